@@ -1,0 +1,1 @@
+"""The gateway: plans in; commands out, for those that pass the guard."""

@@ -1,0 +1,76 @@
+"""Drive one arterial's controllers from accepted plans, and hand them back when plans stop."""
+
+from collections.abc import Iterable, Mapping
+
+from google.protobuf.message import Message
+
+from paxwave.control.strategy import calls_by_signal
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import Handler
+from paxwave.signals import guard
+from paxwave.signals.state import SignalStates
+from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.plan_pb2 import GuardReport, Plan, Plans, Refusal
+from paxwave.v1.traffic_pb2 import TrafficSecond
+
+
+class Gateway:
+    """Commands each second once its plans are in; without waiting if the optimizer missed the last one."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._arterial_id = layout.id
+        self._states = SignalStates(layout.timings)
+        self._calls = calls_by_signal([])
+        self._running: dict[str, Plan] = {}
+        self._newest: dict[str, Plan] = {}
+        self._time_s: int | None = None
+        self._plans_time_s: int | None = None
+
+    def handlers(self) -> Mapping[type[Message], Handler]:
+        return {TrafficSecond: self._on_second, Plans: self._on_plans}
+
+    def _on_second(self, second: TrafficSecond) -> Iterable[Message]:
+        if self._time_s is not None and second.time_s <= self._time_s:
+            return []
+        self._time_s, self._calls = second.time_s, calls_by_signal(second.calls)
+        for status in second.signals:
+            self._states.read(status)
+        return [] if self._plans_time_s == second.time_s - 1 else self._command(second.time_s, [])
+
+    def _on_plans(self, plans: Plans) -> Iterable[Message]:
+        now_s = plans.time_s if self._time_s is None else self._time_s
+        if plans.time_s == now_s:
+            self._plans_time_s = now_s
+        return self._command(now_s, [refusal for plan in plans.plans if (refusal := self._accept(plan, now_s))])
+
+    def _accept(self, plan: Plan, now_s: int) -> Refusal | None:
+        """Put the plan in force, or say why not. A refused plan leaves the one before it in force."""
+        state, newest = self._states.get(plan.signal_id), self._newest.get(plan.signal_id)
+        if state is None:
+            return Refusal(signal_id=plan.signal_id, rule="stage", detail="no such signal has reported its state")
+        if plan == newest:
+            return None
+        refusal = guard.refusal(plan, state, now_s, newest.issued_s if newest else None)
+        if refusal is None:
+            self._running[plan.signal_id] = self._newest[plan.signal_id] = plan
+        return refusal
+
+    def _command(self, now_s: int, refusals: list[Refusal]) -> Iterable[Message]:
+        commands, fallen_back = Commands(arterial_id=self._arterial_id, time_s=now_s), []
+        for signal_id, plan in self._running.items():
+            state, stage_id = self._states[signal_id], guard.wanted_stage_id(plan, now_s)
+            stage = state.timing.stage_index[stage_id]
+            if now_s >= plan.expires_s:
+                fallen_back.append(signal_id)
+            elif refusal := guard.command_refusal(stage, state, self._calls[signal_id], now_s):
+                refusals.append(refusal)
+                fallen_back.append(signal_id)
+            else:
+                commands.commands.add(signal_id=signal_id, stage_id=stage_id)
+        for signal_id in fallen_back:
+            del self._running[signal_id]
+        if not refusals and not fallen_back:
+            return [commands]
+        report = GuardReport(arterial_id=self._arterial_id, time_s=now_s, refusals=refusals)
+        report.fallen_back_signal_ids.extend(fallen_back)
+        return [commands, report]

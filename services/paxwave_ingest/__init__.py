@@ -1,0 +1,1 @@
+"""Ingest: controller events in; clean detector seconds, detector health and calls out."""

@@ -1,0 +1,87 @@
+"""Turn one arterial's controller reports into clean seconds."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from google.protobuf.message import Message
+
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import Handler
+from paxwave.signals.state import SignalStates
+from paxwave.v1.field_pb2 import ControllerReport
+from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, TrafficSecond
+from paxwave_ingest.loop import Loop
+
+log = logging.getLogger(__name__)
+
+STANDING_S = 3
+"""In a lane that has a green for some movement, a vehicle calls the others once it has stood this long."""
+
+
+class Ingest:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._states = SignalStates(layout.timings)
+        self._stop_bars = {name: lanes for lanes in layout.lanes for name in lanes.stop_bar_ids}
+        self._loops: dict[str, Loop] = {}
+        self._unknown: set[str] = set()
+        self._calls: dict[tuple[str, str], int] = {}
+        self._time_s: int | None = None
+
+    def handlers(self) -> Mapping[type[Message], Handler]:
+        return {ControllerReport: self._on_report}
+
+    def _on_report(self, report: ControllerReport) -> Iterable[Message]:
+        now_s = report.time_s
+        if self._time_s is None:
+            self._loops = {name: Loop(vph, now_s) for name, vph in self._expected_vph().items()}
+        elif now_s <= self._time_s:
+            return []
+        self._time_s = now_s
+        counts = self._count(report)
+        second = TrafficSecond(arterial_id=report.arterial_id, time_s=now_s, signals=report.signals)
+        standing_s: dict[str, float] = {}
+        for name, loop in self._loops.items():
+            health, on = loop.health(now_s), loop.on_since_s is not None
+            if on or name in counts or health != DETECTOR_HEALTH_GOOD:
+                occupied_s = 0.0 if loop.on_since_s is None else max(0.01, now_s - loop.on_since_s)
+                second.detectors.add(detector_id=name, count_veh=counts[name], occupied_s=occupied_s, health=health)
+                if name in self._stop_bars and (on or health != DETECTOR_HEALTH_GOOD):
+                    # A failed loop calls all the time, as it does in a controller.
+                    standing_s[name] = occupied_s if health == DETECTOR_HEALTH_GOOD else STANDING_S
+        for status in report.signals:
+            self._states.read(status)
+        self._calls = self._calls_now(standing_s, now_s)
+        for (signal_id, group_id), since_s in sorted(self._calls.items()):
+            second.calls.add(signal_id=signal_id, group_id=group_id, since_s=since_s)
+        return [second]
+
+    def _expected_vph(self) -> dict[str, float]:
+        expected = {}
+        for lanes in self._layout.lanes:
+            expected |= dict.fromkeys(lanes.stop_bar_ids, lanes.spec.volume_vph / lanes.spec.lanes)
+            lightest_vph = min(group.volume_vph / group.lanes for group in lanes.approach.lane_groups)
+            expected |= dict.fromkeys(lanes.advance_ids, lightest_vph)
+        return expected
+
+    def _count(self, report: ControllerReport) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        for event in sorted(report.detector_events, key=lambda event: event.time_s):
+            if loop := self._loops.get(event.detector_id):
+                counts[event.detector_id] += loop.change(event.time_s, event.on)
+            elif event.detector_id not in self._unknown:
+                self._unknown.add(event.detector_id)
+                log.warning("arterial %s has no detector %r", self._layout.id, event.detector_id)
+        return counts
+
+    def _calls_now(self, standing_s: dict[str, float], now_s: int) -> dict[tuple[str, str], int]:
+        calls = {}
+        for name, stood_s in standing_s.items():
+            lanes = self._stop_bars[name]
+            if state := self._states.get(lanes.signal_id):
+                groups = {movement.group for movement in lanes.spec.movements}
+                red = groups - state.timing.green[state.stage]
+                for group in red if red == groups or stood_s >= STANDING_S else ():
+                    calls[lanes.signal_id, group] = self._calls.get((lanes.signal_id, group), now_s)
+        return calls

@@ -1,0 +1,1 @@
+"""The optimizer: forecasts in, plans out."""

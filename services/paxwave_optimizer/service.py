@@ -1,0 +1,30 @@
+"""Run one arterial's strategy."""
+
+from collections.abc import Iterable, Mapping
+
+from google.protobuf.message import Message
+
+from paxwave.control.strategy import Strategy
+from paxwave.runtime.bus import Handler
+from paxwave.v1.plan_pb2 import Plans
+from paxwave.v1.traffic_pb2 import Forecast
+
+
+class Optimizer:
+    """Answers every forecast, with no plans if it has none, so that the gateway knows it is alive."""
+
+    def __init__(self, name: str, strategy: Strategy) -> None:
+        self._name, self._strategy = name, strategy
+        self._time_s: int | None = None
+
+    def handlers(self) -> Mapping[type[Message], Handler]:
+        return {Forecast: self._on_forecast}
+
+    def _on_forecast(self, forecast: Forecast) -> Iterable[Message]:
+        if self._time_s is not None and forecast.time_s <= self._time_s:
+            return []
+        self._time_s = forecast.time_s
+        plans = Plans(arterial_id=forecast.arterial_id, time_s=forecast.time_s, plans=self._strategy.plans(forecast))
+        for plan in plans.plans:
+            plan.strategy = self._name
+        return [plans]

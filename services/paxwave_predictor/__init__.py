@@ -1,0 +1,1 @@
+"""The predictor: clean seconds and bus states in; queues, demand and arrivals out."""

@@ -1,0 +1,1 @@
+"""Traffic signal control that minimises the delay of people, not vehicles."""

@@ -1,0 +1,1 @@
+"""Control methods. Pure: forecasts in, plans out."""

@@ -1,0 +1,157 @@
+"""The arterial's traffic under given schedules, second by second: what each pair takes as known."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge_vps
+from paxwave.control.dispersion import lag_and_smoothing
+from paxwave.control.pairwise.delay import compiled
+from paxwave.control.pairwise.problem import Floats, Ints
+from paxwave.control.pairwise.schedule import Schedule
+from paxwave.corridor.layout import Layout
+from paxwave.corridor.settings import Lateness
+from paxwave.v1.traffic_pb2 import BusForecast, Forecast
+
+
+class BusPass(NamedTuple):
+    """A bus at one stop line."""
+
+    lanes: int
+    arrival_s: float
+    departure_s: float
+    spread_s: float
+    room_ahead_veh: float
+
+
+class Bus(NamedTuple):
+    weight: float
+    passes: list[BusPass]
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """Rows are lane groups and columns are seconds from now."""
+
+    arrivals_veh: Floats
+    departures_veh: Floats
+    queue_veh: Floats
+    """At the start of each second."""
+    flow_vps: Floats
+    buses: list[Bus]
+
+    def person_delay_s(self, car_persons: float) -> float:
+        waits = sum(bus.weight * (p.departure_s - p.arrival_s) for bus in self.buses for p in bus.passes)
+        return car_persons * float(self.queue_veh.sum()) + waits
+
+
+def lateness_factor(bus: BusForecast, rule: Lateness) -> float:
+    """The 1 + delta of eq. 2a. A bus that is early, or has no timetable, counts once."""
+    if rule.rule == "none" or not bus.HasField("lateness_s"):
+        return 1.0
+    if rule.rule == "threshold":
+        return 1 + rule.delta * (bus.lateness_s >= rule.late_s)
+    return 1 + rule.delta * min(max(bus.lateness_s / rule.late_s, 0.0), 1.0)
+
+
+class TrafficModel:
+    """Point queues joined by dispersing links. The queue update is eq. 6 taken a second at a time."""
+
+    def __init__(self, layout: Layout, dispersion: float, horizon_s: int) -> None:
+        self.layout, self.horizon_s = layout, horizon_s
+        self.rates_vps = {signal.id: discharge_vps(layout, signal.id) for signal in layout.signals}
+        delays = [lag_and_smoothing(feed.travel_s, dispersion) for feed in layout.feeds]
+        ends = [(feed.source, feed.target, lag_s) for feed, (lag_s, _) in zip(layout.feeds, delays, strict=True)]
+        factors = [(feed.share, smoothing) for feed, (_, smoothing) in zip(layout.feeds, delays, strict=True)]
+        self._feed_ends = np.array(ends, dtype=np.int64).reshape(-1, 3)
+        self._feed_factors = np.array(factors, dtype=np.float64).reshape(-1, 2)
+        self._capacity_vps = np.zeros((len(layout.lanes), horizon_s))
+        self._painted: dict[str, Schedule] = {}
+
+    def observe(self, forecast: Forecast, bus_weights: list[float]) -> None:
+        """Take the state of the road that `under` starts from."""
+        known = np.frombuffer(forecast.arrivals_veh, "<f4").reshape(-1, forecast.horizon_s)
+        seconds, cycle_s = np.arange(self.horizon_s), min(self.layout.longest_cycle_s, forecast.horizon_s)
+        repeated = forecast.horizon_s - cycle_s + (seconds - forecast.horizon_s) % cycle_s
+        self._known_veh = known[:, np.where(seconds < forecast.horizon_s, seconds, repeated)].astype(np.float64)
+        self._queue_veh = np.array([lanes.queue_veh for lanes in forecast.lane_groups], dtype=np.float64)
+        self.flow_vps = np.array([lanes.flow_vph / 3600 for lanes in forecast.lane_groups], dtype=np.float64)
+        index, now_s = self.layout.lanes_by_id, forecast.time_s
+        self._buses = [
+            Bus(
+                weight,
+                [
+                    BusPass(index[a.lane_group_id].index, a.arrival_s - now_s, 0.0, a.spread_s, a.room_ahead_veh)
+                    for a in bus.arrivals
+                ],
+            )
+            for bus, weight in zip(forecast.buses, bus_weights, strict=True)
+        ]
+
+    def under(self, schedules: dict[str, Schedule]) -> Traffic:
+        for signal_id, schedule in schedules.items():
+            if self._painted.get(signal_id) is not schedule and (lanes := self.layout.lanes_at[signal_id]):
+                self._painted[signal_id] = schedule
+                steps = np.array([*schedule.settled, *schedule.steps()], dtype=np.int64)
+                rows = self._capacity_vps[lanes[0].index : lanes[-1].index + 1]
+                _paint(rows, self.rates_vps[signal_id], steps, schedule.previous_stage)
+        arrivals, departures, queue = _flow(
+            self._known_veh, self._queue_veh, self._capacity_vps, self._feed_ends, self._feed_factors
+        )
+        return Traffic(arrivals, departures, queue, self.flow_vps, [self._driven(b, queue) for b in self._buses])
+
+    def _driven(self, bus: Bus, queue_veh: Floats) -> Bus:
+        """The bus with its wait at each signal added to its later arrivals."""
+        passes, held_s = [], 0.0
+        for free in bus.passes:
+            arrival_s = max(0.0, free.arrival_s + held_s)
+            if arrival_s >= self.horizon_s:
+                break
+            ahead_veh = min(queue_veh[free.lanes, int(arrival_s)], free.room_ahead_veh)
+            departure_s = _departure_s(self._capacity_vps[free.lanes], arrival_s, ahead_veh)
+            passes.append(BusPass(free.lanes, arrival_s, departure_s, free.spread_s, free.room_ahead_veh))
+            held_s = departure_s - free.arrival_s
+        return Bus(bus.weight, passes)
+
+
+@compiled("void(f8[:, :], f8[:, :], i8[:, :], i8)")
+def _paint(capacity: Floats, rates: Floats, steps: Ints, previous_stage: int) -> None:
+    """Fill in each lane group's saturation flow over its effective greens."""
+    capacity[:] = 0.0
+    for lanes in range(len(rates)):
+        before, before_end = rates[lanes, previous_stage], min(0, steps[0, 1])
+        for k in range(len(steps)):
+            rate, start, end = rates[lanes, steps[k, 0]], steps[k, 1], steps[k, 2]
+            if before > 0 and rate > 0:
+                capacity[lanes, max(0, before_end) : max(0, start)] = min(before, rate)
+            if rate > 0:
+                start += 0 if before > 0 else START_UP_LOST_S
+                capacity[lanes, max(0, start) : max(0, end + YELLOW_USED_S)] = rate
+            before, before_end = rate, end
+
+
+@compiled("UniTuple(f8[:, ::1], 3)(f8[:, :], f8[:], f8[:, :], i8[:, :], f8[:, :])")
+def _flow(known: Floats, queue_now: Floats, capacity: Floats, feeds: Ints, factors: Floats) -> tuple[Floats, Floats, Floats]:
+    count, horizon = known.shape
+    arrivals, departures, queue = known.copy(), np.zeros((count, horizon)), np.zeros((count, horizon))
+    waiting, on_link = queue_now.copy(), np.zeros(len(feeds))
+    for t in range(horizon):
+        for f in range(len(feeds)):
+            if t >= feeds[f, 2]:
+                on_link[f] += factors[f, 1] * (factors[f, 0] * departures[feeds[f, 0], t - feeds[f, 2]] - on_link[f])
+                arrivals[feeds[f, 1], t] += on_link[f]
+        for lanes in range(count):
+            queue[lanes, t] = waiting[lanes]
+            departures[lanes, t] = min(waiting[lanes] + arrivals[lanes, t], capacity[lanes, t])
+            waiting[lanes] += arrivals[lanes, t] - departures[lanes, t]
+    return arrivals, departures, queue
+
+
+@compiled("f8(f8[:], f8, f8)")
+def _departure_s(capacity: Floats, arrival_s: float, ahead_veh: float) -> float:
+    for t in range(int(arrival_s), len(capacity)):
+        if capacity[t] > ahead_veh:
+            return float(max(arrival_s, t + ahead_veh / capacity[t]))
+        ahead_veh -= capacity[t]
+    return float(len(capacity))

@@ -1,0 +1,60 @@
+"""What a strategy is, and what strategies that decide second by second share."""
+
+from abc import ABC, abstractmethod
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Protocol
+
+from paxwave.corridor.layout import Layout
+from paxwave.signals.guard import Calls
+from paxwave.signals.state import SignalState, SignalStates
+from paxwave.v1.plan_pb2 import Plan, PlanStep
+from paxwave.v1.traffic_pb2 import Call, Forecast
+
+STEPWISE_PLAN_LIFE_S = 3
+
+
+class Strategy(Protocol):
+    def plans(self, forecast: Forecast) -> Sequence[Plan]:
+        """New plans for any of the arterial's signals. Called once a second."""
+
+
+class OwnPlan:
+    """The `fixed` strategy: with no plans, every controller runs its own timing."""
+
+    def plans(self, forecast: Forecast) -> Sequence[Plan]:
+        return []
+
+
+class Stepwise(ABC):
+    """A strategy that chooses each signal's stage anew every second."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self._states = SignalStates(layout.timings)
+
+    @abstractmethod
+    def choose(self, state: SignalState, calls: Calls, forecast: Forecast) -> int:
+        """The stage to show. A change waits until the minimum greens have run."""
+
+    def plans(self, forecast: Forecast) -> Sequence[Plan]:
+        now_s, calls = forecast.time_s, calls_by_signal(forecast.calls)
+        expires_s = now_s + STEPWISE_PLAN_LIFE_S
+        plans = []
+        for status in forecast.signals:
+            state = self._states.read(status)
+            steps = [PlanStep(stage_id=status.stage_id, end_s=expires_s)]
+            if now_s > state.green_start_s:
+                stage = self.choose(state, calls[status.signal_id], forecast)
+                if stage != state.stage and now_s >= state.earliest_change_s(stage):
+                    steps[0].end_s = now_s
+                    steps.append(PlanStep(stage_id=state.timing.stage_ids[stage], end_s=expires_s))
+            plans.append(Plan(signal_id=status.signal_id, issued_s=now_s, expires_s=expires_s, steps=steps))
+        return plans
+
+
+def calls_by_signal(calls: Iterable[Call]) -> defaultdict[str, dict[str, int]]:
+    found: defaultdict[str, dict[str, int]] = defaultdict(dict)
+    for call in calls:
+        found[call.signal_id][call.group_id] = call.since_s
+    return found

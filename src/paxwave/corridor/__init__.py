@@ -1,0 +1,1 @@
+"""The corridor file: its model, its checks, and the layout derived from it."""

@@ -1,0 +1,238 @@
+"""Mistakes that a schema cannot see: ids that name nothing, unsafe stages, plans that do not add up."""
+
+import math
+from collections.abc import Iterable, Iterator
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import NamedTuple
+
+from paxwave.corridor import drawing
+from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.signal import Approach, LaneGroup, Signal
+from paxwave.signals.timing import Timing
+
+Place = tuple[str | int, ...]
+
+SHORTEST_LINK_M = 40
+ROOM_BEFORE_BAY_M = 40
+
+
+class Mistake(NamedTuple):
+    place: Place
+    """Keys and indices from the top of the file."""
+    cause: str
+
+
+def mistakes(corridor: Corridor) -> list[Mistake]:
+    """Everything wrong with the corridor. Geometry and timing are checked once every id is sound."""
+    if found := list(_id_mistakes(corridor)):
+        return found
+    drawn = not corridor.sumo_config
+    if found := list(_drawing_mistakes(corridor) if drawn else _scenario_mistakes(corridor)):
+        return found
+    points = drawing.points_of(corridor)
+    for index, signal in enumerate(corridor.signals):
+        timing = Timing(drawing.with_crossing_paths(signal, points) if drawn else signal)
+        found += list(_stage_mistakes(timing, ("signals", index))) or _plan_mistakes(timing, ("signals", index))
+    return found
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = get_close_matches(word, list(known), n=1)
+    return f"; did you mean {close[0]!r}?" if close else ""
+
+
+def _approaches(corridor: Corridor) -> Iterator[tuple[Place, Signal, Approach]]:
+    for s, signal in enumerate(corridor.signals):
+        for a, approach in enumerate(signal.approaches):
+            yield ("signals", s, "approaches", a), signal, approach
+
+
+def _lane_groups(corridor: Corridor) -> Iterator[tuple[Place, Signal, LaneGroup]]:
+    for place, signal, approach in _approaches(corridor):
+        for g, lane_group in enumerate(approach.lane_groups):
+            yield (*place, "lane_groups", g), signal, lane_group
+
+
+def _repeats(kind: str, ids: Iterable[tuple[Place, str]]) -> Iterator[Mistake]:
+    seen = set()
+    for place, name in ids:
+        if name in seen:
+            yield Mistake(place, f"{kind} {name!r} appears twice")
+        seen.add(name)
+
+
+def _unknown(place: Place, kind: str, names: Iterable[str | None], known: set[str]) -> Iterator[Mistake]:
+    for name in names:
+        if name is not None and name not in known:
+            yield Mistake(place, f"there is no {kind} {name!r}{suggestion(name, sorted(known))}")
+
+
+def _id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
+    nodes: list[tuple[Place, str]] = [(("signals", i), s.id) for i, s in enumerate(corridor.signals)]
+    nodes += [(("boundaries", i), boundary.id) for i, boundary in enumerate(corridor.boundaries)]
+    node_ids = {name for _, name in nodes}
+    lane_group_ids = {lane_group.id for _, _, lane_group in _lane_groups(corridor)}
+    yield from _repeats("signal or boundary", nodes)
+    yield from _repeats("approach", ((place, approach.id) for place, _, approach in _approaches(corridor)))
+    yield from _repeats("lane group", ((place, group.id) for place, _, group in _lane_groups(corridor)))
+    yield from _repeats("bus route", ((("bus_routes", i), r.id) for i, r in enumerate(corridor.bus_routes)))
+    yield from _arterial_mistakes(corridor)
+    for index, signal in enumerate(corridor.signals):
+        yield from _signal_id_mistakes(signal, ("signals", index))
+    for place, _, approach in _approaches(corridor):
+        yield from _unknown((*place, "upstream"), "signal or boundary", [approach.upstream], node_ids)
+    for place, signal, lane_group in _lane_groups(corridor):
+        sources = [source.lane_group for source in lane_group.sources]
+        yield from _unknown((*place, "sources"), "lane group", sources, lane_group_ids)
+        for m, movement in enumerate(lane_group.movements):
+            here = (*place, "movements", m)
+            yield from _unknown(here, "signal group", [movement.group], {g.id for g in signal.groups})
+            yield from _unknown(here, "signal or boundary", [movement.to], node_ids)
+        if lane_group.bus_only and lane_group.volume_vph > 0:
+            yield Mistake(place, f"lane group {lane_group.id!r} is bus-only but has a car volume")
+    for index, route in enumerate(corridor.bus_routes):
+        yield from _unknown(("bus_routes", index, "via"), "signal or boundary", route.via, node_ids)
+        crossed = [line.lane_group for line in route.stop_lines]
+        yield from _unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
+
+
+def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:
+    yield from _repeats("arterial", ((("arterials", i), a.id) for i, a in enumerate(corridor.arterials)))
+    owners: dict[str, str] = {}
+    for index, arterial in enumerate(corridor.arterials):
+        place = ("arterials", index, "signals")
+        yield from _unknown(place, "signal", arterial.signals, {signal.id for signal in corridor.signals})
+        for name in arterial.signals:
+            if name in owners:
+                yield Mistake(place, f"signal {name!r} already belongs to arterial {owners[name]!r}")
+            owners[name] = arterial.id
+    for index, signal in enumerate(corridor.signals):
+        if signal.id not in owners:
+            yield Mistake(("signals", index), f"signal {signal.id!r} is in no arterial")
+
+
+def _signal_id_mistakes(signal: Signal, place: Place) -> Iterator[Mistake]:
+    groups = {group.id for group in signal.groups}
+    yield from _repeats("signal group", (((*place, "groups", i), g.id) for i, g in enumerate(signal.groups)))
+    yield from _repeats("stage", (((*place, "stages", i), s.id) for i, s in enumerate(signal.stages)))
+    stages = {stage.id for stage in signal.stages}
+    yield from _unknown((*place, "coordinated_stage"), "stage", [signal.coordinated_stage], stages)
+    for index, group in enumerate(signal.groups):
+        here = (*place, "groups", index)
+        yield from _unknown(here, "signal group", group.conflicts + group.yields_to, groups)
+        if group.max_green_s is not None and group.max_green_s < group.min_green_s:
+            yield Mistake(here, f"group {group.id!r} has a maximum green below its minimum green")
+    for index, stage in enumerate(signal.stages):
+        here = (*place, "stages", index)
+        yield from _unknown(here, "signal group", stage.groups + stage.permitted, groups)
+        yield from _repeats("signal group", ((here, name) for name in stage.groups + stage.permitted))
+
+
+def _scenario_mistakes(corridor: Corridor) -> Iterator[Mistake]:
+    needed = "is needed when the corridor names a SUMO scenario"
+    for index, signal in enumerate(corridor.signals):
+        if signal.sumo is None:
+            yield Mistake(("signals", index), f"`sumo` {needed}")
+            continue
+        for g, group in enumerate(signal.groups):
+            if max(group.sumo_links, default=0) >= len(signal.sumo.idle_state):
+                yield Mistake(("signals", index, "groups", g), "`sumo_links` goes beyond the signal's links")
+    for place, _, approach in _approaches(corridor):
+        if approach.length_m is None or not approach.sumo_edges:
+            yield Mistake(place, f"each of `length_m` and `sumo_edges` {needed}")
+    for place, _, lane_group in _lane_groups(corridor):
+        if len(lane_group.sumo_lanes) != lane_group.lanes:
+            yield Mistake(place, f"one entry in `sumo_lanes` for each lane {needed}")
+    for index, route in enumerate(corridor.bus_routes):
+        if len(set(route.shape_m)) < 2 or not route.sumo_edges:
+            yield Mistake(("bus_routes", index), f"each of `shape_m` and `sumo_edges` {needed}")
+
+
+def _drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
+    points, signals = drawing.points_of(corridor), {signal.id: signal for signal in corridor.signals}
+    roads = {(approach.upstream, signal.id) for _, signal, approach in _approaches(corridor)}
+    yield from _repeats("road", ((p, f"{a.upstream} to {s.id}") for p, s, a in _approaches(corridor)))
+    for place, signal, approach in _approaches(corridor):
+        if approach.upstream is None:
+            yield Mistake(place, f"approach {approach.id!r} needs `upstream`: the signal or boundary it comes from")
+            continue
+        length_m = math.dist(points[approach.upstream], points[signal.id])
+        bays_m = [group.bay_length_m for group in approach.lane_groups if group.bay_length_m]
+        if length_m < max([SHORTEST_LINK_M, *(bay_m + ROOM_BEFORE_BAY_M for bay_m in bays_m)]):
+            cause = f"a road needs {SHORTEST_LINK_M} m, and {ROOM_BEFORE_BAY_M} m more than its longest bay"
+            yield Mistake(place, f"approach {approach.id!r} is {length_m:.0f} m long; {cause}")
+        if len(bays_m) == len(approach.lane_groups):
+            yield Mistake(place, f"approach {approach.id!r} has only turn bays; one lane must run its length")
+    for place, signal, lane_group in _lane_groups(corridor):
+        for m, movement in enumerate(lane_group.movements):
+            if movement.to is None:
+                yield Mistake((*place, "movements", m), "`to` is needed: the signal or boundary it leads to")
+            elif movement.to in signals and (signal.id, movement.to) not in roads:
+                yield Mistake((*place, "movements", m), f"{movement.to!r} has no approach from {signal.id!r}")
+    for index, boundary in enumerate(corridor.boundaries):
+        if boundary.upstream_signal and boundary.upstream_signal.green_s > boundary.upstream_signal.cycle_s:
+            yield Mistake(("boundaries", index), "the upstream signal's green is longer than its cycle")
+    for index, route in enumerate(corridor.bus_routes):
+        yield from _route_mistakes(route, ("bus_routes", index), signals, points)
+
+
+def _route_mistakes(
+    route: BusRoute, place: Place, signals: dict[str, Signal], points: drawing.Points
+) -> Iterator[Mistake]:
+    via = route.via
+    if len(via) < 3 or via[0] in signals or via[-1] in signals or not set(via[1:-1]) <= set(signals):
+        yield Mistake((*place, "via"), "`via` must list a boundary, the signals passed, and a boundary")
+        return
+    for upstream, node, to in zip(via, via[1:], via[2:], strict=False):
+        if drawing.bus_lane_group(signals[node], upstream, to) is None:
+            yield Mistake((*place, "via"), f"signal {node!r} has no movement from {upstream!r} to {to!r}")
+    length_m = sum(math.dist(points[a], points[b]) for a, b in pairwise(via))
+    for index, stop in enumerate(route.stops):
+        if stop.at_m > length_m:
+            yield Mistake((*place, "stops", index), f"the stop is beyond the route's end at {length_m:.0f} m")
+
+
+def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
+    signal, served = timing.signal, frozenset().union(*timing.green)
+    for index, stage in enumerate(signal.stages):
+        for pair in timing.clashes(timing.protected[index], timing.green[index]):
+            names = " and ".join(repr(name) for name in sorted(pair))
+            cause = f"stage {stage.id!r} shows conflicting groups {names} green together"
+            if len(pair) == 1:
+                cause = f"group {names} conflicts with itself: give its crossing movements separate groups"
+            elif pair not in timing.conflicts:
+                cause += "; list the one that gives way under `permitted`"
+            yield Mistake((*place, "stages", index), cause)
+    used = set()
+    for a, approach in enumerate(signal.approaches):
+        for g, lane_group in enumerate(approach.lane_groups):
+            groups = {movement.group for movement in lane_group.movements}
+            used |= groups
+            for group in sorted(groups - served):
+                cause = f"no stage serves lane group {lane_group.id!r} (signal group {group!r})"
+                yield Mistake((*place, "approaches", a, "lane_groups", g), cause)
+    for index, signal_group in enumerate(signal.groups):
+        if signal_group.id not in served | used:
+            yield Mistake((*place, "groups", index), f"no stage serves signal group {signal_group.id!r}")
+
+
+def _plan_mistakes(timing: Timing, place: Place) -> list[Mistake]:
+    signal = timing.signal
+    for greens_s, kind, wrong in (
+        (sum(timing.stage_min_s), "minimum greens", sum(timing.stage_min_s) + timing.lost_s > signal.cycle_s),
+        (sum(timing.own_greens_s), "stage greens", sum(timing.own_greens_s) + timing.lost_s != signal.cycle_s),
+    ):
+        if wrong:
+            total_s = greens_s + timing.lost_s
+            verb = "exceed" if total_s > signal.cycle_s else "fall short of"
+            cause = f"{kind} ({greens_s} s) and clearances ({timing.lost_s} s) of signal {signal.id!r}"
+            return [Mistake((*place, "cycle_s"), f"{cause} {verb} its {signal.cycle_s} s cycle: {total_s} s in all")]
+    return [
+        Mistake(
+            (*place, "stages", index),
+            f"stage {stage.id!r} has {stage.green_s} s of green; its minimum green is {needed_s} s",
+        )
+        for index, (stage, needed_s) in enumerate(zip(signal.stages, timing.stage_min_s, strict=True))
+        if stage.green_s < needed_s
+    ]

@@ -1,0 +1,131 @@
+"""Work out what follows from a drawn corridor's coordinates: lengths, sources, conflicts and bus paths."""
+
+import math
+from collections.abc import Iterator
+from itertools import accumulate, combinations, pairwise
+
+from paxwave.corridor.model import BusRoute, Corridor, StopLine
+from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Source
+
+Points = dict[str, tuple[float, float]]
+
+STOP_LINE_SETBACK_M = 12.0
+KEEP_RIGHT_RAD = 0.01
+
+
+def points_of(corridor: Corridor) -> Points:
+    return {s.id: (s.x_m, s.y_m) for s in corridor.signals} | {b.id: (b.x_m, b.y_m) for b in corridor.boundaries}
+
+
+def completed(corridor: Corridor) -> Corridor:
+    """The corridor with every derived field filled in. An imported one has them already."""
+    if corridor.sumo_config:
+        return corridor
+    points = points_of(corridor)
+    signals = {signal.id: signal for signal in corridor.signals}
+    return corridor.model_copy(
+        update={
+            "signals": tuple(_completed_signal(signal, signals, points) for signal in corridor.signals),
+            "bus_routes": tuple(_completed_route(route, signals, points) for route in corridor.bus_routes),
+        }
+    )
+
+
+def bus_lane_group(signal: Signal, upstream: str, to: str) -> LaneGroup | None:
+    """The lanes a bus takes for this turn: a bus lane if there is one, else those nearest the kerb."""
+    options = [
+        lane_group
+        for approach in signal.approaches
+        if approach.upstream == upstream
+        for lane_group in approach.lane_groups
+        if any(movement.to == to for movement in lane_group.movements)
+    ]
+    return max(options, key=lambda lane_group: lane_group.bus_only, default=None)
+
+
+def with_crossing_paths(signal: Signal, points: Points) -> Signal:
+    """Add the conflicts that the movements' paths imply to those the file declares."""
+    conflicts = {group.id: set(group.conflicts) for group in signal.groups}
+    yields_to = {group.id: set(group.yields_to) for group in signal.groups}
+    for one, other, may_yield in crossing_movements(signal, points):
+        (yields_to if may_yield else conflicts)[one.group].add(other.group)
+    groups = tuple(
+        group.model_copy(
+            update={
+                "conflicts": tuple(sorted(conflicts[group.id])),
+                "yields_to": tuple(sorted(yields_to[group.id])),
+            }
+        )
+        for group in signal.groups
+    )
+    return signal.model_copy(update={"groups": groups})
+
+
+def crossing_movements(signal: Signal, points: Points) -> Iterator[tuple[Movement, Movement, bool]]:
+    """Pairs of movements that cross or merge, and whether the first may run by giving way to the second."""
+
+    def bearing(node: str | None) -> float:
+        x_m, y_m = points[node or ""]
+        return math.atan2(y_m - signal.y_m, x_m - signal.x_m)
+
+    paths = [
+        (movement, bearing(approach.upstream) + KEEP_RIGHT_RAD, bearing(movement.to) - KEEP_RIGHT_RAD)
+        for approach in signal.approaches
+        for lane_group in approach.lane_groups
+        for movement in lane_group.movements
+    ]
+    gives_way = ["u-turn", "left", "right", "through"]
+    paths.sort(key=lambda path: gives_way.index(path[0].turn))
+    for (one, entry, leave), (other, other_entry, other_leave) in combinations(paths, 2):
+        if entry == other_entry:
+            continue
+        arc = (leave - entry) % math.tau
+        crosses = ((other_entry - entry) % math.tau < arc) != ((other_leave - entry) % math.tau < arc)
+        if crosses or one.to == other.to:
+            opposite = math.cos(entry - other_entry) < -0.7
+            yield one, other, one.turn == "right" or (one.turn != "through" and opposite)
+
+
+def _completed_signal(signal: Signal, signals: dict[str, Signal], points: Points) -> Signal:
+    approaches = tuple(_completed_approach(approach, signal, signals, points) for approach in signal.approaches)
+    return with_crossing_paths(signal, points).model_copy(update={"approaches": approaches})
+
+
+def _completed_approach(
+    approach: Approach, signal: Signal, signals: dict[str, Signal], points: Points
+) -> Approach:
+    length_m = math.dist(points[approach.upstream or ""], points[signal.id])
+    upstream = signals.get(approach.upstream or "")
+    feeders = [
+        (lane_group, sum(m.volume_vph for m in lane_group.movements if m.to == signal.id))
+        for other in (upstream.approaches if upstream else ())
+        for lane_group in other.lane_groups
+    ]
+    # What is counted upstream and not here has turned off mid-block.
+    total_vph = max(sum(g.volume_vph for g in approach.lane_groups), sum(vph for _, vph in feeders))
+
+    def sources(lane_group: LaneGroup) -> tuple[Source, ...]:
+        return tuple(
+            Source(
+                lane_group=feeder.id,
+                share=vph / feeder.volume_vph * lane_group.volume_vph / total_vph,
+                travel_s=length_m / (approach.speed_kph / 3.6),
+            )
+            for feeder, vph in feeders
+            if vph > 0 and lane_group.volume_vph > 0
+        )
+
+    lane_groups = tuple(group.model_copy(update={"sources": sources(group)}) for group in approach.lane_groups)
+    between_lines_m = length_m - STOP_LINE_SETBACK_M * (2 if upstream else 1)
+    return approach.model_copy(update={"length_m": between_lines_m, "lane_groups": lane_groups})
+
+
+def _completed_route(route: BusRoute, signals: dict[str, Signal], points: Points) -> BusRoute:
+    shape_m = tuple(points[node] for node in route.via)
+    reached_m = accumulate(math.dist(a, b) for a, b in pairwise(shape_m))
+    stop_lines = []
+    for upstream, node, to, at_m in zip(route.via, route.via[1:], route.via[2:], reached_m, strict=False):
+        lane_group = bus_lane_group(signals[node], upstream, to)
+        assert lane_group is not None, "the checks refuse a route with no lane for its turn"
+        stop_lines.append(StopLine(lane_group=lane_group.id, at_m=at_m - STOP_LINE_SETBACK_M))
+    return route.model_copy(update={"shape_m": shape_m, "stop_lines": tuple(stop_lines)})

@@ -1,0 +1,146 @@
+"""Read and write corridor files. A mistake is reported with its file, line and cause."""
+
+import codecs
+import io
+from collections.abc import Iterator, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, SequenceNode
+
+from paxwave.corridor.checks import Mistake, Place, mistakes, suggestion
+from paxwave.corridor.model import Corridor
+from paxwave.errors import InputError
+
+MOST_MISTAKES_SHOWN = 20
+
+
+def examples() -> dict[str, Path]:
+    """The bundled corridors by name."""
+    return {path.stem: path for path in sorted(Path(str(resources.files("paxwave") / "examples")).glob("*.yaml"))}
+
+
+def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
+    """Read and check a corridor file or a bundled example; raise InputError if it has mistakes.
+
+    Each of `settings` is `dotted.key=value` and replaces that key of the file.
+    """
+    path = Path(source)
+    if not path.is_file():
+        path = examples().get(str(source), path / "corridor.yaml" if path.is_dir() else path)
+    text = _read(path)
+    document = _parse(text, path)
+    changed = [_apply(setting, document) for setting in settings]
+    try:
+        corridor = Corridor.model_validate(document)
+        found = mistakes(corridor)
+    except ValidationError as error:
+        found = list(_schema_mistakes(error.errors()))
+    if found:
+        raise InputError(_message(found, text, path, changed))
+    if corridor.sumo_config:
+        return corridor.model_copy(update={"sumo_config": str((path.parent / corridor.sumo_config).resolve())})
+    return corridor
+
+
+def save_corridor(corridor: Corridor, path: Path) -> None:
+    """Write the corridor, leaving out what is at its default."""
+    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+    yaml.width = 120
+    yaml.indent(mapping=2, sequence=4, offset=2)
+    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
+    yaml.dump(corridor.model_dump(mode="json", exclude_defaults=True), text)
+    path.write_text(text.getvalue(), encoding="utf-8")
+
+
+def _read(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. The bundled examples are: {', '.join(examples())}") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    try:
+        return raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"{path}:{line}: the text is not UTF-8; save the file as UTF-8") from None
+
+
+def _parse(text: str, path: Path) -> dict[str, Any]:
+    try:
+        document = YAML(typ="safe", pure=True).load(text)
+    except MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(f"{path}:{line}: not valid YAML: {error.problem}") from None
+    except (YAMLError, ValueError) as error:
+        raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
+    if not isinstance(document, dict):
+        raise InputError(f"{path}:1: not a corridor file: it should start with `version: 1`")
+    return document
+
+
+def _apply(setting: str, document: dict[str, Any]) -> Place:
+    key, equals, value = setting.partition("=")
+    *parents, last = key.split(".")
+    for parent in parents:
+        document = document.setdefault(parent, {})
+        if not isinstance(document, dict):
+            raise InputError(f"--set {setting}: {parent!r} holds no settings")
+    if not equals:
+        raise InputError(f"--set {setting}: write it as key=value, such as twin.duration_s=900")
+    try:
+        document[last] = YAML(typ="safe", pure=True).load(value)
+    except YAMLError:
+        raise InputError(f"--set {setting}: the value is not valid YAML") from None
+    return (*parents, last)
+
+
+def _schema_mistakes(errors: list[ErrorDetails]) -> Iterator[Mistake]:
+    schema = Corridor.model_json_schema()
+    keys = sorted({key for part in [schema, *schema["$defs"].values()] for key in part.get("properties", ())})
+    unknown = [error["loc"] for error in errors if error["type"] == "extra_forbidden"]
+    for error in errors:
+        place, key = error["loc"], str(error["loc"][-1])
+        if place == ("version",) and error["type"] != "missing":
+            yield Mistake(place, f"this Paxwave reads corridor files of version 1, not {error['input']!r}")
+        elif error["type"] == "extra_forbidden":
+            yield Mistake(place, f"unknown key {key!r}{suggestion(key, (k for k in keys if k != key))}")
+        elif error["type"] == "missing":
+            if not any(other[:-1] == place[:-1] and suggestion(str(other[-1]), [key]) for other in unknown):
+                yield Mistake(place, f"{key!r} is missing")
+        elif error["type"] != "too_short" or not error["input"]:
+            given = "" if isinstance(error["input"], dict | list) else f", not {error['input']!r}"
+            name = next(part for part in reversed(place) if isinstance(part, str))
+            yield Mistake(place, f"{name}: {error['msg'].replace('tuple', 'list').replace('Tuple', 'List')}{given}")
+
+
+def _message(found: list[Mistake], text: str, path: Path, changed: list[Place]) -> str:
+    root = YAML(typ="safe", pure=True).compose(text)
+    lines = []
+    for place, cause in found[:MOST_MISTAKES_SHOWN]:
+        setting = next((other for other in changed if other[: len(place)] == place), None)
+        where = f"--set {'.'.join(map(str, setting))}" if setting else f"{path}:{_line(root, place)}"
+        lines.append(f"{where}: {cause}")
+    if len(found) > MOST_MISTAKES_SHOWN:
+        lines.append(f"and {len(found) - MOST_MISTAKES_SHOWN} more")
+    return "\n".join(lines)
+
+
+def _line(node: Any, place: Place) -> int:
+    """The line of the deepest part of `place` that the file has."""
+    line = node.start_mark.line
+    for part in place:
+        if isinstance(node, MappingNode) and (entry := [pair for pair in node.value if pair[0].value == part]):
+            line, node = entry[0][0].start_mark.line, entry[0][1]
+        elif isinstance(node, SequenceNode) and isinstance(part, int) and part < len(node.value):
+            node = node.value[part]
+            line = node.start_mark.line
+        else:
+            break
+    return int(line) + 1

@@ -1,0 +1,140 @@
+"""One arterial of a corridor, indexed the way the services and strategies look things up."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+from paxwave.corridor.drawing import completed
+from paxwave.corridor.model import Arterial, BusRoute, Corridor
+from paxwave.corridor.signal import Approach, LaneGroup
+from paxwave.signals.timing import Timing
+
+QUEUED_CAR_M = 7.5
+SHORTEST_ADVANCE_M = 15
+ADVANCE_LOOP_MARGIN_M = 10
+"""Advance loops lie at least this far into their approach."""
+
+
+@dataclass(frozen=True)
+class Feed:
+    """Traffic from one of the arterial's lane groups to another, by their indices."""
+
+    source: int
+    target: int
+    share: float
+    travel_s: float
+
+
+@dataclass(frozen=True)
+class Lanes:
+    """A lane group in its place."""
+
+    index: int
+    signal_id: str
+    approach: Approach
+    spec: LaneGroup
+    advance_m: float
+    """Distance from the advance loops to the stop line; 0 if there are none."""
+
+    @cached_property
+    def saturation_vps(self) -> float:
+        return self.spec.lanes * self.spec.saturation_flow_vphpl / 3600
+
+    @cached_property
+    def main_group(self) -> str:
+        """The signal group of the heaviest movement."""
+        return max(self.spec.movements, key=lambda movement: movement.volume_vph).group
+
+    @cached_property
+    def groups(self) -> frozenset[str]:
+        """The signal groups of the movements that carry traffic."""
+        return frozenset(m.group for m in self.spec.movements if m.volume_vph > 0) or frozenset(
+            m.group for m in self.spec.movements
+        )
+
+    @property
+    def advance_travel_s(self) -> float:
+        return self.advance_m / (self.approach.speed_kph / 3.6)
+
+    @property
+    def stop_bar_ids(self) -> list[str]:
+        return [f"{self.spec.id}/stop-bar/{lane}" for lane in range(self.spec.lanes)]
+
+    @property
+    def advance_ids(self) -> list[str]:
+        """The approach's advance loops, which all its lane groups share."""
+        lanes = sum(group.lanes for group in self.approach.lane_groups if group.bay_length_m is None)
+        count = (self.approach.upstream_lanes or lanes) if self.advance_m else 0
+        return [f"{self.approach.id}/advance/{lane}" for lane in range(count)]
+
+
+class Layout:
+    """The signals, lane groups and bus routes of one arterial."""
+
+    def __init__(self, corridor: Corridor, arterial: Arterial) -> None:
+        """`corridor` has its derived fields filled in; `layouts` sees to that."""
+        self.corridor, self.arterial, self.id = corridor, arterial, arterial.id
+        by_id = {signal.id: signal for signal in corridor.signals}
+        self.signals = [by_id[name] for name in arterial.signals]
+        self.timings = {signal.id: Timing(signal) for signal in self.signals}
+        self.lanes: list[Lanes] = []
+        for signal in self.signals:
+            for approach in signal.approaches:
+                advance_m = _advance_m(approach, corridor.sensors.advance_loop_m)
+                for spec in approach.lane_groups:
+                    self.lanes.append(Lanes(len(self.lanes), signal.id, approach, spec, advance_m))
+        self.lanes_by_id = {lanes.spec.id: lanes for lanes in self.lanes}
+        self.lanes_at = {s.id: [lanes for lanes in self.lanes if lanes.signal_id == s.id] for s in self.signals}
+        self.feeds = [
+            Feed(self.lanes_by_id[source.lane_group].index, lanes.index, source.share, source.travel_s)
+            for lanes in self.lanes
+            for source in lanes.spec.sources
+            if source.lane_group in self.lanes_by_id
+        ]
+        self.routes: dict[str, BusRoute] = {
+            route.id: route
+            for route in corridor.bus_routes
+            if any(line.lane_group in self.lanes_by_id for line in route.stop_lines)
+        }
+
+    @cached_property
+    def longest_cycle_s(self) -> int:
+        return max(signal.cycle_s for signal in self.signals)
+
+    def feed_vph(self, feed: Feed) -> float:
+        return self.lanes[feed.source].spec.volume_vph * feed.share
+
+    def through_lanes(self, forward: bool) -> dict[str, Lanes]:
+        """By signal, the lane group that carries most of the arterial's traffic in one direction."""
+        order = self.arterial.signals if forward else self.arterial.signals[::-1]
+        found: dict[str, Lanes] = {}
+        for upstream, downstream in pairwise(order):
+            link = [
+                feed
+                for feed in self.feeds
+                if (self.lanes[feed.source].signal_id, self.lanes[feed.target].signal_id) == (upstream, downstream)
+            ]
+            if link:
+                heaviest = max(link, key=self.feed_vph)
+                found.setdefault(upstream, self.lanes[heaviest.source])
+                found[downstream] = self.lanes[heaviest.target]
+        return found
+
+    def heading(self, forward: bool) -> str:
+        """The compass name of one direction, such as "northbound"."""
+        first, last = (self.signals[0], self.signals[-1]) if forward else (self.signals[-1], self.signals[0])
+        quarter = round(math.atan2(last.y_m - first.y_m, last.x_m - first.x_m) / (math.pi / 2))
+        return ("eastbound", "northbound", "westbound", "southbound")[quarter % 4]
+
+
+def layouts(corridor: Corridor) -> list[Layout]:
+    """The layout of each arterial of a checked corridor."""
+    whole = completed(corridor)
+    return [Layout(whole, arterial) for arterial in whole.arterials]
+
+
+def _advance_m(approach: Approach, setting_m: float) -> float:
+    limit_m = math.inf if approach.advance_loop_m is None else approach.advance_loop_m
+    advance_m = min(setting_m, limit_m, (approach.length_m or 0) - ADVANCE_LOOP_MARGIN_M)
+    return advance_m if advance_m >= SHORTEST_ADVANCE_M else 0.0

@@ -1,0 +1,87 @@
+"""The corridor file as a whole: signals, arterials, boundaries and bus routes."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from paxwave.corridor.base import Id, NonNegative, Part, Positive, WholeSeconds
+from paxwave.corridor.settings import Control, Occupancy, Sensors, Twin
+from paxwave.corridor.signal import Signal
+
+
+class UpstreamSignal(Part):
+    """A fixed-time signal outside the corridor that releases entering traffic in platoons."""
+
+    cycle_s: WholeSeconds
+    green_s: WholeSeconds
+    offset_s: Annotated[int, Field(ge=0)] = 0
+
+
+class Boundary(Part):
+    """A place where traffic enters and leaves."""
+
+    id: Id
+    x_m: float
+    y_m: float
+    upstream_signal: UpstreamSignal | None = None
+
+
+class Arterial(Part):
+    """Signals that are controlled together. Each signal belongs to exactly one arterial."""
+
+    id: Id
+    name: str = ""
+    signals: Annotated[tuple[Id, ...], Field(min_length=1)]
+    """In order along the street."""
+
+
+class BusStop(Part):
+    name: str = ""
+    at_m: NonNegative
+    """Where the front of the bus halts, measured along the route."""
+    dwell_s: NonNegative = 20
+
+
+class StopLine(Part):
+    """Where a route crosses a signal."""
+
+    lane_group: Id
+    at_m: NonNegative
+
+
+class BusRoute(Part):
+    """One direction of one bus line."""
+
+    id: Id
+    via: tuple[Id, ...] = ()
+    """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
+    headway_s: Annotated[float, Field(ge=10)]
+    speed_kph: Positive = 45
+    run_time_s: Positive | None = None
+    """Timetabled time from end to end. By default: free running, dwell, and 15 s for each signal."""
+    load_persons: NonNegative | None = None
+    stops: tuple[BusStop, ...] = ()
+    stop_lines: tuple[StopLine, ...] = ()
+    """Worked out from `via` unless the corridor names a SUMO scenario."""
+    shape_m: tuple[tuple[float, float], ...] = ()
+    """Worked out from `via` unless the corridor names a SUMO scenario."""
+    sumo_edges: tuple[Id, ...] = ()
+
+
+class Corridor(Part):
+    """A Paxwave corridor file."""
+
+    version: Literal[1]
+    name: Id
+    notes: tuple[str, ...] = ()
+    """Assumptions and caveats. The report prints them."""
+    sumo_config: Id | None = None
+    """A SUMO scenario to run unchanged, relative to this file. Without it the twin builds a network."""
+    occupancy: Occupancy = Occupancy()
+    sensors: Sensors = Sensors()
+    twin: Twin = Twin()
+    control: Control = Control()
+    arterials: Annotated[tuple[Arterial, ...], Field(min_length=1)]
+    boundaries: tuple[Boundary, ...] = ()
+    signals: Annotated[tuple[Signal, ...], Field(min_length=1)]
+    bus_routes: tuple[BusRoute, ...] = ()

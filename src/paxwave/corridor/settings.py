@@ -1,0 +1,79 @@
+"""The corridor file's settings: occupancy, sensors, the twin and the control methods."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from paxwave.corridor.base import NonNegative, Part, Positive, Share, WholeSeconds
+
+
+class Occupancy(Part):
+    """Persons in a vehicle, where nothing better is known."""
+
+    car_persons: Positive = 1.25
+    bus_persons: NonNegative = 40
+
+
+class Sensors(Part):
+    """What the field gives the services. The twin imitates exactly this."""
+
+    advance_loop_m: Annotated[float, Field(ge=0, le=300)] = 150
+    """Distance from the stop line, where the approach is long enough; 0 for none."""
+    bus_position_period_s: WholeSeconds = 10
+    bus_position_age_s: Annotated[int, Field(ge=0)] = 3
+    bus_position_noise_m: NonNegative = 10
+    """Standard deviation along each axis."""
+    bus_loads: bool = True
+    """Whether buses report how many they carry."""
+
+
+class Twin(Part):
+    """How the twin runs a corridor."""
+
+    duration_s: Annotated[int, Field(ge=60)] | None = None
+    """By default an hour, or the whole of a SUMO scenario."""
+    bus_lateness_s: float = 0
+    """Every bus enters this far behind its timetable."""
+    bus_load_spread: Share = 0
+    """Each bus carries its route's load times a uniform draw from 1 - spread to 1 + spread."""
+
+
+class Lateness(Part):
+    """A late bus's delay counts 1 + delta times."""
+
+    rule: Literal["none", "linear", "threshold"] = "linear"
+    late_s: Positive = 300
+    """linear: delta grows with lateness and is full here. threshold: it is 0 before and full from here."""
+    delta: NonNegative = 1
+
+
+class Pairwise(Part):
+    """The pairwise method."""
+
+    form: Literal["extended", "plain"] = "extended"
+    """plain is the published method: one platoon per lane group, solved once a cycle."""
+    solver: Literal["auto", "highs"] = "auto"
+    """auto takes the exact search where the number of splits allows, else HiGHS."""
+    deadline_s: Positive = 2
+    """Wall-clock time allowed for one pair."""
+    critical_signal: Literal["flow_ratio", "transit_volume"] = "flow_ratio"
+    directions: Literal["both", "heaviest"] = "both"
+    head_penalty: NonNegative = 1
+    tail_penalty: NonNegative = 1
+    lateness: Lateness = Lateness()
+    replan_s: WholeSeconds = 5
+    """Extended form: time between solutions."""
+    platoons: Annotated[int, Field(ge=1, le=40)] = 10
+    """Extended form: the most platoons that the arrivals for one green are cut into."""
+    plan_smoothing: Share = 0.2
+    """Extended form: how far the next cycle's greens move toward those just shown."""
+
+
+class Control(Part):
+    """Settings of the predictor and the strategies."""
+
+    demand_smoothing: Annotated[float, Field(gt=0, le=1)] = 0.2
+    """Weight of the last cycle's count in the demand estimate."""
+    dispersion: Annotated[float, Field(ge=0, le=1)] = 0.2
+    """Robertson's platoon dispersion factor. The plain pairwise form ignores it."""
+    pairwise: Pairwise = Pairwise()

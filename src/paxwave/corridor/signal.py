@@ -1,0 +1,144 @@
+"""A signal in the corridor file: its groups, stages, own plan and approaches."""
+
+import hashlib
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from paxwave.corridor.base import Id, NonNegative, Part, Positive, Share, WholeSeconds
+
+SequencePolicy = Literal["fixed", "skip", "free"]
+Turn = Literal["left", "through", "right", "u-turn"]
+
+
+class SignalGroup(Part):
+    """Signal heads that always show the same colour."""
+
+    id: Id
+    min_green_s: WholeSeconds
+    max_green_s: WholeSeconds | None = None
+    """The longest green a strategy may plan for a stage that alone serves this group."""
+    yellow_s: Annotated[float, Field(ge=1)] = 3
+    red_clearance_s: NonNegative = 1
+    walk_s: NonNegative = 0
+    """Walk time of a crossing that starts with every green of this group."""
+    pedestrian_clearance_s: NonNegative = 0
+    conflicts: tuple[Id, ...] = ()
+    """Groups never green with this one. Naming a pair on either side is enough."""
+    yields_to: tuple[Id, ...] = ()
+    """Groups that may be green with this one only while one of the two is permitted."""
+    sumo_links: tuple[Annotated[int, Field(ge=0)], ...] = ()
+    """This group's places in the SUMO state string."""
+
+
+class Stage(Part):
+    """Signal groups that are green together."""
+
+    id: Id
+    groups: tuple[Id, ...] = ()
+    """Groups with right of way."""
+    permitted: tuple[Id, ...] = ()
+    """Groups that are green but give way."""
+    green_s: WholeSeconds
+    """Green in the signal's own plan."""
+    min_green_s: WholeSeconds = 1
+    """A floor for the stage itself. Its groups' minimum greens apply as well."""
+
+
+class Movement(Part):
+    """Traffic that makes one turn from a lane group."""
+
+    turn: Turn
+    group: Id
+    """The signal group that controls it."""
+    volume_vph: NonNegative
+    """Cars an hour. Buses come from the bus routes."""
+    to: Id | None = None
+    """The signal or boundary it leads to. Needed unless the corridor names a SUMO scenario."""
+
+
+class Source(Part):
+    """A lane group upstream that feeds this one."""
+
+    lane_group: Id
+    share: Share
+    """The part of the upstream lane group's traffic that comes here."""
+    travel_s: NonNegative
+    """Free travel time from stop line to stop line."""
+
+
+class LaneGroup(Part):
+    """Lanes of one approach that share a queue."""
+
+    id: Id
+    lanes: Annotated[int, Field(ge=1, le=8)] = 1
+    movements: Annotated[tuple[Movement, ...], Field(min_length=1)]
+    saturation_flow_vphpl: Positive = 1800
+    bay_length_m: Annotated[float, Field(ge=10)] | None = None
+    """For a turn bay; other lanes run the length of the approach."""
+    bus_only: bool = False
+    sources: tuple[Source, ...] = ()
+    """Worked out from the movements unless the corridor names a SUMO scenario."""
+    sumo_lanes: tuple[Id, ...] = ()
+
+    @property
+    def volume_vph(self) -> float:
+        return sum(movement.volume_vph for movement in self.movements)
+
+
+class Approach(Part):
+    """The road into a signal from one side."""
+
+    id: Id
+    name: str = ""
+    upstream: Id | None = None
+    """The signal or boundary it comes from."""
+    length_m: Positive | None = None
+    """Worked out from the coordinates unless the corridor names a SUMO scenario."""
+    speed_kph: Positive = 50
+    advance_loop_m: NonNegative | None = None
+    """The farthest upstream that the advance loops can lie; 0 for none."""
+    upstream_lanes: Annotated[int, Field(ge=1)] | None = None
+    """Lanes at the advance loops. By default, all but the turn bays."""
+    lane_groups: Annotated[tuple[LaneGroup, ...], Field(min_length=1)]
+    """From the kerb to the centre line."""
+    sumo_edges: tuple[Id, ...] = ()
+    """From upstream to the stop line."""
+
+
+class SumoProgram(Part):
+    """The program in the SUMO scenario that a signal was imported from."""
+
+    idle_state: Id
+    """What each link shows while it is not green or yellow."""
+    timing_digest: str = ""
+    """While the signal's timing still has this digest, `fixed` runs the scenario's program itself."""
+
+
+class Signal(Part):
+    """One controller and the stop lines it controls."""
+
+    id: Id
+    name: str = ""
+    x_m: float
+    y_m: float
+    cycle_s: Annotated[int, Field(ge=1, le=600)]
+    offset_s: Annotated[int, Field(ge=0)] = 0
+    """When the first stage's green starts, counted from time zero."""
+    coordinated_stage: Id | None = None
+    """The stage that keeps its place in the cycle under actuation. Without it the signal runs free."""
+    sequence: SequencePolicy = "fixed"
+    """fixed: every stage in order. skip: stages with no call may be left out. free: any order."""
+    max_wait_s: WholeSeconds = 120
+    """After this long at red with a vehicle waiting, a group is served as soon as is safe."""
+    groups: Annotated[tuple[SignalGroup, ...], Field(min_length=1)]
+    stages: Annotated[tuple[Stage, ...], Field(min_length=1)]
+    approaches: tuple[Approach, ...]
+    sumo: SumoProgram | None = None
+
+    def timing_digest(self) -> str:
+        """A short fingerprint of everything that decides what the own plan shows."""
+        clearances = [(group.id, float(group.yellow_s), float(group.red_clearance_s)) for group in self.groups]
+        stages = [(stage.groups, stage.permitted, stage.green_s) for stage in self.stages]
+        text = repr((self.cycle_s, self.offset_s, clearances, stages))
+        return "t" + hashlib.sha256(text.encode()).hexdigest()[:11]

@@ -1,0 +1,120 @@
+"""The rules that every plan must pass, whichever strategy made it."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from paxwave.signals.state import SignalState
+from paxwave.v1.plan_pb2 import Plan, Refusal
+
+Calls = Mapping[str, int]
+"""By signal group at red: since when a vehicle has been waiting."""
+
+LONGEST_PLAN_S = 1800
+
+
+def refusal(plan: Plan, state: SignalState, now_s: int, newest_issued_s: int | None) -> Refusal | None:
+    """Why the plan may not be carried out from this state, or None if it may."""
+    broken = _age_fault(plan, now_s, newest_issued_s) or _step_fault(plan, state, now_s)
+    return Refusal(signal_id=plan.signal_id, rule=broken[0], detail=broken[1]) if broken else None
+
+
+def wanted_stage_id(plan: Plan, now_s: int) -> str:
+    """The stage that the plan shows, or changes to, in the second that starts at `now_s`."""
+    return next((step for step in plan.steps if step.end_s > now_s), plan.steps[-1]).stage_id
+
+
+def next_stages(state: SignalState, calls: Calls, now_s: int) -> list[int]:
+    """The stages that may follow this one, nearest first, given the policy and who is waiting."""
+    timing = state.timing
+    ahead = [(state.stage + step) % timing.stage_count for step in range(1, timing.stage_count)]
+    if timing.signal.sequence == "fixed":
+        return ahead[:1]
+    if timing.signal.sequence == "skip":
+        return [
+            stage
+            for stage in ahead
+            if not any(
+                group in calls and group not in timing.green[state.stage] | timing.green[stage]
+                for skipped in timing.between(state.stage, stage)
+                for group in timing.green[skipped]
+            )
+        ]
+    overdue = overdue_group(state, calls, now_s)
+    return [stage for stage in ahead if overdue is None or overdue in timing.green[stage] or stage == ahead[0]]
+
+
+def overdue_group(state: SignalState, calls: Calls, now_s: int) -> str | None:
+    """The group that has waited longest, if that is longer than the signal allows."""
+    served = state.timing.green[state.stage]
+    waiting = [(since_s, group) for group, since_s in calls.items() if group not in served]
+    if waiting and now_s - min(waiting)[0] > state.timing.signal.max_wait_s:
+        return min(waiting)[1]
+    return None
+
+
+def command_refusal(stage: int, state: SignalState, calls: Calls, now_s: int) -> Refusal | None:
+    """Why an accepted plan's stage may not be commanded now. These rules depend on who is waiting."""
+    timing = state.timing
+    if stage != state.stage:
+        if stage in next_stages(state, calls, now_s):
+            return None
+        rule = "sequence" if timing.signal.sequence != "free" else "longest_wait"
+        detail = f"stage {timing.stage_ids[stage]} passes over a waiting vehicle"
+        return Refusal(signal_id=timing.signal.id, rule=rule, detail=detail)
+    overdue = overdue_group(state, calls, now_s)
+    if overdue is None:
+        return None
+    can_leave_s = max(state.earliest_change_s(other) for other in next_stages(state, calls, now_s))
+    if now_s < max(can_leave_s, state.green_start_s + timing.stage_min_s[stage]):
+        return None
+    detail = f"group {overdue} has waited {now_s - calls[overdue]} s"
+    return Refusal(signal_id=timing.signal.id, rule="longest_wait", detail=detail)
+
+
+def _age_fault(plan: Plan, now_s: int, newest_issued_s: int | None) -> tuple[str, str] | None:
+    if newest_issued_s is not None and plan.issued_s <= newest_issued_s:
+        return "order", f"issued at {plan.issued_s} s, but a plan from {newest_issued_s} s was accepted"
+    if plan.issued_s > now_s:
+        return "order", f"issued at {plan.issued_s} s, which is still to come"
+    if plan.expires_s <= now_s:
+        return "expiry", f"expired at {plan.expires_s} s"
+    if plan.expires_s > plan.issued_s + LONGEST_PLAN_S:
+        return "expiry", f"would stay in force for more than {LONGEST_PLAN_S} s"
+    return None
+
+
+def _step_fault(plan: Plan, state: SignalState, now_s: int) -> tuple[str, str] | None:
+    timing = state.timing
+    for step in plan.steps:
+        stage = timing.stage_index.get(step.stage_id)
+        if stage is None:
+            return "stage", f"there is no stage {step.stage_id!r}"
+        for pair in timing.clashes(timing.protected[stage], timing.green[stage]):
+            return "conflict", f"stage {step.stage_id} shows {' with '.join(sorted(pair))}"
+    if not plan.steps or plan.steps[0].stage_id != timing.stage_ids[state.stage]:
+        return "stage", f"it does not start from stage {timing.stage_ids[state.stage]}, which is showing"
+    if len(plan.steps) > 1 and plan.steps[0].end_s < now_s:
+        return "expiry", f"its first change was due at {plan.steps[0].end_s} s"
+    for step, following in pairwise(plan.steps):
+        stage = timing.stage_index[following.stage_id]
+        if fault := _change_fault(state, stage, step.end_s):
+            return fault
+        state = state.changed(stage, step.end_s)
+    return None
+
+
+def _change_fault(state: SignalState, stage: int, at_s: int) -> tuple[str, str] | None:
+    timing = state.timing
+    old, new = timing.stage_ids[state.stage], timing.stage_ids[stage]
+    if stage == state.stage or (timing.signal.sequence == "fixed" and stage != timing.after(state.stage)):
+        return "sequence", f"stage {new} may not follow {old}"
+    if at_s < state.green_start_s:
+        return "clearance", f"stage {old} would end before the intergreen into it has run"
+    if at_s >= state.earliest_change_s(stage):
+        return None
+    for group in sorted(timing.green[state.stage] - timing.green[stage]):
+        green_s = at_s - state.since_s[group]
+        if green_s < timing.min_green_s[group]:
+            rule = "min_green" if green_s < timing.vehicle_min_green_s[group] else "pedestrian"
+            return rule, f"group {group} would get {green_s} s of green and needs {timing.min_green_s[group]} s"
+    return "min_green", f"stage {old} would get {at_s - state.green_start_s} s of green"

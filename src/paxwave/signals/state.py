@@ -1,0 +1,91 @@
+"""Where a signal is in its sequence, and what it shows there."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Self
+
+from paxwave.signals.timing import Timing
+from paxwave.v1.field_pb2 import SignalStatus
+
+
+class Colour(StrEnum):
+    RED = "r"
+    YELLOW = "y"
+    PERMITTED = "g"
+    PROTECTED = "G"
+
+
+@dataclass(frozen=True)
+class SignalState:
+    """The stage shown, or being changed to while `green_start_s` is still to come."""
+
+    timing: Timing
+    stage: int
+    previous: int
+    green_start_s: int
+    since_s: dict[str, int]
+    """By group: when its green started if the stage serves it, else when its green ended."""
+
+    @classmethod
+    def on_own_plan(cls, timing: Timing, now_s: int) -> Self:
+        """The state of a signal that has run its own plan for ever."""
+        signal = timing.signal
+        start_s = now_s - (now_s - signal.offset_s) % signal.cycle_s - signal.cycle_s
+        state = cls(timing, 0, timing.stage_count - 1, start_s, dict.fromkeys(timing.min_green_s, start_s))
+        while timing.stage_count > 1 and (end_s := state.green_start_s + timing.own_greens_s[state.stage]) < now_s:
+            state = state.changed(timing.after(state.stage), end_s)
+        return state
+
+    @classmethod
+    def from_status(cls, timing: Timing, status: SignalStatus) -> Self:
+        stage, previous = timing.stage_index[status.stage_id], timing.stage_index[status.previous_stage_id]
+        return cls(timing, stage, previous, status.green_start_s, dict(status.group_since_s))
+
+    def status(self) -> SignalStatus:
+        return SignalStatus(
+            signal_id=self.timing.signal.id,
+            stage_id=self.timing.stage_ids[self.stage],
+            previous_stage_id=self.timing.stage_ids[self.previous],
+            green_start_s=self.green_start_s,
+            group_since_s=self.since_s,
+        )
+
+    def earliest_change_s(self, stage: int) -> int:
+        """When every green that a change to `stage` would end has had its minimum."""
+        timing = self.timing
+        ending = timing.green[self.stage] - timing.green[stage]
+        floor_s = self.green_start_s + timing.signal.stages[self.stage].min_green_s
+        return max([floor_s, *(self.since_s[group] + timing.min_green_s[group] for group in ending)])
+
+    def changed(self, stage: int, at_s: int) -> Self:
+        """The state once the change to `stage` has begun at `at_s`."""
+        old, new = self.timing.green[self.stage], self.timing.green[stage]
+        start_s = at_s + self.timing.intergreen_s[self.stage][stage]
+        since_s = self.since_s | dict.fromkeys(old - new, at_s) | dict.fromkeys(new - old, start_s)
+        return type(self)(self.timing, stage, self.stage, start_s, since_s)
+
+    def is_green(self, group: str, now_s: int) -> bool:
+        return group in self.timing.green[self.stage] and self.since_s[group] <= now_s
+
+    def colour(self, group: str, now_s: int) -> Colour:
+        """What the group shows in the second that starts at `now_s`."""
+        timing = self.timing
+        if self.is_green(group, now_s):
+            cleared = now_s >= self.green_start_s or group in timing.protected[self.previous]
+            return Colour.PROTECTED if cleared and group in timing.protected[self.stage] else Colour.PERMITTED
+        ended = group in timing.green[self.previous] and group not in timing.green[self.stage]
+        return Colour.YELLOW if ended and now_s < self.since_s[group] + timing.yellow_s[group] else Colour.RED
+
+
+class SignalStates(dict[str, SignalState]):
+    """The latest reported state of each signal, by id."""
+
+    def __init__(self, timings: dict[str, Timing]) -> None:
+        super().__init__()
+        self._timings = timings
+
+    def read(self, status: SignalStatus) -> SignalState:
+        timing, known = self._timings[status.signal_id], self.get(status.signal_id)
+        if known is None or known.green_start_s != status.green_start_s:
+            known = self[status.signal_id] = SignalState.from_status(timing, status)
+        return known

@@ -1,0 +1,96 @@
+"""A signal's timing rules in whole seconds, with stages by index."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from paxwave.corridor.signal import Signal
+
+
+class Timing:
+    """Minimums, intergreens and conflicts of one signal. Clearances are rounded up."""
+
+    def __init__(self, signal: Signal) -> None:
+        self.signal = signal
+        self.stage_count = len(signal.stages)
+        self.stage_ids = [stage.id for stage in signal.stages]
+        self.stage_index = {stage.id: index for index, stage in enumerate(signal.stages)}
+        self.protected = [frozenset(stage.groups) for stage in signal.stages]
+        self.green = [frozenset(stage.groups + stage.permitted) for stage in signal.stages]
+        self.own_greens_s = [stage.green_s for stage in signal.stages]
+        self.yellow_s = {group.id: math.ceil(group.yellow_s) for group in signal.groups}
+        self.clearance_s = {
+            group.id: math.ceil(group.yellow_s) + math.ceil(group.red_clearance_s) for group in signal.groups
+        }
+        self.vehicle_min_green_s = {group.id: group.min_green_s for group in signal.groups}
+        self.min_green_s = {
+            group.id: max(group.min_green_s, math.ceil(group.walk_s + group.pedestrian_clearance_s))
+            for group in signal.groups
+        }
+        self.conflicts = {frozenset((g.id, other)) for g in signal.groups for other in g.conflicts}
+        self.yielding = {frozenset((g.id, other)) for g in signal.groups for other in g.yields_to}
+        stages = range(self.stage_count)
+        self.intergreen_s = [[self._intergreen_s(old, new) for new in stages] for old in stages]
+        self.intergreen_after_s = [self.intergreen_s[stage][self.after(stage)] for stage in stages]
+        self.lost_s = sum(self.intergreen_after_s)
+
+    def after(self, stage: int) -> int:
+        return (stage + 1) % self.stage_count
+
+    def between(self, old: int, new: int) -> list[int]:
+        """The stages that a change from `old` to `new` passes over."""
+        return [(old + step) % self.stage_count for step in range(1, (new - old) % self.stage_count)]
+
+    def clashes(self, protected: frozenset[str], green: frozenset[str]) -> list[frozenset[str]]:
+        """The pairs that may not be shown like this."""
+        pairs = [pair for pair in self.conflicts if pair <= green]
+        return sorted(pairs + [pair for pair in self.yielding if pair <= protected], key=sorted)
+
+    def runs(self, group: str) -> list[list[int]]:
+        """Each unbroken run of stages that serves the group. None if its green never ends."""
+        runs = []
+        for first in range(self.stage_count):
+            if group in self.green[first] and group not in self.green[first - 1]:
+                run = [first]
+                while group in self.green[self.after(run[-1])]:
+                    run.append(self.after(run[-1]))
+                runs.append(run)
+        return runs
+
+    def run_green_s(self, run: Sequence[int], greens_s: Sequence[int]) -> int:
+        return sum(greens_s[stage] for stage in run) + sum(self.intergreen_after_s[stage] for stage in run[:-1])
+
+    def starts_s(self, greens_s: Sequence[int]) -> list[int]:
+        """When each stage's green starts, counted from the first."""
+        return [sum(greens_s[:stage]) + sum(self.intergreen_after_s[:stage]) for stage in range(self.stage_count)]
+
+    @cached_property
+    def stage_min_s(self) -> list[int]:
+        """Stage greens that give every group its minimum when the stages run in order.
+
+        A group served by several stages has its minimum shared among them, within the own plan's greens
+        where those are long enough.
+        """
+        minimums = [stage.min_green_s for stage in self.signal.stages]
+        needs = [(run, need_s) for group, need_s in self.min_green_s.items() for run in self.runs(group)]
+        for run, need_s in sorted(needs, key=lambda need: len(need[0])):
+            longest_first = sorted(run, key=lambda stage: -self.own_greens_s[stage])
+            for stage in longest_first:
+                room_s = self.own_greens_s[stage] - minimums[stage]
+                minimums[stage] += max(0, min(room_s, need_s - self.run_green_s(run, minimums)))
+            minimums[longest_first[0]] += max(0, need_s - self.run_green_s(run, minimums))
+        return minimums
+
+    @cached_property
+    def stage_max_s(self) -> list[int | None]:
+        """The tightest maximum green among the groups that each stage serves alone."""
+        limits: list[list[int]] = [[] for _ in range(self.stage_count)]
+        for group in self.signal.groups:
+            for run in self.runs(group.id):
+                if group.max_green_s is not None and len(run) == 1:
+                    limits[run[0]].append(max(group.max_green_s, self.stage_min_s[run[0]]))
+        return [min(limit, default=None) for limit in limits]
+
+    def _intergreen_s(self, old: int, new: int) -> int:
+        losing_right_of_way = (self.green[old] - self.green[new]) | (self.protected[old] - self.protected[new])
+        return max((self.clearance_s[group] for group in losing_right_of_way), default=0)

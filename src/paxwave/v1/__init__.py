@@ -1,0 +1,1 @@
+"""Messages generated from proto/paxwave/v1 by `make generate`."""

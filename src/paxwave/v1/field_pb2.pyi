@@ -1,0 +1,96 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class ControllerReport(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "detector_events", "signals")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    DETECTOR_EVENTS_FIELD_NUMBER: _ClassVar[int]
+    SIGNALS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    detector_events: _containers.RepeatedCompositeFieldContainer[DetectorEvent]
+    signals: _containers.RepeatedCompositeFieldContainer[SignalStatus]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detector_events: _Optional[_Iterable[_Union[DetectorEvent, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[SignalStatus, _Mapping]]] = ...) -> None: ...
+
+class DetectorEvent(_message.Message):
+    __slots__ = ("detector_id", "time_s", "on")
+    DETECTOR_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    detector_id: str
+    time_s: float
+    on: bool
+    def __init__(self, detector_id: _Optional[str] = ..., time_s: _Optional[float] = ..., on: _Optional[bool] = ...) -> None: ...
+
+class SignalStatus(_message.Message):
+    __slots__ = ("signal_id", "stage_id", "previous_stage_id", "green_start_s", "group_since_s")
+    class GroupSinceSEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    PREVIOUS_STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    GREEN_START_S_FIELD_NUMBER: _ClassVar[int]
+    GROUP_SINCE_S_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    stage_id: str
+    previous_stage_id: str
+    green_start_s: int
+    group_since_s: _containers.ScalarMap[str, int]
+    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ...) -> None: ...
+
+class BusPositions(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "positions")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    positions: _containers.RepeatedCompositeFieldContainer[BusPosition]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[BusPosition, _Mapping]]] = ...) -> None: ...
+
+class BusPosition(_message.Message):
+    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "x_m", "y_m", "load_persons", "scheduled_start_s")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    ROUTE_ID_FIELD_NUMBER: _ClassVar[int]
+    FIX_TIME_S_FIELD_NUMBER: _ClassVar[int]
+    X_M_FIELD_NUMBER: _ClassVar[int]
+    Y_M_FIELD_NUMBER: _ClassVar[int]
+    LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    SCHEDULED_START_S_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    route_id: str
+    fix_time_s: float
+    x_m: float
+    y_m: float
+    load_persons: float
+    scheduled_start_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., scheduled_start_s: _Optional[float] = ...) -> None: ...
+
+class Commands(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "commands")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    COMMANDS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    commands: _containers.RepeatedCompositeFieldContainer[StageCommand]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ...) -> None: ...
+
+class StageCommand(_message.Message):
+    __slots__ = ("signal_id", "stage_id")
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    stage_id: str
+    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ...) -> None: ...

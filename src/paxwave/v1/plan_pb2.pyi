@@ -1,0 +1,61 @@
+from google.protobuf.internal import containers as _containers
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Plans(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "plans")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    PLANS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    plans: _containers.RepeatedCompositeFieldContainer[Plan]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[Plan, _Mapping]]] = ...) -> None: ...
+
+class Plan(_message.Message):
+    __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps")
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    STRATEGY_FIELD_NUMBER: _ClassVar[int]
+    ISSUED_S_FIELD_NUMBER: _ClassVar[int]
+    EXPIRES_S_FIELD_NUMBER: _ClassVar[int]
+    STEPS_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    strategy: str
+    issued_s: int
+    expires_s: int
+    steps: _containers.RepeatedCompositeFieldContainer[PlanStep]
+    def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ...) -> None: ...
+
+class PlanStep(_message.Message):
+    __slots__ = ("stage_id", "end_s")
+    STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    END_S_FIELD_NUMBER: _ClassVar[int]
+    stage_id: str
+    end_s: int
+    def __init__(self, stage_id: _Optional[str] = ..., end_s: _Optional[int] = ...) -> None: ...
+
+class GuardReport(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "refusals", "fallen_back_signal_ids")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    REFUSALS_FIELD_NUMBER: _ClassVar[int]
+    FALLEN_BACK_SIGNAL_IDS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    refusals: _containers.RepeatedCompositeFieldContainer[Refusal]
+    fallen_back_signal_ids: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., refusals: _Optional[_Iterable[_Union[Refusal, _Mapping]]] = ..., fallen_back_signal_ids: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class Refusal(_message.Message):
+    __slots__ = ("signal_id", "rule", "detail")
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    RULE_FIELD_NUMBER: _ClassVar[int]
+    DETAIL_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    rule: str
+    detail: str
+    def __init__(self, signal_id: _Optional[str] = ..., rule: _Optional[str] = ..., detail: _Optional[str] = ...) -> None: ...

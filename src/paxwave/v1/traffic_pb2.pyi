@@ -1,0 +1,144 @@
+from paxwave.v1 import field_pb2 as _field_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from collections.abc import Iterable as _Iterable, Mapping as _Mapping
+from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class DetectorHealth(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DETECTOR_HEALTH_UNSPECIFIED: _ClassVar[DetectorHealth]
+    DETECTOR_HEALTH_GOOD: _ClassVar[DetectorHealth]
+    DETECTOR_HEALTH_SILENT: _ClassVar[DetectorHealth]
+    DETECTOR_HEALTH_STUCK_ON: _ClassVar[DetectorHealth]
+    DETECTOR_HEALTH_CHATTERING: _ClassVar[DetectorHealth]
+DETECTOR_HEALTH_UNSPECIFIED: DetectorHealth
+DETECTOR_HEALTH_GOOD: DetectorHealth
+DETECTOR_HEALTH_SILENT: DetectorHealth
+DETECTOR_HEALTH_STUCK_ON: DetectorHealth
+DETECTOR_HEALTH_CHATTERING: DetectorHealth
+
+class TrafficSecond(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "detectors", "signals", "calls")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    DETECTORS_FIELD_NUMBER: _ClassVar[int]
+    SIGNALS_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    detectors: _containers.RepeatedCompositeFieldContainer[DetectorSecond]
+    signals: _containers.RepeatedCompositeFieldContainer[_field_pb2.SignalStatus]
+    calls: _containers.RepeatedCompositeFieldContainer[Call]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detectors: _Optional[_Iterable[_Union[DetectorSecond, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ...) -> None: ...
+
+class DetectorSecond(_message.Message):
+    __slots__ = ("detector_id", "count_veh", "occupied_s", "health")
+    DETECTOR_ID_FIELD_NUMBER: _ClassVar[int]
+    COUNT_VEH_FIELD_NUMBER: _ClassVar[int]
+    OCCUPIED_S_FIELD_NUMBER: _ClassVar[int]
+    HEALTH_FIELD_NUMBER: _ClassVar[int]
+    detector_id: str
+    count_veh: int
+    occupied_s: float
+    health: DetectorHealth
+    def __init__(self, detector_id: _Optional[str] = ..., count_veh: _Optional[int] = ..., occupied_s: _Optional[float] = ..., health: _Optional[_Union[DetectorHealth, str]] = ...) -> None: ...
+
+class Call(_message.Message):
+    __slots__ = ("signal_id", "group_id", "since_s")
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    SINCE_S_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    group_id: str
+    since_s: int
+    def __init__(self, signal_id: _Optional[str] = ..., group_id: _Optional[str] = ..., since_s: _Optional[int] = ...) -> None: ...
+
+class BusStates(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "buses")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    BUSES_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    buses: _containers.RepeatedCompositeFieldContainer[BusState]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., buses: _Optional[_Iterable[_Union[BusState, _Mapping]]] = ...) -> None: ...
+
+class BusState(_message.Message):
+    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "distance_m", "load_persons", "lateness_s", "headway_s")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    ROUTE_ID_FIELD_NUMBER: _ClassVar[int]
+    FIX_TIME_S_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_M_FIELD_NUMBER: _ClassVar[int]
+    LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    LATENESS_S_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_S_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    route_id: str
+    fix_time_s: float
+    distance_m: float
+    load_persons: float
+    lateness_s: float
+    headway_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., distance_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., headway_s: _Optional[float] = ...) -> None: ...
+
+class Forecast(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    SIGNALS_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    LANE_GROUPS_FIELD_NUMBER: _ClassVar[int]
+    BUSES_FIELD_NUMBER: _ClassVar[int]
+    ARRIVALS_VEH_FIELD_NUMBER: _ClassVar[int]
+    HORIZON_S_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    signals: _containers.RepeatedCompositeFieldContainer[_field_pb2.SignalStatus]
+    calls: _containers.RepeatedCompositeFieldContainer[Call]
+    lane_groups: _containers.RepeatedCompositeFieldContainer[LaneGroupForecast]
+    buses: _containers.RepeatedCompositeFieldContainer[BusForecast]
+    arrivals_veh: bytes
+    horizon_s: int
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ...) -> None: ...
+
+class LaneGroupForecast(_message.Message):
+    __slots__ = ("lane_group_id", "queue_veh", "approaching_veh", "flow_vph", "gap_s")
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
+    APPROACHING_VEH_FIELD_NUMBER: _ClassVar[int]
+    FLOW_VPH_FIELD_NUMBER: _ClassVar[int]
+    GAP_S_FIELD_NUMBER: _ClassVar[int]
+    lane_group_id: str
+    queue_veh: float
+    approaching_veh: float
+    flow_vph: float
+    gap_s: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., approaching_veh: _Optional[float] = ..., flow_vph: _Optional[float] = ..., gap_s: _Optional[float] = ...) -> None: ...
+
+class BusForecast(_message.Message):
+    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    LATENESS_S_FIELD_NUMBER: _ClassVar[int]
+    ARRIVALS_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    load_persons: float
+    lateness_s: float
+    arrivals: _containers.RepeatedCompositeFieldContainer[BusArrival]
+    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ...) -> None: ...
+
+class BusArrival(_message.Message):
+    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh")
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
+    SPREAD_S_FIELD_NUMBER: _ClassVar[int]
+    ROOM_AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
+    lane_group_id: str
+    arrival_s: float
+    spread_s: float
+    room_ahead_veh: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ...) -> None: ...

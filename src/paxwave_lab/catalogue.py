@@ -1,0 +1,23 @@
+"""The strategies that the twin can run."""
+
+from paxwave.corridor.checks import suggestion
+from paxwave.errors import InputError
+
+IDEALISED = ("max-pressure", "occupancy-pressure")
+"""These see more than field sensors give, so they run only in the twin."""
+
+DESCRIPTIONS = {
+    "fixed": "The corridor's own plan.",
+    "actuated": "Greens end on a gap at the loops; coordinated where the plan is.",
+    "tsp": "Actuated, with green extension and early green for buses.",
+    "max-pressure": "Serves the longest queues. Idealised: it sees every vehicle within 150 m.",
+    "occupancy-pressure": "Max-pressure weighted by persons. Idealised: it sees every vehicle within 150 m.",
+    "pairwise-vehicle": "Pairwise optimisation with every vehicle counted once.",
+    "pairwise": "Pairwise optimisation of person delay.",
+}
+
+
+def check_strategy(name: str) -> None:
+    if name not in DESCRIPTIONS:
+        known = ", ".join(DESCRIPTIONS)
+        raise InputError(f"there is no strategy {name!r}{suggestion(name, DESCRIPTIONS) or '.'} Choose from: {known}")

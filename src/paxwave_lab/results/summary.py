@@ -1,0 +1,142 @@
+"""summary.json: the delays of one run, in total and by where they arose."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import BaseModel
+
+from paxwave.corridor.layout import Layout
+from paxwave_lab.results.trips import Trip
+from paxwave_lab.twin.observer import ELSEWHERE, Journey
+
+CROSS_STREETS, AWAY_FROM_SIGNALS = "Cross streets", "Away from the signals"
+
+
+class PersonHours(BaseModel):
+    car: float = 0.0
+    bus: float = 0.0
+
+    @property
+    def total(self) -> float:
+        return self.car + self.bus
+
+
+class ApproachDelay(BaseModel):
+    approach_id: str
+    signal: str
+    approach: str
+    area: str
+    vehicles: int = 0
+    person_hours: PersonHours
+    longest_wait_s: float = 0.0
+    """The most time that one vehicle lost here."""
+
+
+class Safety(BaseModel):
+    monitored_signals: int
+    """Signals left on their own SUMO program are not monitored."""
+    violations: list[str]
+    """Conflicts, short greens and missing clearances that were shown."""
+    refused_plans: dict[str, int]
+    """By the guard's rule."""
+    fall_backs: int
+
+
+class Summary(BaseModel):
+    version: Literal[1] = 1
+    corridor: str
+    strategy: str
+    seed: int
+    duration_s: int
+    vehicles: int
+    buses: int
+    unfinished: int
+    teleports: int
+    car_delay_s: float | None
+    bus_delay_s: float | None
+    person_delay_s: float | None
+    """Means: per car, per bus rider and per person. Null where there are none."""
+    person_hours: PersonHours
+    areas: dict[str, PersonHours]
+    """By direction of each arterial, then cross streets. They add up to `person_hours`."""
+    approaches: list[ApproachDelay]
+    safety: Safety
+
+
+def direction_name(layout: Layout, forward: bool) -> str:
+    return f"{layout.arterial.name or layout.id} {layout.heading(forward)}"
+
+
+def summarise(
+    layouts: list[Layout],
+    trips: list[Trip],
+    journeys: Mapping[str, Journey],
+    strategy: str,
+    seed: int,
+    duration_s: int,
+    teleports: int,
+    safety: Safety,
+) -> Summary:
+    approaches = _approaches(layouts)
+    names = sorted(dict.fromkeys(row.area for row in approaches.values()), key=lambda name: name == CROSS_STREETS)
+    areas, whole = defaultdict(PersonHours, {name: PersonHours() for name in names}), PersonHours()
+    for trip in trips:
+        for place, delay_s in _delays_by_place(trip, journeys.get(trip.vehicle_id, Journey())).items():
+            row = approaches.get(place)
+            for hours in (whole, areas[row.area], row.person_hours) if row else (whole, areas[AWAY_FROM_SIGNALS]):
+                hours.bus += trip.persons * delay_s / 3600 * trip.is_bus
+                hours.car += trip.persons * delay_s / 3600 * (not trip.is_bus)
+            if row:
+                row.vehicles += 1
+                row.longest_wait_s = max(row.longest_wait_s, round(min(delay_s, trip.time_loss_s), 1))
+    return Summary(
+        corridor=layouts[0].corridor.name,
+        strategy=strategy,
+        seed=seed,
+        duration_s=duration_s,
+        vehicles=len(trips),
+        buses=sum(trip.is_bus for trip in trips),
+        unfinished=sum(not trip.finished for trip in trips),
+        teleports=teleports,
+        car_delay_s=_mean_delay_s([trip for trip in trips if not trip.is_bus]),
+        bus_delay_s=_mean_delay_s([trip for trip in trips if trip.is_bus]),
+        person_delay_s=_mean_delay_s(trips),
+        person_hours=whole,
+        areas=dict(areas),
+        approaches=list(approaches.values()),
+        safety=safety,
+    )
+
+
+def _mean_delay_s(trips: list[Trip]) -> float | None:
+    persons = sum(trip.persons for trip in trips)
+    return sum(trip.persons * trip.delay_s for trip in trips) / persons if persons else None
+
+
+def _delays_by_place(trip: Trip, journey: Journey) -> dict[str, float]:
+    """The wait to enter goes to the first approach, and what the last sample missed to the last."""
+    delays_s = dict(journey.by_approach_s) or {ELSEWHERE: 0.0}
+    delays_s[next(iter(delays_s))] += trip.entry_wait_s
+    delays_s[journey.approach_id] += trip.time_loss_s - journey.loss_s
+    return delays_s
+
+
+def _approaches(layouts: list[Layout]) -> dict[str, ApproachDelay]:
+    rows = {}
+    for layout in layouts:
+        areas = {
+            lanes.approach.id: direction_name(layout, forward)
+            for forward in (False, True)
+            for lanes in layout.through_lanes(forward).values()
+        }
+        for signal in layout.signals:
+            for approach in signal.approaches:
+                rows[approach.id] = ApproachDelay(
+                    approach_id=approach.id,
+                    signal=signal.name or signal.id,
+                    approach=approach.name or approach.id,
+                    area=areas.get(approach.id, CROSS_STREETS),
+                    person_hours=PersonHours(),
+                )
+    return rows

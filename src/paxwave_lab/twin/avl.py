@@ -1,0 +1,78 @@
+"""The twin's buses, and the late, noisy positions that they report."""
+
+import random
+from collections import deque
+from dataclasses import dataclass
+from typing import Any
+
+from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.v1.field_pb2 import BusPosition
+
+
+@dataclass
+class _Bus:
+    route: BusRoute
+    scheduled_s: float
+    draw: random.Random
+    next_fix_s: int
+
+
+class Fleet:
+    def __init__(self, corridor: Corridor, seed: int) -> None:
+        self._corridor, self._seed = corridor, seed
+        self._routes = {route.id: route for route in corridor.bus_routes}
+        self._running: dict[str, _Bus] = {}
+        self._in_transit: deque[BusPosition] = deque()
+        self._loads: dict[str, float] = {}
+
+    def load_persons(self, vehicle_id: str) -> float:
+        """What a bus carries. One that never got onto the road has the corridor's usual load."""
+        return self._loads.get(vehicle_id, self._corridor.occupancy.bus_persons)
+
+    def poll(self, sumo: Any, now_s: int) -> None:
+        """Note the buses that entered and left in the last simulation step."""
+        for name in sumo.simulation.getDepartedIDList():
+            if sumo.vehicle.getVehicleClass(name) == "bus" and (route := self._route(sumo, name)):
+                twin, draw = self._corridor.twin, random.Random(f"{self._seed} {name}")
+                due_s = sumo.vehicle.getDeparture(name) - sumo.vehicle.getDepartDelay(name)
+                scheduled_s = float(sumo.vehicle.getParameter(name, "paxwave.scheduled_s") or due_s)
+                usual = self._corridor.occupancy.bus_persons if route.load_persons is None else route.load_persons
+                self._loads[name] = usual * (1 + twin.bus_load_spread * draw.uniform(-1, 1))
+                first_fix_s = now_s + draw.randrange(self._corridor.sensors.bus_position_period_s)
+                self._running[name] = _Bus(route, scheduled_s - twin.bus_lateness_s, draw, first_fix_s)
+        for name in sumo.simulation.getArrivedIDList():
+            self._running.pop(name, None)
+
+    def positions(self, sumo: Any, now_s: int) -> list[BusPosition]:
+        """The fixes that reach the services in this second."""
+        sensors = self._corridor.sensors
+        for name, bus in self._running.items():
+            if now_s >= bus.next_fix_s and sumo.vehicle.getRoadID(name):
+                bus.next_fix_s = now_s + sensors.bus_position_period_s
+                x_m, y_m = (bus.draw.gauss(at_m, sensors.bus_position_noise_m) for at_m in sumo.vehicle.getPosition(name))
+                self._in_transit.append(
+                    BusPosition(
+                        vehicle_id=name,
+                        route_id=bus.route.id,
+                        fix_time_s=now_s,
+                        x_m=x_m,
+                        y_m=y_m,
+                        load_persons=self._loads[name] if sensors.bus_loads else None,
+                        scheduled_start_s=bus.scheduled_s,
+                    )
+                )
+        arrived = []
+        while self._in_transit and self._in_transit[0].fix_time_s + sensors.bus_position_age_s <= now_s:
+            arrived.append(self._in_transit.popleft())
+        return arrived
+
+    def _route(self, sumo: Any, name: str) -> BusRoute | None:
+        """The route that a real bus would show: of those with its ends, the most like it in roads and stops."""
+        if named := self._routes.get(sumo.vehicle.getParameter(name, "paxwave.route")):
+            return named
+        edges, stops = sumo.vehicle.getRoute(name), len(sumo.vehicle.getStops(name))
+        return min(
+            (r for r in self._routes.values() if (r.sumo_edges[0], r.sumo_edges[-1]) == (edges[0], edges[-1])),
+            key=lambda route: (len(set(route.sumo_edges) ^ set(edges)), abs(len(route.stops) - stops)),
+            default=None,
+        )

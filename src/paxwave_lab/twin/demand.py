@@ -1,0 +1,134 @@
+"""Draw the cars and buses of a drawn corridor for one seed. Every strategy gets the same ones."""
+
+import math
+import random
+import xml.etree.ElementTree as ET
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from paxwave.corridor.drawing import points_of
+from paxwave.corridor.model import BusRoute, Corridor, UpstreamSignal
+from paxwave.corridor.signal import Approach
+from paxwave_lab.sumo_tools import add, write_xml
+from paxwave_lab.twin.network import Roads, sumo_id
+
+DISCHARGE_HEADWAY_S = 2.0
+BUS_ENTRY_SPREAD_S = 60
+"""A bus reaches the corridor up to this much before or after its time."""
+BUS_STOP_LENGTH_M = 14
+LEAVING_M = 8
+
+
+@dataclass
+class Trip:
+    depart_s: float
+    places: list[str]
+    route: BusRoute | None = None
+    scheduled_s: float = 0.0
+    leaves_midway: bool = False
+
+
+def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, path: Path) -> None:
+    roads = Roads(corridor)
+    trips = _cars(roads, seed, duration_s) + _buses(corridor, seed, duration_s)
+    _hold_at_upstream_signals(trips, corridor, roads)
+    root = ET.Element("routes")
+    add(root, "vType", id="car", vClass="passenger")
+    add(root, "vType", id="bus", vClass="bus")
+    stops = _stop_places(corridor, roads, network)
+    for number, trip in enumerate(sorted((t for t in trips if t.depart_s < duration_s), key=lambda t: t.depart_s)):
+        kind, name = ("bus", sumo_id(trip.route.id)) if trip.route else ("car", "car")
+        start = {"depart": f"{trip.depart_s:.2f}", "departLane": "best", "departSpeed": "max"}
+        vehicle = add(root, "vehicle", id=f"{name}.{number}", type=kind, **start)
+        edges = roads.path(trip.places)
+        if trip.leaves_midway:
+            vehicle.set("arrivalPos", str(LEAVING_M))
+            edges = roads.path(trip.places[:-1]) + roads.edges(*trip.places[-2:])[:1]
+        add(vehicle, "route", edges=" ".join(edges))
+        if trip.route:
+            for lane, end_m, dwell_s in stops[trip.route.id]:
+                add(vehicle, "stop", lane=lane, endPos=f"{end_m:.1f}", duration=dwell_s)
+            add(vehicle, "param", key="paxwave.route", value=trip.route.id)
+            add(vehicle, "param", key="paxwave.scheduled_s", value=f"{trip.scheduled_s:.1f}")
+    write_xml(root, path)
+
+
+def _volume_vph(approach: Approach) -> float:
+    return sum(group.volume_vph for group in approach.lane_groups)
+
+
+def _cars(roads: Roads, seed: int, duration_s: int) -> list[Trip]:
+    """Random arrivals that turn as the volumes say. Where two signals' counts differ, cars join or leave between."""
+    sent_vph: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for (_, signal_id), approach in roads.approaches.items():
+        for movement in (movement for group in approach.lane_groups for movement in group.movements):
+            sent_vph[signal_id, movement.to or ""] += movement.volume_vph
+    trips = []
+    for road, approach in roads.approaches.items():
+        joining_vps = (_volume_vph(approach) - sent_vph[road]) / 3600
+        draw, time_s = random.Random(f"{seed} {approach.id}"), 0.0
+        while joining_vps > 1e-9 and (time_s := time_s + draw.expovariate(joining_vps)) < duration_s:
+            places, leaves_midway = list(road), False
+            while here := roads.approaches.get((places[-2], places[-1])):
+                if len(places) > 2 and draw.random() * sent_vph[places[-2], places[-1]] >= _volume_vph(here):
+                    leaves_midway = True
+                    break
+                movements = [movement for group in here.lane_groups for movement in group.movements]
+                places.append(draw.choices(movements, [movement.volume_vph for movement in movements])[0].to or "")
+            trips.append(Trip(time_s, places, leaves_midway=leaves_midway))
+    return trips
+
+
+def _buses(corridor: Corridor, seed: int, duration_s: int) -> list[Trip]:
+    trips = []
+    for route in corridor.bus_routes:
+        draw = random.Random(f"{seed} bus {route.id}")
+        time_s = draw.uniform(0, route.headway_s)
+        while time_s < duration_s:
+            depart_s = max(0.0, time_s + draw.uniform(-BUS_ENTRY_SPREAD_S, BUS_ENTRY_SPREAD_S))
+            trips.append(Trip(depart_s, list(route.via), route, time_s))
+            time_s += route.headway_s
+    return trips
+
+
+def _hold_at_upstream_signals(trips: list[Trip], corridor: Corridor, roads: Roads) -> None:
+    """Turn random arrivals into platoons. The wait is outside the corridor, so it is not counted as delay."""
+    signals = {boundary.id: boundary.upstream_signal for boundary in corridor.boundaries}
+    free_s: defaultdict[tuple[str, str], float] = defaultdict(float)
+    for trip in sorted(trips, key=lambda trip: trip.depart_s):
+        road = trip.places[0], trip.places[1]
+        if signal := signals.get(road[0]):
+            trip.depart_s = next_green_s(signal, max(trip.depart_s, free_s[road]))
+            free_s[road] = trip.depart_s + DISCHARGE_HEADWAY_S / len(roads.entry_lanes(*road, cars=True))
+
+
+def next_green_s(signal: UpstreamSignal, time_s: float) -> float:
+    into_cycle_s = (time_s - signal.offset_s) % signal.cycle_s
+    return time_s if into_cycle_s < signal.green_s else time_s - into_cycle_s + signal.cycle_s
+
+
+def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, float]]]:
+    """By route: the kerb lane, position and dwell of each stop."""
+    import sumolib
+
+    net, points = sumolib.net.readNet(str(network)), points_of(corridor)
+
+    def place(route: BusRoute, at_m: float) -> tuple[str, float]:
+        for start, end in pairwise(route.via):
+            length_m = math.dist(points[start], points[end])
+            if at_m <= length_m:
+                break
+            at_m -= length_m
+        point = [a + (b - a) * at_m / length_m for a, b in zip(points[start], points[end], strict=True)]
+        lanes: list[Any] = [net.getEdge(edge).getLane(0) for edge in roads.edges(start, end)]
+        lane = min(lanes, key=lambda lane: lane.getClosestLanePosAndDist(point)[1])
+        position_m = max(BUS_STOP_LENGTH_M, lane.getClosestLanePosAndDist(point)[0])
+        return lane.getID(), min(position_m, lane.getLength() - 0.5)
+
+    return {
+        route.id: [(*place(route, stop.at_m), stop.dwell_s) for stop in sorted(route.stops, key=lambda s: s.at_m)]
+        for route in corridor.bus_routes
+    }

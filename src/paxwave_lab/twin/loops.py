@@ -1,0 +1,108 @@
+"""Lay the corridor's loops in SUMO, and read them as a controller would."""
+
+import xml.etree.ElementTree as ET
+from collections.abc import Iterator
+from typing import Any
+
+from paxwave.corridor.layout import Lanes, Layout
+from paxwave.errors import InputError
+from paxwave.v1.field_pb2 import ControllerReport
+from paxwave_lab.sumo_tools import add
+
+STOP_BAR_SETBACK_M = 3.5
+LOOP_LENGTH_M = 1.5
+ENTRY_CLEARANCE_M = 8.0
+"""Vehicles appear within this distance of the start of a lane that nothing leads to."""
+
+
+class Loops:
+    """One arterial's loops. A detector is several SUMO loops where its place is inside a junction."""
+
+    def __init__(self, layout: Layout, net: Any) -> None:
+        self._net = net
+        self._places: list[tuple[str, str, float]] = []
+        for lanes in layout.lanes:
+            for name, lane_id in zip(lanes.stop_bar_ids, lanes.spec.sumo_lanes, strict=True):
+                found = self._upstream(self._lane(lane_id), STOP_BAR_SETBACK_M)
+                self._places += [(name, lane, position_m) for lane, position_m in found]
+            if lanes.spec is lanes.approach.lane_groups[0] and lanes.advance_ids:
+                self._places += self._advance(lanes)
+        self._loops = [(f"paxwave.{layout.id}.{k}".encode().hex(), name) for k, (name, _, _) in enumerate(self._places)]
+        self._over: dict[str, set[str]] = {name: set() for name, _, _ in self._places}
+        self._events: list[tuple[float, bool, str, str]] = []
+
+    def declare(self, additional: ET.Element) -> None:
+        for (loop, _), (_, lane, position_m) in zip(self._loops, self._places, strict=True):
+            length_m = min(LOOP_LENGTH_M, self._lane(lane).getLength() - position_m)
+            where = {"lane": lane, "pos": f"{position_m:.2f}", "length": f"{max(0.0, length_m - 0.01):.2f}"}
+            add(additional, "inductionLoop", id=loop, **where, friendlyPos="true", period=300, file="NUL")
+
+    def poll(self, sumo: Any) -> None:
+        """Note the vehicles that came and went in the last simulation step."""
+        seen, passing = sumo.inductionloop.getLastStepVehicleNumber, sumo.inductionloop.getVehicleData
+        for loop, name in self._loops:
+            if seen(loop):
+                over = self._over[name]
+                for vehicle, _, entered_s, left_s, _ in passing(loop):
+                    key = loop + vehicle
+                    if key not in over:
+                        over.add(key)
+                        self._events.append((entered_s, True, name, key))
+                    if left_s >= 0:
+                        self._events.append((left_s, False, name, key))
+
+    def report(self, report: ControllerReport) -> None:
+        """Add the on and off events since the last report. Each vehicle makes one pulse."""
+        for time_s, on, name, key in sorted(self._events, key=lambda event: (event[0], not event[1])):
+            over = self._over[name]
+            if on:
+                report.detector_events.add(detector_id=name, time_s=time_s, on=True)
+            elif key in over:
+                over.remove(key)
+                report.detector_events.add(detector_id=name, time_s=time_s, on=False)
+                if over:
+                    report.detector_events.add(detector_id=name, time_s=time_s, on=True)
+        self._events.clear()
+
+    def _lane(self, lane_id: str) -> Any:
+        try:
+            return self._net.getLane(lane_id)
+        except (KeyError, IndexError, ValueError):
+            raise InputError(f"the SUMO network has no lane {lane_id!r}; import the scenario again") from None
+
+    def _upstream(self, lane: Any, distance_m: float) -> Iterator[tuple[str, float]]:
+        """Every place that is this far before the lane's end."""
+        before = [
+            self._lane(connection.getViaLaneID()) if connection.getViaLaneID() and connection.getViaLaneID() != lane.getID() else connection.getFromLane()
+            for connection in lane.getIncomingConnections()
+        ]
+        if lane.getLength() >= distance_m or not before:
+            yield lane.getID(), max(0.0, lane.getLength() - distance_m)
+            return
+        last = {other.getID(): other for other in before if not other.getOutgoing()[0].getViaLaneID() or other.getEdge().getFunction() != "internal"}
+        for other in last.values():
+            yield from self._upstream(other, distance_m - lane.getLength())
+
+    def _advance(self, lanes: Lanes) -> list[tuple[str, str, float]]:
+        """A loop in each lane of the road, at the advance distance or as near as an edge allows."""
+        ahead_m, edges = lanes.advance_m, [self._lane(f"{name}_0").getEdge() for name in lanes.approach.sumo_edges]
+        while len(edges) > 1 and ahead_m > edges[-1].getLength():
+            last = edges.pop()
+            ahead_m -= last.getLength() + junction_length_m(self._net, edges[-1], last)
+        edge, names = edges[-1], lanes.advance_ids
+        position_m = max(edge.getLength() - max(ahead_m, LOOP_LENGTH_M), 0 if edge.getIncoming() else ENTRY_CLEARANCE_M)
+        position_m = max(0.0, min(position_m, edge.getLength() - LOOP_LENGTH_M))
+        return [(names[min(k, len(names) - 1)], lane.getID(), position_m) for k, lane in enumerate(road_lanes(edge))]
+
+
+def road_lanes(edge: Any) -> list[Any]:
+    return [lane for lane in edge.getLanes() if lane.allows("passenger") or lane.allows("bus")]
+
+
+def junction_length_m(net: Any, edge: Any, following: Any) -> float:
+    """The way through the junction between two edges. `net` was read with its internal lanes."""
+    length_m, via = 0.0, next((c.getViaLaneID() for c in edge.getConnections(following)), "")
+    while via:
+        lane = net.getLane(via)
+        length_m, via = length_m + lane.getLength(), lane.getOutgoing()[0].getViaLaneID()
+    return length_m

@@ -1,0 +1,156 @@
+"""Run a corridor in SUMO, in lockstep with the five services on the embedded bus."""
+
+import tempfile
+import xml.etree.ElementTree as ET
+from collections import Counter
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from paxwave.control.pressure import Pressure
+from paxwave.control.strategy import Strategy
+from paxwave.corridor.layout import Layout, layouts
+from paxwave.corridor.model import Corridor
+from paxwave.errors import InputError
+from paxwave.runtime.bus import EmbeddedBus
+from paxwave.v1.field_pb2 import BusPositions, ControllerReport
+from paxwave_gateway.service import Gateway
+from paxwave_ingest.service import Ingest
+from paxwave_lab.catalogue import IDEALISED, check_strategy
+from paxwave_lab.results.diagram import write_diagram
+from paxwave_lab.results.summary import Safety, Summary, summarise
+from paxwave_lab.results.trips import read_trips
+from paxwave_lab.sumo_tools import add, load_libsumo, write_xml
+from paxwave_lab.twin.avl import Fleet
+from paxwave_lab.twin.cabinets import Cabinets
+from paxwave_lab.twin.loops import Loops
+from paxwave_lab.twin.observer import Observer
+from paxwave_lab.twin.scenario import Scenario, prepare_scenario
+from paxwave_lab.twin.sight import PerfectSight
+from paxwave_optimizer.service import Optimizer
+from paxwave_optimizer.strategies import STRATEGIES
+from paxwave_predictor.service import Predictor
+from paxwave_tracker.service import Tracker
+
+Progress = Callable[[float], None]
+"""Told the share of the run that is done."""
+
+PROGRESS_PERIOD_S = 60
+
+
+def simulate(corridor: Corridor, strategy: str, seed: int, out: Path, progress: Progress | None = None) -> Summary:
+    """Run the corridor under a strategy and write the run folder `out`. One run at a time in a process."""
+    check_strategy(strategy)
+    sumo = load_libsumo()
+    out.mkdir(parents=True, exist_ok=True)
+    (out / "summary.json").unlink(missing_ok=True)
+    twin = _Twin(prepare_scenario(corridor, seed, out), seed)
+    with tempfile.TemporaryDirectory() as scratch:
+        try:
+            sumo.start(twin.command(out.resolve(), Path(scratch)))
+            twin.run(sumo, strategy, progress)
+        except (sumo.TraCIException, sumo.FatalTraCIError) as error:
+            raise InputError(f"{twin.scenario.config.path}: SUMO stopped: {error} (see {out / 'sumo.log'})") from None
+        finally:
+            sumo.close()
+    summary = twin.summary(strategy, out)
+    write_diagram(twin.layouts, twin.scenario.light_ids, twin.observer, twin.bus_ids, twin.scenario.config.end_s, out)
+    (out / "summary.json").write_text(summary.model_dump_json(indent=1), encoding="utf-8")
+    return summary
+
+
+class _Twin:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
+        import sumolib
+
+        self.scenario, self._seed, self.layouts = scenario, seed, layouts(scenario.corridor)
+        config = scenario.config
+        net = sumolib.net.readNet(str(config.network), withInternal=True)
+        self._loops = [Loops(layout, net) for layout in self.layouts]
+        self._fleet = Fleet(scenario.corridor, seed)
+        self._cabinets: list[Cabinets] = []
+        self._bus_types: set[str] = set()
+        self._teleports = 0
+        self.bus_ids: set[str] = set()
+        self.observer = Observer(self.layouts, net, config.begin_s, config.end_s)
+
+    def command(self, out: Path, scratch: Path) -> list[str]:
+        """SUMO's command line: the scenario as it is, plus our loops and outputs."""
+        config, additional = self.scenario.config, ET.Element("additional")
+        for loops in self._loops:
+            loops.declare(additional)
+        add(additional, "timedEvent", type="SaveTLSSwitchStates", dest=out / "signals.xml")
+        files = [*config.additionals, write_xml(additional, scratch / "paxwave.add.xml")]
+        options = {
+            "configuration-file": config.path,
+            "additional-files": ",".join(map(str, files)),
+            "end": config.end_s,
+            "seed": self._seed,
+            "random": "false",
+            "output-prefix": "",
+            "human-readable-time": "false",
+            "tripinfo-output": out / "tripinfo.xml",
+            "tripinfo-output.write-unfinished": "true",
+            "tripinfo-output.write-undeparted": "true",
+            "error-log": out / "sumo.log",
+            "no-warnings": "true",
+            "no-step-log": "true",
+            "verbose": "false",
+            "duration-log.statistics": "false",
+        }
+        return ["sumo", *(word for name, value in options.items() for word in (f"--{name}", str(value)))]
+
+    def run(self, sumo: Any, strategy: str, progress: Progress | None) -> None:
+        config, bus = self.scenario.config, self._connect(sumo, strategy)
+        arterials = list(zip(self.layouts, self._loops, self._cabinets, strict=True))
+        for now_s in range(config.begin_s, config.end_s):
+            positions = self._fleet.positions(sumo, now_s)
+            for layout, loops, cabinets in arterials:
+                ours = [position for position in positions if position.route_id in layout.routes]
+                bus.publish(BusPositions(arterial_id=layout.id, time_s=now_s, positions=ours))
+                report = ControllerReport(arterial_id=layout.id, time_s=now_s)
+                loops.report(report)
+                cabinets.report(report)
+                bus.publish(report)
+                cabinets.step(sumo, now_s)
+            for _ in range(round(1 / config.step_s)):
+                sumo.simulationStep()
+                self._teleports += sumo.simulation.getStartingTeleportNumber()
+                self._fleet.poll(sumo, now_s + 1)
+                for loops in self._loops:
+                    loops.poll(sumo)
+            self.observer.look(sumo, now_s + 1)
+            if progress and now_s % PROGRESS_PERIOD_S == 0:
+                progress((now_s - config.begin_s) / (config.end_s - config.begin_s))
+        kinds = sumo.vehicletype
+        self._bus_types = {name for name in kinds.getIDList() if kinds.getVehicleClass(name) == "bus"}
+
+    def summary(self, strategy: str, out: Path) -> Summary:
+        watched = [cabinet for cabinets in self._cabinets for cabinet in cabinets.by_signal.values()]
+        safety = Safety(
+            monitored_signals=len(watched),
+            violations=[violation for cabinet in watched for violation in cabinet.monitor.violations],
+            refused_plans=dict(sum((cabinets.refusals for cabinets in self._cabinets), Counter[str]())),
+            fall_backs=sum(cabinets.fall_backs for cabinets in self._cabinets),
+        )
+        trips = read_trips(out / "tripinfo.xml", self._bus_types, self._fleet.load_persons, self.scenario.corridor.occupancy.car_persons)
+        self.bus_ids = {trip.vehicle_id for trip in trips if trip.is_bus}
+        config = self.scenario.config
+        return summarise(self.layouts, trips, self.observer.journeys, strategy, self._seed, config.end_s - config.begin_s, self._teleports, safety)
+
+    def _connect(self, sumo: Any, name: str) -> EmbeddedBus:
+        bus, scenario = EmbeddedBus(), self.scenario
+        sight = PerfectSight(sumo, scenario, self._fleet)
+
+        def strategy(layout: Layout) -> Strategy:
+            if name in IDEALISED:
+                return Pressure(layout, sight, by_occupancy=name == "occupancy-pressure")
+            return STRATEGIES[name](layout)
+
+        for layout in self.layouts:
+            cabinets = Cabinets(layout, scenario.light_ids, scenario.config.begin_s, keep_programs=name == "fixed")
+            self._cabinets.append(cabinets)
+            optimizer = Optimizer(name, strategy(layout))
+            for service in (Ingest(layout), Tracker(layout), Predictor(layout), optimizer, Gateway(layout), cabinets):
+                bus.attach(layout.id, service)
+        return bus
