@@ -12,7 +12,7 @@ from paxwave.signals.timing import Timing
 
 QUEUED_CAR_M = 7.5
 SHORTEST_ADVANCE_M = 15
-ADVANCE_LOOP_MARGIN_M = 10
+ADVANCE_LOOP_MARGIN_M = 15
 """Advance loops lie at least this far into their approach."""
 
 
@@ -124,8 +124,12 @@ class Layout:
     def heading(self, forward: bool) -> str:
         """The compass name of one direction, such as "northbound"."""
         first, last = (self.signals[0], self.signals[-1]) if forward else (self.signals[-1], self.signals[0])
-        quarter = round(math.atan2(last.y_m - first.y_m, last.x_m - first.x_m) / (math.pi / 2))
-        return ("eastbound", "northbound", "westbound", "southbound")[quarter % 4]
+        return compass_heading(last.x_m - first.x_m, last.y_m - first.y_m)
+
+
+def compass_heading(east_m: float, north_m: float) -> str:
+    quarter = round(math.atan2(north_m, east_m) / (math.pi / 2))
+    return ("eastbound", "northbound", "westbound", "southbound")[quarter % 4]
 
 
 def layouts(corridor: Corridor) -> list[Layout]:

@@ -12,6 +12,7 @@ from typing import Any
 from paxwave.corridor.drawing import points_of
 from paxwave.corridor.model import BusRoute, Corridor, UpstreamSignal
 from paxwave.corridor.signal import Approach
+from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, write_xml
 from paxwave_lab.twin.network import Roads, sumo_id
 
@@ -112,9 +113,7 @@ def next_green_s(signal: UpstreamSignal, time_s: float) -> float:
 
 def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, float]]]:
     """By route: the kerb lane, position and dwell of each stop."""
-    import sumolib
-
-    net, points = sumolib.net.readNet(str(network)), points_of(corridor)
+    net, points = read_network(network), points_of(corridor)
 
     def place(route: BusRoute, at_m: float) -> tuple[str, float]:
         for start, end in pairwise(route.via):

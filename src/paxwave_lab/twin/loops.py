@@ -7,12 +7,13 @@ from typing import Any
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.errors import InputError
 from paxwave.v1.field_pb2 import ControllerReport
+from paxwave_lab.sumo_network import junction_length_m, road_lanes
 from paxwave_lab.sumo_tools import add
 
 STOP_BAR_SETBACK_M = 3.5
 LOOP_LENGTH_M = 1.5
 ENTRY_CLEARANCE_M = 8.0
-"""Vehicles appear within this distance of the start of a lane that nothing leads to."""
+"""Vehicles appear within this distance of the start of the edge that their trip begins on."""
 
 
 class Loops:
@@ -90,19 +91,6 @@ class Loops:
             last = edges.pop()
             ahead_m -= last.getLength() + junction_length_m(self._net, edges[-1], last)
         edge, names = edges[-1], lanes.advance_ids
-        position_m = max(edge.getLength() - max(ahead_m, LOOP_LENGTH_M), 0 if edge.getIncoming() else ENTRY_CLEARANCE_M)
+        position_m = max(edge.getLength() - max(ahead_m, LOOP_LENGTH_M), ENTRY_CLEARANCE_M)
         position_m = max(0.0, min(position_m, edge.getLength() - LOOP_LENGTH_M))
         return [(names[min(k, len(names) - 1)], lane.getID(), position_m) for k, lane in enumerate(road_lanes(edge))]
-
-
-def road_lanes(edge: Any) -> list[Any]:
-    return [lane for lane in edge.getLanes() if lane.allows("passenger") or lane.allows("bus")]
-
-
-def junction_length_m(net: Any, edge: Any, following: Any) -> float:
-    """The way through the junction between two edges. `net` was read with its internal lanes."""
-    length_m, via = 0.0, next((c.getViaLaneID() for c in edge.getConnections(following)), "")
-    while via:
-        lane = net.getLane(via)
-        length_m, via = length_m + lane.getLength(), lane.getOutgoing()[0].getViaLaneID()
-    return length_m

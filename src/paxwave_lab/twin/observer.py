@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from paxwave.corridor.layout import Layout
-from paxwave_lab.twin.loops import junction_length_m
+from paxwave_lab.sumo_network import junction_length_m
 
 SAMPLE_PERIOD_S = 2
 DIAGRAM_S = 600

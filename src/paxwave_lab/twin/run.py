@@ -20,6 +20,7 @@ from paxwave_lab.catalogue import IDEALISED, check_strategy
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.summary import Safety, Summary, summarise
 from paxwave_lab.results.trips import read_trips
+from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, load_libsumo, write_xml
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.cabinets import Cabinets
@@ -61,11 +62,9 @@ def simulate(corridor: Corridor, strategy: str, seed: int, out: Path, progress: 
 
 class _Twin:
     def __init__(self, scenario: Scenario, seed: int) -> None:
-        import sumolib
-
         self.scenario, self._seed, self.layouts = scenario, seed, layouts(scenario.corridor)
         config = scenario.config
-        net = sumolib.net.readNet(str(config.network), withInternal=True)
+        net = read_network(config.network)
         self._loops = [Loops(layout, net) for layout in self.layouts]
         self._fleet = Fleet(scenario.corridor, seed)
         self._cabinets: list[Cabinets] = []

@@ -144,7 +144,7 @@ def _flow(known: Floats, queue_now: Floats, capacity: Floats, feeds: Ints, facto
         for lanes in range(count):
             queue[lanes, t] = waiting[lanes]
             departures[lanes, t] = min(waiting[lanes] + arrivals[lanes, t], capacity[lanes, t])
-            waiting[lanes] += arrivals[lanes, t] - departures[lanes, t]
+            waiting[lanes] = max(0.0, waiting[lanes] + arrivals[lanes, t] - capacity[lanes, t])
     return arrivals, departures, queue
 
 

@@ -1,0 +1,41 @@
+"""The command tree, and how errors leave it."""
+
+import sys
+
+import typer
+
+from paxwave.errors import InputError
+from paxwave_cli import bench_commands, corridor_commands, twin_commands
+
+BAD_INPUT = 2
+
+app = typer.Typer(
+    help="Traffic signal control that minimises the delay of people, not vehicles.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+imports = typer.Typer(help="Make a corridor file from files you already have.", no_args_is_help=True)
+bench = typer.Typer(help="Measure the solvers and the method.", no_args_is_help=True)
+
+for command in (twin_commands.demo, corridor_commands.check, twin_commands.simulate, twin_commands.compare):
+    app.command()(command)
+app.command()(corridor_commands.schema)
+imports.command("sumo")(corridor_commands.import_sumo)
+bench.command()(bench_commands.solver)
+bench.command()(bench_commands.known_arrivals)
+app.add_typer(imports, name="import")
+app.add_typer(bench, name="bench")
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"{error.filename}: {error.strerror}", file=sys.stderr)
+        sys.exit(BAD_INPUT)

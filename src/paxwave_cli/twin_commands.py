@@ -1,0 +1,75 @@
+"""Commands that run the twin."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from paxwave.corridor.files import load_corridor
+from paxwave.errors import InputError
+from paxwave_cli import terminal
+from paxwave_cli.options import CorridorArgument, Json, Settings
+from paxwave_lab.catalogue import DESCRIPTIONS
+
+DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise-vehicle,pairwise"
+DEMO_SEEDS = 3
+LARGEST_SEED = 2**31 - 1
+NAMES = ", ".join(DESCRIPTIONS)
+
+
+def simulate(
+    corridor: CorridorArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The run folder to write.")],
+    strategy: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {NAMES}.")] = "pairwise",
+    seed: Annotated[int, typer.Option(min=0, max=LARGEST_SEED, metavar="N", help="SUMO's seed.")] = 1,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Run a corridor in SUMO under one strategy."""
+    checked = load_corridor(corridor, settings or ())
+    from paxwave_lab.twin.run import simulate
+
+    with terminal.progress_bar(f"Simulating {strategy}") as progress:
+        summary = simulate(checked, strategy, seed, out, progress)
+    if as_json:
+        print(summary.model_dump_json())
+        return
+    car, bus, person = map(terminal.seconds, (summary.car_delay_s, summary.bus_delay_s, summary.person_delay_s))
+    terminal.say(f"Mean delay of a trip: {car} by car, {bus} by bus, {person} a person")
+    terminal.say(f"Unsafe signal states shown: {len(summary.safety.violations)}\nRun folder: {out}")
+
+
+def compare(
+    corridor: CorridorArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report and the run folders.")],
+    strategies: Annotated[
+        str, typer.Option(metavar="A,B", help=f"The first is the baseline. From: {NAMES}.")
+    ] = "fixed,pairwise",
+    seeds: Annotated[int, typer.Option(min=1, max=1000, metavar="COUNT", help="Seeds for each strategy.")] = 5,
+    first_seed: Annotated[int, typer.Option(min=0, max=LARGEST_SEED - 1000, metavar="N", help="The first seed.")] = 1,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Run several strategies on the same seeds, and write a report."""
+    checked = load_corridor(corridor, settings or ())
+    names = list(dict.fromkeys(name.strip() for name in strategies.split(",") if name.strip()))
+    if not names:
+        raise InputError(f"--strategies names no strategy. Choose from: {NAMES}")
+    from paxwave_lab.experiment import compare
+
+    with terminal.progress_bar(f"Simulating {len(names) * seeds} runs") as progress:
+        comparison = compare(checked, names, range(first_seed, first_seed + seeds), out, progress)
+    if as_json:
+        print(comparison.model_dump_json())
+        return
+    terminal.show_comparison(comparison)
+    terminal.say(f"Report: {out / 'report.html'}")
+
+
+def demo(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report.")] = Path("out/demo"),
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Compare strategies on the bundled San Pablo Avenue example."""
+    compare("san-pablo", out, DEMO_STRATEGIES, DEMO_SEEDS, settings=settings, as_json=as_json)

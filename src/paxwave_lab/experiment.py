@@ -1,0 +1,25 @@
+"""Run several strategies on the same seeds, and report on them."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from paxwave.corridor.model import Corridor
+from paxwave_lab.batch import Run, run_all
+from paxwave_lab.report.page import write_report
+from paxwave_lab.results.comparison import Comparison, compare_runs
+
+
+def compare(
+    corridor: Corridor,
+    strategies: Sequence[str],
+    seeds: Sequence[int],
+    out: Path,
+    progress: Callable[[float], None] | None = None,
+) -> Comparison:
+    """Write `out/<strategy>/<seed>/`, `out/comparison.json` and `out/report.html`. The first strategy is the baseline."""
+    runs = [Run(corridor, name, seed, out / name / str(seed)) for name in dict.fromkeys(strategies) for seed in seeds]
+    summaries = run_all(runs, progress)
+    comparison = compare_runs(summaries)
+    (out / "comparison.json").write_text(comparison.model_dump_json(indent=1), encoding="utf-8")
+    write_report(corridor, comparison, summaries, out)
+    return comparison

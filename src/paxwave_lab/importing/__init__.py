@@ -1,0 +1,1 @@
+"""`paxwave import sumo`: a corridor file from a SUMO scenario."""

@@ -1,0 +1,174 @@
+"""Find each signal's approaches and lane groups, with their volumes and what feeds them."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from paxwave.corridor.layout import ADVANCE_LOOP_MARGIN_M, compass_heading
+from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Source, Turn
+from paxwave_lab.importing.demand import Demand, Edges
+from paxwave_lab.sumo_network import junction_length_m, road_lanes
+
+TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
+LONGEST_APPROACH_M = 1000
+ADVANCE_LOOP_M = 150
+COUNTED_SHARE = 0.7
+"""Advance loops go no farther upstream than where they count this share of the approach, and little else."""
+SMALLEST_SOURCE_SHARE = 0.01
+BALANCING_ROUNDS = 50
+
+
+class Crossing(NamedTuple):
+    """A route at a stop line."""
+
+    signal_id: str
+    shares: dict[str, float]
+    """How its traffic divides among the lane groups."""
+    edge_index: int
+    after_s: float
+    """Free travel time from the start of the route."""
+
+
+class Approaches:
+    def __init__(self, net: Any, signals: list[Signal], demand: Demand) -> None:
+        self._net, self._demand = net, demand
+        self._cars_vph, self._all_vph = demand.turns_vph(with_buses=False), demand.turns_vph(with_buses=True)
+        self._turns: dict[tuple[str, str], tuple[str, dict[str, float]]] = {}
+        self._signal_at = {lane.getEdge().getID(): s.id for s in signals for lane, _, _ in net.getTLS(s.id).getConnections()}
+        self._ends = {edge.getToNode() for edge in map(net.getEdge, self._signal_at)}
+        bare = {signal.id: list(self._find(signal)) for signal in signals}
+        sources = self._sources()
+        self.by_signal = {
+            name: tuple(
+                a.model_copy(update={"lane_groups": tuple(g.model_copy(update={"sources": tuple(sources[g.id])}) for g in a.lane_groups)})
+                for a in found
+            )
+            for name, found in bare.items()
+        }
+
+    def crossings(self, edges: Edges) -> Iterator[Crossing]:
+        after_s = 0.0
+        for index, (edge, following) in enumerate(pairwise(map(self._net.getEdge, edges))):
+            after_s += edge.getLength() / edge.getSpeed()
+            if turn := self._turns.get((edge.getID(), following.getID())):
+                yield Crossing(*turn, index, after_s)
+            after_s += junction_length_m(self._net, edge, following) / following.getSpeed()
+
+    def _find(self, signal: Signal) -> Iterator[Approach]:
+        group_of = {link: group.id for group in signal.groups for link in group.sumo_links}
+        controlled: defaultdict[Any, dict[Any, dict[Any, str]]] = defaultdict(dict)
+        for lane, to_lane, link in self._net.getTLS(signal.id).getConnections():
+            if link in group_of and lane in road_lanes(lane.getEdge()) and not lane.getEdge().getFunction():
+                controlled[lane.getEdge()].setdefault(lane, {}).setdefault(to_lane.getEdge(), group_of[link])
+        for edge, lanes in controlled.items():
+            chain, length_m, advance_m, advance_edge = self._road(edge)
+            upstream = [self._signal_at.get(other.getID()) for other in chain[0].getIncoming()]
+            yield Approach(
+                id=edge.getID(),
+                name=" ".join(filter(None, (edge.getName(), _heading(edge)))),
+                upstream=next(filter(None, upstream), None),
+                length_m=round(max(length_m, 0.1), 1),
+                speed_kph=round(3.6 * sum(e.getLength() for e in chain) / sum(e.getLength() / e.getSpeed() for e in chain), 1),
+                advance_loop_m=round(max(0.0, advance_m - ADVANCE_LOOP_MARGIN_M), 1) if advance_m < length_m else None,
+                upstream_lanes=max(1, len(road_lanes(advance_edge))),
+                lane_groups=tuple(self._lane_groups(signal.id, edge, lanes)),
+                sumo_edges=tuple(other.getID() for other in chain),
+            )
+
+    def _lane_groups(self, signal_id: str, edge: Any, lanes: dict[Any, dict[Any, str]]) -> Iterator[LaneGroup]:
+        """A turn that has a choice of lane groups evens out their loads."""
+        members = {group[0].getID(): group for group in _sharing_a_queue(lanes)}
+        bus_only = {name for name, group in members.items() if not group[0].allows("passenger")}
+        shares: defaultdict[Any, dict[str, float]] = defaultdict(dict)
+        for name, group in members.items():
+            for to in (to for lane in group for to in lanes[lane]):
+                shares[to][name] = float(name not in bus_only)
+        turn_vph = {to: self._cars_vph[edge.getID(), to.getID()] for to in shares}
+        for _ in range(BALANCING_ROUNDS):
+            lane_vph = {n: sum(turn_vph[to] * shares[to].get(n, 0) for to in shares) / len(members[n]) for n in members}
+            for split in shares.values():
+                weights = {name: share / math.sqrt(lane_vph[name] + 1) for name, share in split.items()}
+                split.update({name: weight / (sum(weights.values()) or 1) for name, weight in weights.items()})
+        for to, split in shares.items():
+            self._turns[edge.getID(), to.getID()] = signal_id, split
+        for name, group in members.items():
+            signal_groups = {to: signal_group for lane in group for to, signal_group in lanes[lane].items()}
+            movements = tuple(
+                Movement(
+                    turn=TURNS.get(edge.getConnections(to)[0].getDirection(), "through"),
+                    group=signal_group,
+                    volume_vph=round(turn_vph[to] * shares[to][name], 1),
+                )
+                for to, signal_group in signal_groups.items()
+            )
+            ids = tuple(lane.getID() for lane in group)
+            yield LaneGroup(id=name, lanes=len(group), movements=movements, bus_only=name in bus_only, sumo_lanes=ids)
+
+    def _road(self, edge: Any) -> tuple[list[Any], float, float, Any]:
+        """Follow the heaviest traffic upstream to a signal or an entry, however short the edges are.
+
+        Gives the edges, their length, how far up them the advance loops can lie, and the edge they are on.
+        """
+        chain, length_m = [edge], edge.getLength()
+        advance_m, advance_edge, counted = length_m, edge, True
+        passing = [(set(edges), vph) for edges, vph in self._demand.car_routes_vph.items()]
+        ours = [(edges, vph) for edges, vph in passing if edge.getID() in edges]
+        while chain[0].getFromNode() not in self._ends and length_m < LONGEST_APPROACH_M:
+            before = [
+                other
+                for other, connections in chain[0].getIncoming().items()
+                if other not in chain and not other.getFunction() and connections[0].getDirection() != "t"
+            ]
+            if not before:
+                break
+            other = max(before, key=lambda e: (self._all_vph[e.getID(), chain[0].getID()], e.getLaneNumber()))
+            reached_m = length_m
+            length_m += other.getLength() + junction_length_m(self._net, other, chain[0])
+            chain.insert(0, other)
+            both_vph, all_vph = (sum(vph for edges, vph in routes if other.getID() in edges) for routes in (ours, passing))
+            counted &= both_vph >= COUNTED_SHARE * max(all_vph, sum(vph for _, vph in ours))
+            if counted:
+                advance_m, advance_edge = length_m, other if reached_m < ADVANCE_LOOP_M else advance_edge
+        return chain, length_m, advance_m, advance_edge
+
+    def _sources(self) -> defaultdict[str, list[Source]]:
+        total_vph: Counter[str] = Counter()
+        linked_vph: Counter[tuple[str, str]] = Counter()
+        travel_s: Counter[tuple[str, str]] = Counter()
+        for edges, vph in self._demand.car_routes_vph.items():
+            crossings = list(self.crossings(edges))
+            for crossing in crossings:
+                total_vph.update({name: vph * share for name, share in crossing.shares.items()})
+            for first, second in pairwise(crossings):
+                for source, source_share in first.shares.items():
+                    for target, target_share in second.shares.items():
+                        linked_vph[source, target] += vph * source_share * target_share
+                        travel_s[source, target] += vph * source_share * target_share * (second.after_s - first.after_s)
+        sources: defaultdict[str, list[Source]] = defaultdict(list)
+        for (source, target), vph in linked_vph.items():
+            if vph > SMALLEST_SOURCE_SHARE * max(total_vph[source], 1):
+                share, mean_s = round(vph / total_vph[source], 3), round(travel_s[source, target] / vph, 1)
+                sources[target].append(Source(lane_group=source, share=share, travel_s=mean_s))
+        return sources
+
+
+def _sharing_a_queue(lanes: dict[Any, dict[Any, str]]) -> list[list[Any]]:
+    """Neighbouring lanes that have the same signal groups and vehicles, and a turn in common."""
+
+    def kind(lane: Any) -> tuple[set[str], bool]:
+        return set(lanes[lane].values()), lane.allows("passenger")
+
+    groups: list[list[Any]] = []
+    for lane in sorted(lanes, key=lambda lane: lane.getIndex()):
+        if groups and kind(groups[-1][-1]) == kind(lane) and lanes[groups[-1][-1]].keys() & lanes[lane].keys():
+            groups[-1].append(lane)
+        else:
+            groups.append([lane])
+    return groups
+
+
+def _heading(edge: Any) -> str:
+    (x0, y0), (x1, y1) = edge.getShape(includeJunctions=True)[0], edge.getShape(includeJunctions=True)[-1]
+    return compass_heading(x1 - x0, y1 - y0)

@@ -1,0 +1,95 @@
+"""Fill in the report: one HTML file with no scripts and nothing to fetch."""
+
+from collections import Counter
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from statistics import fmean
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from paxwave.corridor.model import Corridor
+from paxwave_lab.catalogue import DESCRIPTIONS, IDEALISED
+from paxwave_lab.report import charts
+from paxwave_lab.results.comparison import Comparison, by_strategy, paired_change
+from paxwave_lab.results.diagram import Diagram
+from paxwave_lab.results.summary import PersonHours, Summary
+
+Runs = dict[str, list[Summary]]
+
+WHOLE_CORRIDOR = "Whole corridor"
+LONGEST_WAITS_SHOWN = 8
+
+
+def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence[Summary], out: Path) -> None:
+    runs, seed = by_strategy(summaries), comparison.seeds[0]
+    field_ready = [outcome for outcome in comparison.outcomes if outcome.strategy not in IDEALISED]
+    environment = Environment(
+        loader=PackageLoader("paxwave_lab.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    page = environment.get_template("report.html").render(
+        corridor=corridor,
+        comparison=comparison,
+        first_run=summaries[0],
+        best=min(field_ready or comparison.outcomes, key=lambda outcome: outcome.delay_s["person"] or 0.0),
+        descriptions=DESCRIPTIONS,
+        idealised=IDEALISED,
+        areas=_areas(runs, comparison.baseline),
+        waits=_longest_waits(runs),
+        safety={name: _safety(own) for name, own in runs.items()},
+        drawings={name: _drawings(out / name / str(seed) / "diagram.json") for name in runs},
+        charts=charts,
+        versions={"paxwave": version("paxwave"), "sumo": version("libsumo")},
+    )
+    (out / "report.html").write_text(page, encoding="utf-8")
+
+
+def _areas(runs: Runs, baseline: str) -> dict[str, dict[str, list[tuple[float, object]]]]:
+    """By area and strategy: car, bus and total person-hours, each with its change from the baseline."""
+
+    def hours(name: str, area: str, part: str) -> list[float]:
+        found = (run.person_hours if area == WHOLE_CORRIDOR else run.areas.get(area, PersonHours()) for run in runs[name])
+        return [getattr(person_hours, part) for person_hours in found]
+
+    names = dict.fromkeys(area for own in runs.values() for run in own for area in run.areas)
+    return {
+        area: {
+            name: [
+                (fmean(hours(name, area, part)), paired_change(hours(name, area, part), hours(baseline, area, part)))
+                for part in ("car", "bus", "total")
+            ]
+            for name in runs
+        }
+        for area in (*names, WHOLE_CORRIDOR)
+        if area == WHOLE_CORRIDOR or any(fmean(hours(name, area, "total")) >= 0.05 for name in runs)
+    }
+
+
+def _longest_waits(runs: Runs) -> list[tuple[str, str, list[float]]]:
+    """The approaches with the longest waits under any strategy, and each strategy's longest there."""
+    rows = [
+        (row.signal, row.approach, [max(run.approaches[k].longest_wait_s for run in own) for own in runs.values()])
+        for k, row in enumerate(next(iter(runs.values()))[0].approaches)
+    ]
+    return sorted(rows, key=lambda row: -max(row[2]))[:LONGEST_WAITS_SHOWN]
+
+
+def _safety(runs: list[Summary]) -> dict[str, object]:
+    return {
+        "monitored": runs[0].safety.monitored_signals,
+        "refused": sum((Counter(run.safety.refused_plans) for run in runs), Counter[str]()).total(),
+        "fall_backs": sum(run.safety.fall_backs for run in runs),
+        "unfinished": fmean(run.unfinished for run in runs),
+    }
+
+
+def _drawings(path: Path) -> dict[str, object]:
+    diagram = Diagram.model_validate_json(path.read_bytes())
+    return {
+        "time_space": [charts.time_space(direction, diagram.from_s, diagram.to_s) for direction in diagram.directions],
+        "greens": [charts.greens(signal) for signal in diagram.signals],
+    }
