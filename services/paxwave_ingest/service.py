@@ -58,7 +58,7 @@ class Ingest:
         return [second]
 
     def _expected_vph(self) -> dict[str, float]:
-        expected = {}
+        expected: dict[str, float] = {}
         for lanes in self._layout.lanes:
             expected |= dict.fromkeys(lanes.stop_bar_ids, lanes.spec.volume_vph / lanes.spec.lanes)
             lightest_vph = min(group.volume_vph / group.lanes for group in lanes.approach.lane_groups)

@@ -44,6 +44,6 @@ class LoopMap:
                 on[column] += occupied_s > 0
                 standing[column] += occupied_s >= STANDING_S
                 failed[column] += detector.health != DETECTOR_HEALTH_GOOD
-        table = np.array([counts, on, standing, failed])
-        stop_bar, advance = table[:, : self._count], table[:, self._count :]
-        return Readings(*stop_bar[:3], stop_bar[3] > 0), Readings(*advance[:3], advance[3] > 0)
+        halves = np.hsplit(np.array([counts, on, standing, failed]), 2)
+        stop_bar, advance = (Readings(half[0], half[1], half[2], half[3] > 0) for half in halves)
+        return stop_bar, advance

@@ -14,6 +14,7 @@ from paxwave_predictor.loops import Readings
 
 EMPTY_GAP_S = 4
 """With the stop bar clear for this long, there is no queue."""
+FADE = 0.7
 CRUISING_SHARE = 0.92
 """Drivers in traffic average this share of the approach speed."""
 BALANCE_MEMORY, BALANCE_PRIOR_VEH = 0.9, 40.0
@@ -33,7 +34,9 @@ class Queues:
             [min(round(group.advance_travel_s / CRUISING_SHARE), horizon_s - 1) for group in lanes], dtype=np.int64
         )
         self._lane_storage_veh = np.array([group.advance_m / QUEUED_CAR_M for group in lanes])
-        self._same_approach = np.array([[a.approach is b.approach for b in lanes] for a in lanes], dtype=np.float64).reshape(count, count)
+        self._same_approach = np.array(
+            [[a.approach is b.approach for b in lanes] for a in lanes], dtype=np.float64
+        ).reshape(count, count)
         self._feed_shares = np.zeros((count, count))
         self._spread: dict[int, list[tuple[int, Floats]]] = {}
         for feed in layout.feeds:
@@ -106,17 +109,25 @@ class Queues:
                 self._released_veh[target] += left_veh[row] * shares
             early_veh = left_veh[row] - self._counted_queue_veh[row]
             self._counted_queue_veh[row] = max(0.0, -early_veh)
-            if early_veh > 0:  # it was faster than expected
-                soon = self._seen_veh[row, :EMPTY_GAP_S]
-                soon[:] = np.minimum(soon, np.maximum(0.0, soon.cumsum() - early_veh))
+            if early_veh > 0:
+                self._came_early(row, early_veh)
+
+    def _came_early(self, row: int, vehicles: float) -> None:
+        """Vehicles at the stop bar before their time are no longer to come."""
+        soon = self._seen_veh[row, :EMPTY_GAP_S]
+        soon[:] = np.minimum(soon, np.maximum(0.0, soon.cumsum() - vehicles))
 
     def _correct(self, stop_bar: Readings, advance: Readings) -> None:
         self.gap_s = np.where((stop_bar.on_loops + stop_bar.count_veh > 0) | stop_bar.failed, 0.0, self.gap_s + 1)
         full_veh = advance.standing_loops * self._lane_storage_veh * self._share * ~self._blind
         least_veh = np.maximum(stop_bar.on_loops * ~stop_bar.failed, full_veh)
+        for row in np.flatnonzero(least_veh > self._counted_queue_veh).tolist():
+            self._came_early(row, least_veh[row] - self._counted_queue_veh[row])
         # A vehicle due now may still be braking for the stop line, so an empty queue fades out.
         empty = self.gap_s >= EMPTY_GAP_S
-        self._counted_queue_veh = np.where(empty, 0.7 * self._counted_queue_veh, np.maximum(self._counted_queue_veh, least_veh))
+        self._counted_queue_veh = np.where(
+            empty, FADE * self._counted_queue_veh, np.maximum(self._counted_queue_veh, least_veh)
+        )
 
     def _learn(self) -> None:
         """Once a cycle: turn shares, the balance of counts in and out, and the traffic from outside."""

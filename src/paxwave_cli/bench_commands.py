@@ -21,7 +21,9 @@ def solver(
     if as_json:
         print(result.model_dump_json())
         return
-    terminal.say(f"{result.problems} pair problems, {result.splits_per_signal} splits a signal: {result.mismatches} mismatches")
+    terminal.say(
+        f"{result.problems} pair problems, {result.splits_per_signal} splits a signal: {result.mismatches} mismatches"
+    )
     grid = terminal.table("Solver", "Median (ms)")
     grid.add_row("Exact search", f"{1000 * result.exact_median_s:.2f}")
     grid.add_row("HiGHS", f"{1000 * result.highs_median_s:.2f}")
@@ -48,5 +50,7 @@ def known_arrivals(
     grid = terminal.table("Person-hours", "Cars", "Buses", "Total")
     for name, hours in result.person_hours.items():
         grid.add_row(name, *(f"{value:.2f}" for value in (hours.car, hours.bus, hours.total)))
-    grid.add_row("pairwise against pairwise-vehicle", *map(terminal.change_text, result.person_against_vehicle.values()))
+    grid.add_row(
+        "pairwise against pairwise-vehicle", *map(terminal.change_text, result.person_against_vehicle.values())
+    )
     terminal.out.print(grid)

@@ -37,7 +37,12 @@ def import_sumo(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write corridor.yaml.")],
     min_green: Annotated[
         int | None,
-        typer.Option(min=1, max=60, metavar="S", help="Every group's minimum green. By default its shortest in the program, up to 10."),
+        typer.Option(
+            min=1,
+            max=60,
+            metavar="S",
+            help="Every group's minimum green. By default its shortest in the program, up to 10.",
+        ),
     ] = None,
     sequence: Annotated[Sequence, typer.Option(help="The order in which stages may run.")] = Sequence.fixed,
     as_json: Json = False,
@@ -67,14 +72,18 @@ def _show(corridor: Corridor, as_json: bool) -> None:
         }
         for signal in corridor.signals
     ]
-    routes = [{"id": route.id, "headway_s": route.headway_s, "stops": len(route.stops)} for route in corridor.bus_routes]
+    routes = [
+        {"id": route.id, "headway_s": route.headway_s, "stops": len(route.stops)} for route in corridor.bus_routes
+    ]
     if as_json:
         arterials = [{"id": arterial.id, "signals": arterial.signals} for arterial in corridor.arterials]
         print(json.dumps({"name": corridor.name, "signals": signals, "arterials": arterials, "bus_routes": routes}))
         return
     buses = sum(3600 / route.headway_s for route in corridor.bus_routes)
     terminal.say(f"{corridor.name}: {len(signals)} signals, {len(routes)} bus routes with {buses:.0f} buses an hour")
-    grid = terminal.table("Signal", "Arterial", "Cycle (s)", "Offset (s)", "Stages", "Lane groups", "Cars/h", text_columns=2)
+    grid = terminal.table(
+        "Signal", "Arterial", "Cycle (s)", "Offset (s)", "Stages", "Lane groups", "Cars/h", text_columns=2
+    )
     for row in signals:
         grid.add_row(*(text if len(text) <= 24 else text[:23] + "…" for text in map(str, row.values())))
     terminal.out.print(grid)

@@ -27,7 +27,7 @@ def say(text: str) -> None:
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Gives a function that takes the share done. Where there is no terminal, each quarter gets a line."""
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     with Progress(*columns, console=err, disable=not err.is_terminal, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=1)
 
@@ -61,12 +61,20 @@ def show_comparison(comparison: "Comparison") -> None:
     grid, verdicts = table("Strategy", *(who.capitalize() for who in WHO.values())), []
     for outcome in comparison.outcomes:
         changes = outcome.against.get(baseline, {})
-        cells = [Text("\n").join(filter(None, (Text(seconds(outcome.delay_s[m])), change_text(changes.get(m))))) for m in WHO]
+        cells = [
+            Text("\n").join(filter(None, (Text(seconds(outcome.delay_s[m])), change_text(changes.get(m))))) for m in WHO
+        ]
         grid.add_row(outcome.strategy, *cells)
         if changes and count > 1:
-            clear = [f"{WHO[m]} {c.verdict}" for m, c in changes.items() if c and c.verdict != "unclear" and m != "person"]
-            overall = {"gained": "less delay overall", "lost": "more delay overall"}.get(getattr(changes["person"], "verdict", ""))
-            verdicts.append(f"  {outcome.strategy}: {'; '.join(filter(None, (*clear, overall))) or 'no clear difference'}")
+            clear = [
+                f"{WHO[m]} {c.verdict}" for m, c in changes.items() if c and c.verdict != "unclear" and m != "person"
+            ]
+            overall = {"gained": "less delay overall", "lost": "more delay overall"}.get(
+                getattr(changes["person"], "verdict", "")
+            )
+            verdicts.append(
+                f"  {outcome.strategy}: {'; '.join(filter(None, (*clear, overall))) or 'no clear difference'}"
+            )
     out.print(grid)
     if verdicts:
         say("\n".join([f"Against {baseline}, where the paired 95% interval (±) excludes zero:", *verdicts]))

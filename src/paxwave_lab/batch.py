@@ -30,7 +30,9 @@ _shared: dict[str, Any] = {}
 """In a worker: the share done of each run, and the flag that calls the batch off."""
 
 
-def run_all(runs: Sequence[Run], progress: Callable[[float], None] | None = None, jobs: int | None = None) -> list[Summary]:
+def run_all(
+    runs: Sequence[Run], progress: Callable[[float], None] | None = None, jobs: int | None = None
+) -> list[Summary]:
     """The runs' summaries, in order. The first failure, or Ctrl-C, stops the rest."""
     load_libsumo()
     for run in runs:

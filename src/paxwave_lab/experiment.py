@@ -16,7 +16,7 @@ def compare(
     out: Path,
     progress: Callable[[float], None] | None = None,
 ) -> Comparison:
-    """Write `out/<strategy>/<seed>/`, `out/comparison.json` and `out/report.html`. The first strategy is the baseline."""
+    """Write `out/<strategy>/<seed>/`, `out/comparison.json` and `out/report.html`. The baseline comes first."""
     runs = [Run(corridor, name, seed, out / name / str(seed)) for name in dict.fromkeys(strategies) for seed in seeds]
     summaries = run_all(runs, progress)
     comparison = compare_runs(summaries)

@@ -15,7 +15,7 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
     upstream = {boundary.id: boundary.upstream_signal for boundary in layout.corridor.boundaries}
     arrivals_veh = np.zeros((len(layout.lanes), horizon_s))
     for lanes in layout.lanes:
-        approach, fed_vph = lanes.approach, sum(layout.feed_vph(f) for f in layout.feeds if f.target == lanes.index)
+        approach, fed_vph = (lanes.approach, sum(layout.feed_vph(f) for f in layout.feeds if f.target == lanes.index))
         signal = upstream.get(approach.upstream or "")
         if signal is None:
             arrivals_veh[lanes.index] = max(0.0, lanes.spec.volume_vph - fed_vph) / 3600
@@ -23,7 +23,9 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
         total_vps = sum(group.volume_vph for group in approach.lane_groups) / 3600
         discharge_vps = sum(g.lanes for g in approach.lane_groups if not g.bay_length_m) / DISCHARGE_HEADWAY_S
         seconds = np.arange(signal.cycle_s + 1).clip(max=signal.green_s)
-        released_veh = np.diff(np.minimum(discharge_vps * seconds, total_vps * (signal.cycle_s - signal.green_s + seconds)))
+        released_veh = np.diff(
+            np.minimum(discharge_vps * seconds, total_vps * (signal.cycle_s - signal.green_s + seconds))
+        )
         travel_s = round((approach.length_m or 0) / (approach.speed_kph / 3.6))
         phases = (np.arange(horizon_s) - signal.offset_s - travel_s) % signal.cycle_s
         arrivals_veh[lanes.index] = released_veh[phases] * lanes.spec.volume_vph / 3600 / max(total_vps, 1e-9)
@@ -39,5 +41,7 @@ def known_bus(layout: Layout, route: BusRoute, enters_s: float) -> BusForecast:
             halts = [stop for stop in route.stops if stop.at_m <= line.at_m]
             run_s = line.at_m / (route.speed_kph / 3.6) + sum(stop.dwell_s + STOP_LOSS_S for stop in halts)
             room_veh = (line.at_m - max((stop.at_m for stop in halts), default=0)) / QUEUED_CAR_M * lanes.spec.lanes
-            bus.arrivals.append(BusArrival(lane_group_id=line.lane_group, arrival_s=enters_s + run_s, room_ahead_veh=room_veh))
+            bus.arrivals.append(
+                BusArrival(lane_group_id=line.lane_group, arrival_s=enters_s + run_s, room_ahead_veh=room_veh)
+            )
     return bus

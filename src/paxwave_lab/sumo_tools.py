@@ -97,12 +97,12 @@ class SumoConfig:
         if not (networks := files("net-file", "net", "n")):
             raise InputError(f"{path}: not a SUMO configuration: it names no net-file")
         try:
-            begin_s, end_s = round(seconds(option("begin", "b") or "0")), round(seconds(option("end", "e") or "-1"))
+            begin_s, end_s = (round(seconds(option("begin", "b") or "0")), round(seconds(option("end", "e") or "-1")))
             step_s = float(option("step-length") or 1)
         except ValueError as error:
             raise InputError(f"{path}: begin, end and step-length must be times: {error}") from None
         if not 0 < step_s <= 1 or 1000 % max(1, round(step_s * 1000)):
             raise InputError(f"{path}: step-length {step_s} does not divide a second, which signal control needs")
         end_s = end_s if end_s > begin_s else begin_s + DEFAULT_DURATION_S
-        routes, additionals = files("route-files", "routes", "r"), files("additional-files", "additional", "a")
+        routes, additionals = (files("route-files", "routes", "r"), files("additional-files", "additional", "a"))
         return cls(path, networks[0], routes, additionals, begin_s, end_s, step_s)

@@ -1,12 +1,12 @@
 """The `actuated` peer: greens end on a gap, within the own plan's cycle where the signal is coordinated."""
 
+import numpy as np
+
 from paxwave.control.strategy import Stepwise
-from paxwave.corridor.layout import Lanes, Layout
+from paxwave.corridor.layout import Lanes
 from paxwave.signals.guard import Calls, next_stages, overdue_group
 from paxwave.signals.state import SignalState
 from paxwave.v1.traffic_pb2 import Forecast
-
-import numpy as np
 
 PASSAGE_S = 2.0
 LOOK_AHEAD_S = 3

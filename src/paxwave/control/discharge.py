@@ -12,6 +12,8 @@ START_UP_LOST_S = 2
 YELLOW_USED_S = 1
 CRITICAL_GAP_S = 4.5
 FOLLOW_UP_S = 2.5
+SNEAKERS_VEH = 2
+"""Vehicles that wait inside the junction and turn as a permitted green ends."""
 
 
 def discharge_vps(layout: Layout, signal_id: str) -> NDArray[np.float64]:
@@ -21,7 +23,9 @@ def discharge_vps(layout: Layout, signal_id: str) -> NDArray[np.float64]:
     for lanes in lanes_here:
         for movement in lanes.spec.movements:
             volume_vph[movement.group] += movement.volume_vph
-    rates = [[_rate_vps(lanes, timing, stage, volume_vph) for stage in range(timing.stage_count)] for lanes in lanes_here]
+    rates = [
+        [_rate_vps(lanes, timing, stage, volume_vph) for stage in range(timing.stage_count)] for lanes in lanes_here
+    ]
     return np.array(rates, dtype=np.float64).reshape(len(lanes_here), timing.stage_count)
 
 
@@ -57,4 +61,4 @@ def _lane_vps(group: str, lane_vps: float, timing: Timing, stage: int, volume_vp
         if frozenset((group, other)) in timing.yielding:
             green_s = sum(timing.run_green_s(run, timing.own_greens_s) for run in timing.runs(other))
             opposing_vps += volume_vph[other] / 3600 * (timing.signal.cycle_s / green_s if green_s else 1)
-    return min(lane_vps, gap_capacity_vps(min(opposing_vps, 1.0)))
+    return min(lane_vps, gap_capacity_vps(opposing_vps) + SNEAKERS_VEH / timing.own_greens_s[stage])

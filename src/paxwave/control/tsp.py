@@ -40,6 +40,6 @@ class TransitPriority(Actuated):
     def _requests(self, state: SignalState, forecast: Forecast) -> Iterator[tuple[str, float]]:
         """The signal group and arrival time of each bus that is close and has this signal next."""
         for bus in forecast.buses:
-            lanes, arrival_s = self.layout.lanes_by_id[bus.arrivals[0].lane_group_id], bus.arrivals[0].arrival_s
+            lanes, arrival_s = (self.layout.lanes_by_id[bus.arrivals[0].lane_group_id], bus.arrivals[0].arrival_s)
             if lanes.signal_id == state.timing.signal.id and arrival_s <= forecast.time_s + REQUEST_S:
                 yield lanes.main_group, arrival_s

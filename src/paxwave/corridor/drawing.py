@@ -51,10 +51,7 @@ def with_crossing_paths(signal: Signal, points: Points) -> Signal:
         (yields_to if may_yield else conflicts)[one.group].add(other.group)
     groups = tuple(
         group.model_copy(
-            update={
-                "conflicts": tuple(sorted(conflicts[group.id])),
-                "yields_to": tuple(sorted(yields_to[group.id])),
-            }
+            update={"conflicts": tuple(sorted(conflicts[group.id])), "yields_to": tuple(sorted(yields_to[group.id]))}
         )
         for group in signal.groups
     )
@@ -91,9 +88,7 @@ def _completed_signal(signal: Signal, signals: dict[str, Signal], points: Points
     return with_crossing_paths(signal, points).model_copy(update={"approaches": approaches})
 
 
-def _completed_approach(
-    approach: Approach, signal: Signal, signals: dict[str, Signal], points: Points
-) -> Approach:
+def _completed_approach(approach: Approach, signal: Signal, signals: dict[str, Signal], points: Points) -> Approach:
     length_m = math.dist(points[approach.upstream or ""], points[signal.id])
     upstream = signals.get(approach.upstream or "")
     feeders = [

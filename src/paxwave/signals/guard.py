@@ -116,5 +116,5 @@ def _change_fault(state: SignalState, stage: int, at_s: int) -> tuple[str, str] 
         green_s = at_s - state.since_s[group]
         if green_s < timing.min_green_s[group]:
             rule = "min_green" if green_s < timing.vehicle_min_green_s[group] else "pedestrian"
-            return rule, f"group {group} would get {green_s} s of green and needs {timing.min_green_s[group]} s"
+            return (rule, f"group {group} would get {green_s} s of green and needs {timing.min_green_s[group]} s")
     return "min_green", f"stage {old} would get {at_s - state.green_start_s} s of green"

@@ -34,7 +34,9 @@ class KnownArrivalsBench(BaseModel):
     person_against_vehicle: dict[str, Change | None]
 
 
-def bench_known_arrivals(corridor: Corridor, replications: int, progress: Callable[[float], None]) -> KnownArrivalsBench:
+def bench_known_arrivals(
+    corridor: Corridor, replications: int, progress: Callable[[float], None]
+) -> KnownArrivalsBench:
     """Replications differ in when the buses come."""
     if corridor.sumo_config or len(corridor.arterials) > 1:
         raise InputError("the known-arrivals test needs a drawn corridor with one arterial, such as san-pablo")
@@ -48,10 +50,13 @@ def bench_known_arrivals(corridor: Corridor, replications: int, progress: Callab
     return KnownArrivalsBench(
         replications=replications,
         person_hours={
-            name: PersonHours(car=fmean(run.car for run in own), bus=fmean(run.bus for run in own)) for name, own in runs.items()
+            name: PersonHours(car=fmean(run.car for run in own), bus=fmean(run.bus for run in own))
+            for name, own in runs.items()
         },
         person_against_vehicle={
-            part: paired_change(*([getattr(run, part) for run in runs[name]] for name in ("pairwise", "pairwise-vehicle")))
+            part: paired_change(
+                *([getattr(run, part) for run in runs[name]] for name in ("pairwise", "pairwise-vehicle"))
+            )
             for part in ("car", "bus", "total")
         },
     )
@@ -110,7 +115,7 @@ class _World:
 
     def _capacity_vps(self, signal_id: str, now_s: int) -> Floats:
         state = self._controllers[signal_id].state
-        before, after = self._rates_vps[signal_id][:, state.previous], self._rates_vps[signal_id][:, state.stage]
+        before, after = (self._rates_vps[signal_id][:, state.previous], self._rates_vps[signal_id][:, state.stage])
         if now_s < state.green_start_s - state.timing.intergreen_s[state.previous][state.stage] + YELLOW_USED_S:
             return before
         if now_s < state.green_start_s:

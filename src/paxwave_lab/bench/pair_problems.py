@@ -27,13 +27,18 @@ def pair_problem(seed: int, cycle_s: int = 80, extended: bool = False) -> PairPr
         arrival_s, _, ahead_veh = source.platoons[0].tolist()
         for k, (_, size, ahead_there_veh) in enumerate(side.greens[through].platoons.tolist()):
             release_s = -math.inf if k else arrival_s
-            side.shared.append(Shared(False, through, release_s, ahead_veh, travel_s + 6 * k, through, size, ahead_there_veh))
+            side.shared.append(
+                Shared(False, through, release_s, ahead_veh, travel_s + 6 * k, through, size, ahead_there_veh)
+            )
         side.greens[through].platoons = np.empty((0, 3))
     for _ in range(draw.randrange(5)):
         upstream = draw.randrange(2)
         index = draw.choice((2 + upstream, 2 + upstream, 6, 7))
         green, weight = sides[upstream].greens[index], draw.uniform(5, 60) * draw.choice((1, 1, 2))
-        arrival_s, ahead_veh = green.origin_s + draw.uniform(0, cycle_s), green.residual_veh + extended * draw.uniform(0, 8)
+        arrival_s, ahead_veh = (
+            green.origin_s + draw.uniform(0, cycle_s),
+            green.residual_veh + extended * draw.uniform(0, 8),
+        )
         green.buses = np.vstack((green.buses, (arrival_s, weight, ahead_veh)))
         if index < 6:
             side, run_s = sides[1 - upstream], travel_s + draw.choice((0, 36))

@@ -1,7 +1,7 @@
 """Find each signal's approaches and lane groups, with their volumes and what feeds them."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -36,13 +36,21 @@ class Approaches:
         self._net, self._demand = net, demand
         self._cars_vph, self._all_vph = demand.turns_vph(with_buses=False), demand.turns_vph(with_buses=True)
         self._turns: dict[tuple[str, str], tuple[str, dict[str, float]]] = {}
-        self._signal_at = {lane.getEdge().getID(): s.id for s in signals for lane, _, _ in net.getTLS(s.id).getConnections()}
+        self._signal_at = {
+            lane.getEdge().getID(): s.id for s in signals for lane, _, _ in net.getTLS(s.id).getConnections()
+        }
         self._ends = {edge.getToNode() for edge in map(net.getEdge, self._signal_at)}
         bare = {signal.id: list(self._find(signal)) for signal in signals}
         sources = self._sources()
         self.by_signal = {
             name: tuple(
-                a.model_copy(update={"lane_groups": tuple(g.model_copy(update={"sources": tuple(sources[g.id])}) for g in a.lane_groups)})
+                a.model_copy(
+                    update={
+                        "lane_groups": tuple(
+                            g.model_copy(update={"sources": tuple(sources[g.id])}) for g in a.lane_groups
+                        )
+                    }
+                )
                 for a in found
             )
             for name, found in bare.items()
@@ -70,7 +78,9 @@ class Approaches:
                 name=" ".join(filter(None, (edge.getName(), _heading(edge)))),
                 upstream=next(filter(None, upstream), None),
                 length_m=round(max(length_m, 0.1), 1),
-                speed_kph=round(3.6 * sum(e.getLength() for e in chain) / sum(e.getLength() / e.getSpeed() for e in chain), 1),
+                speed_kph=round(
+                    3.6 * sum(e.getLength() for e in chain) / sum(e.getLength() / e.getSpeed() for e in chain), 1
+                ),
                 advance_loop_m=round(max(0.0, advance_m - ADVANCE_LOOP_MARGIN_M), 1) if advance_m < length_m else None,
                 upstream_lanes=max(1, len(road_lanes(advance_edge))),
                 lane_groups=tuple(self._lane_groups(signal.id, edge, lanes)),
@@ -127,20 +137,22 @@ class Approaches:
             reached_m = length_m
             length_m += other.getLength() + junction_length_m(self._net, other, chain[0])
             chain.insert(0, other)
-            both_vph, all_vph = (sum(vph for edges, vph in routes if other.getID() in edges) for routes in (ours, passing))
+            both_vph, all_vph = (
+                sum(vph for edges, vph in routes if other.getID() in edges) for routes in (ours, passing)
+            )
             counted &= both_vph >= COUNTED_SHARE * max(all_vph, sum(vph for _, vph in ours))
             if counted:
                 advance_m, advance_edge = length_m, other if reached_m < ADVANCE_LOOP_M else advance_edge
         return chain, length_m, advance_m, advance_edge
 
     def _sources(self) -> defaultdict[str, list[Source]]:
-        total_vph: Counter[str] = Counter()
-        linked_vph: Counter[tuple[str, str]] = Counter()
-        travel_s: Counter[tuple[str, str]] = Counter()
+        total_vph: defaultdict[str, float] = defaultdict(float)
+        linked_vph: defaultdict[tuple[str, str], float] = defaultdict(float)
+        travel_s: defaultdict[tuple[str, str], float] = defaultdict(float)
         for edges, vph in self._demand.car_routes_vph.items():
             crossings = list(self.crossings(edges))
-            for crossing in crossings:
-                total_vph.update({name: vph * share for name, share in crossing.shares.items()})
+            for name, share in (item for crossing in crossings for item in crossing.shares.items()):
+                total_vph[name] += vph * share
             for first, second in pairwise(crossings):
                 for source, source_share in first.shares.items():
                     for target, target_share in second.shares.items():

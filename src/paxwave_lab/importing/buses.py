@@ -29,7 +29,10 @@ def import_bus_routes(net: Any, demand: Demand, approaches: Approaches) -> Itera
 
 
 def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches: Approaches) -> BusRoute:
-    ids, bus_lanes = trips[0].edges, {g.id for found in approaches.by_signal.values() for a in found for g in a.lane_groups if g.bus_only}
+    ids, bus_lanes = (
+        trips[0].edges,
+        {g.id for found in approaches.by_signal.values() for a in found for g in a.lane_groups if g.bus_only},
+    )
     edges = [net.getEdge(edge) for edge in ids]
     shapes = [[(round(x, 1), round(y, 1)) for x, y in edge.getShape()] for edge in edges]
     points = [point for shape in shapes for point in shape]

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -30,12 +30,12 @@ class BusTrip(NamedTuple):
 @dataclass
 class Demand:
     hours: float
-    car_routes_vph: Counter[Edges]
+    car_routes_vph: defaultdict[Edges, float]
     buses: list[BusTrip]
 
-    def turns_vph(self, with_buses: bool) -> Counter[tuple[str, str]]:
+    def turns_vph(self, with_buses: bool) -> defaultdict[tuple[str, str], float]:
         """The hourly volume from each edge to the next."""
-        turns: Counter[tuple[str, str]] = Counter()
+        turns: defaultdict[tuple[str, str], float] = defaultdict(float)
         buses = [(bus.edges, 1 / self.hours) for bus in self.buses if with_buses]
         for edges, vph in [*self.car_routes_vph.items(), *buses]:
             for turn in pairwise(edges):
@@ -44,7 +44,7 @@ class Demand:
 
 
 def read_demand(config: SumoConfig) -> Demand:
-    demand = Demand((config.end_s - config.begin_s) / 3600, Counter(), [])
+    demand = Demand((config.end_s - config.begin_s) / 3600, defaultdict(float), [])
     if not config.routes:
         return demand
     with tempfile.TemporaryDirectory() as folder:

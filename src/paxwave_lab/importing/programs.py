@@ -95,7 +95,9 @@ def _phased(logic: ET.Element, begin_s: int) -> Program:
     *starts_s, cycle_s = accumulate((phase.duration_s for phase in phases), initial=0.0)
     chosen = _stage_phases(phases)
     stages = [ProgramStage(str(n + 1), phases[k].state, starts_s[k]) for n, k in enumerate(chosen)]
-    clearances = [k for k, p in enumerate(phases) if k not in chosen and "y" not in p.state and "y" in phases[k - 1].state]
+    clearances = [
+        k for k, p in enumerate(phases) if k not in chosen and "y" not in p.state and "y" in phases[k - 1].state
+    ]
     all_red_s = max((phases[k].duration_s for k in clearances), default=0.0)
     links = {link: _link_times(link, phases, all_red_s) for stage in stages for link in green_links(stage.state)}
     program = Program(logic.attrib["id"], cycle_s, offset_s, stages, links, [phase.state for phase in phases])
@@ -131,7 +133,9 @@ def _link_times(link: int, phases: list[_Phase], all_red_s: float) -> LinkTimes:
             greens_s.append(green_s)
             yellows_s.append(yellow_s)
             reds_s.append(min(red_s, all_red_s))
-    return LinkTimes(min(greens_s, default=1.0), max(yellows_s, default=0) or DEFAULT_YELLOW_S, min(reds_s, default=0.0))
+    return LinkTimes(
+        min(greens_s, default=1.0), max(yellows_s, default=0) or DEFAULT_YELLOW_S, min(reds_s, default=0.0)
+    )
 
 
 def _nema(logic: ET.Element) -> Program:

@@ -17,7 +17,9 @@ from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import SumoConfig
 
 
-def import_sumo(config_path: Path, out: Path, min_green_s: int | None = None, sequence: SequencePolicy = "fixed") -> Corridor:
+def import_sumo(
+    config_path: Path, out: Path, min_green_s: int | None = None, sequence: SequencePolicy = "fixed"
+) -> Corridor:
     """Write `out/corridor.yaml`, which points at the scenario and leaves it untouched, and return the corridor."""
     config = SumoConfig.read(config_path)
     programs, net = read_programs(config), read_network(config.network)
@@ -69,7 +71,9 @@ def _coordinated(arterial: Arterial, by_id: dict[str, Signal], programs: dict[st
         offsets_s = {other.offset_s for other in own if other.cycle_s == program.cycle_s}
         if program.coordinated or (program.coordinated is None and len(offsets_s) > 1):
             movements = [m for a in signal.approaches for g in a.lane_groups for m in g.movements]
-            busiest = max(signal.stages, key=lambda s: (sum(m.volume_vph for m in movements if m.group in s.groups), s.green_s))
+            busiest = max(
+                signal.stages, key=lambda s: (sum(m.volume_vph for m in movements if m.group in s.groups), s.green_s)
+            )
             signal = signal.model_copy(update={"coordinated_stage": program.coordinated_stage or busiest.id})
         signals.append(signal)
     return signals

@@ -33,10 +33,18 @@ def import_signal(
     x_m, y_m = (round(sum(node.getCoord()[axis] for node in nodes) / len(nodes), 1) for axis in (0, 1))
     sumo = SumoProgram(idle_state=_idle_state(program))
     signal = Signal(
-        id=program.light_id, x_m=x_m, y_m=y_m, cycle_s=1, sequence=sequence, groups=groups, stages=stages, approaches=(), sumo=sumo
+        id=program.light_id,
+        x_m=x_m,
+        y_m=y_m,
+        cycle_s=1,
+        sequence=sequence,
+        groups=groups,
+        stages=stages,
+        approaches=(),
+        sumo=sumo,
     )
     signal = _with_plan(signal, spans_s, round(program.offset_s + program.stages[0].start_s))
-    note = f"Signal {signal.id}: its minimum greens and clearances need {signal.cycle_s} s, so its {sum(spans_s)} s cycle grew."
+    note = f"Signal {signal.id}: to fit its minimum greens, its cycle grew from {sum(spans_s)} to {signal.cycle_s} s."
     return signal, note if signal.cycle_s != sum(spans_s) else None
 
 
@@ -47,7 +55,8 @@ def _groups(program: Program, light: Any, min_green_s: int | None) -> tuple[Sign
         marks = "".join(stage.state[link] if stage.state[link] in GREENS else "r" for stage in program.stages)
         alike.setdefault(marks, []).append(link)
     named = {f"g{number}": links for number, links in enumerate(alike.values(), start=1)}
-    foes, groups = _foes(light), []
+    foes = _foes(light)
+    groups: list[SignalGroup] = []
     for name, links in named.items():
         conflicts, yields_to = [], []
         for other, other_links in list(named.items())[len(groups) + 1 :]:

@@ -52,7 +52,9 @@ def _areas(runs: Runs, baseline: str) -> dict[str, dict[str, list[tuple[float, o
     """By area and strategy: car, bus and total person-hours, each with its change from the baseline."""
 
     def hours(name: str, area: str, part: str) -> list[float]:
-        found = (run.person_hours if area == WHOLE_CORRIDOR else run.areas.get(area, PersonHours()) for run in runs[name])
+        found = (
+            run.person_hours if area == WHOLE_CORRIDOR else run.areas.get(area, PersonHours()) for run in runs[name]
+        )
         return [getattr(person_hours, part) for person_hours in found]
 
     names = dict.fromkeys(area for own in runs.values() for run in own for area in run.areas)

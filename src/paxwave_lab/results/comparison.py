@@ -70,7 +70,9 @@ def by_strategy(summaries: Sequence[Summary]) -> dict[str, list[Summary]]:
 def compare_runs(summaries: Sequence[Summary]) -> Comparison:
     """The first strategy is the baseline."""
     runs = by_strategy(summaries)
-    values = {name: {m: [getattr(run, key) for run in own] for m, key in MEASURES.items()} for name, own in runs.items()}
+    values = {
+        name: {m: [getattr(run, key) for run in own] for m, key in MEASURES.items()} for name, own in runs.items()
+    }
     outcomes = [
         Outcome(
             strategy=name,

@@ -78,7 +78,9 @@ def _direction(
     through, positions_m, bands = layout.through_lanes(forward), signal_positions_m(layout), []
     for signal in (signal for signal in layout.signals if signal.id in through):
         links = next(group.sumo_links for group in signal.groups if group.id == through[signal.id].main_group)
-        states = [(time_s, int(any(state[k : k + 1] in ("G", "g") for k in links))) for time_s, state in histories[signal.id]]
+        states = [
+            (time_s, int(any(state[k : k + 1] in ("G", "g") for k in links))) for time_s, state in histories[signal.id]
+        ]
         greens_s = [
             (start_s, end_s)
             for green, start_s, end_s in _spells(states)
@@ -109,4 +111,6 @@ def _stage_greens(signal: Signal, history: History) -> SignalGreens:
 def _spells(states: list[tuple[float, int]]) -> list[tuple[int, float, float]]:
     """Each value with when it began and ended. The last state only marks the end."""
     starts = [next(same) for _, same in groupby(states[:-1], key=lambda state: state[1])]
-    return [(value, start_s, end_s) for (start_s, value), (end_s, _) in zip(starts, [*starts[1:], states[-1]], strict=False)]
+    return [
+        (value, start_s, end_s) for (start_s, value), (end_s, _) in zip(starts, [*starts[1:], states[-1]], strict=False)
+    ]

@@ -28,6 +28,6 @@ def read_trips(path: Path, bus_types: set[str], bus_persons: Callable[[str], flo
         name, wait_s = record.attrib["id"], float(record.attrib["departDelay"])
         if float(record.attrib["depart"]) >= 0 or wait_s > 0:
             is_bus = record.attrib["vType"].split("@")[0] in bus_types
-            persons, finished = bus_persons(name) if is_bus else car_persons, float(record.attrib["arrival"]) >= 0
+            persons, finished = (bus_persons(name) if is_bus else car_persons, float(record.attrib["arrival"]) >= 0)
             trips.append(Trip(name, is_bus, persons, float(record.attrib["timeLoss"]), wait_s, finished))
     return trips

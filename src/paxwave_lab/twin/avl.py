@@ -49,7 +49,9 @@ class Fleet:
         for name, bus in self._running.items():
             if now_s >= bus.next_fix_s and sumo.vehicle.getRoadID(name):
                 bus.next_fix_s = now_s + sensors.bus_position_period_s
-                x_m, y_m = (bus.draw.gauss(at_m, sensors.bus_position_noise_m) for at_m in sumo.vehicle.getPosition(name))
+                x_m, y_m = (
+                    bus.draw.gauss(at_m, sensors.bus_position_noise_m) for at_m in sumo.vehicle.getPosition(name)
+                )
                 self._in_transit.append(
                     BusPosition(
                         vehicle_id=name,

@@ -74,19 +74,25 @@ class Loops:
     def _upstream(self, lane: Any, distance_m: float) -> Iterator[tuple[str, float]]:
         """Every place that is this far before the lane's end."""
         before = [
-            self._lane(connection.getViaLaneID()) if connection.getViaLaneID() and connection.getViaLaneID() != lane.getID() else connection.getFromLane()
+            self._lane(connection.getViaLaneID())
+            if connection.getViaLaneID() and connection.getViaLaneID() != lane.getID()
+            else connection.getFromLane()
             for connection in lane.getIncomingConnections()
         ]
         if lane.getLength() >= distance_m or not before:
             yield lane.getID(), max(0.0, lane.getLength() - distance_m)
             return
-        last = {other.getID(): other for other in before if not other.getOutgoing()[0].getViaLaneID() or other.getEdge().getFunction() != "internal"}
+        last = {
+            other.getID(): other
+            for other in before
+            if not other.getOutgoing()[0].getViaLaneID() or other.getEdge().getFunction() != "internal"
+        }
         for other in last.values():
             yield from self._upstream(other, distance_m - lane.getLength())
 
     def _advance(self, lanes: Lanes) -> list[tuple[str, str, float]]:
         """A loop in each lane of the road, at the advance distance or as near as an edge allows."""
-        ahead_m, edges = lanes.advance_m, [self._lane(f"{name}_0").getEdge() for name in lanes.approach.sumo_edges]
+        ahead_m, edges = (lanes.advance_m, [self._lane(f"{name}_0").getEdge() for name in lanes.approach.sumo_edges])
         while len(edges) > 1 and ahead_m > edges[-1].getLength():
             last = edges.pop()
             ahead_m -= last.getLength() + junction_length_m(self._net, edges[-1], last)

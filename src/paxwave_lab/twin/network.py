@@ -81,7 +81,9 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
                 add(connections, "connection", from_=names[0], to=names[1], fromLane=lane, toLane=to_lane)
         for name, (tail, head) in zip(names, pairwise(places), strict=True):
             groups = _lanes(approach, bays=name == names[-1])
-            edge = add(edges, "edge", id=name, from_=tail, to=head, numLanes=len(groups), speed=approach.speed_kph / 3.6)
+            edge = add(
+                edges, "edge", id=name, from_=tail, to=head, numLanes=len(groups), speed=approach.speed_kph / 3.6
+            )
             for lane in (lane for lane, group in enumerate(groups) if group.bus_only):
                 add(edge, "lane", index=lane, allow="bus")
     signals = tuple(_wire(signal, roads, connections, programs) for signal in corridor.signals)
@@ -97,15 +99,15 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
 def own_program(signal: Signal, parent: ET.Element, program_id: str) -> None:
     """Add the signal's own plan as a static SUMO program, so that the network also runs by itself."""
     assert signal.sumo is not None
-    controller = Controller(Timing(signal), 0)
+    controller = Controller(Timing(signal), signal.offset_s)
     phases: list[list[str]] = []
-    for now_s in range(signal.cycle_s):
+    for now_s in range(signal.offset_s, signal.offset_s + signal.cycle_s):
         controller.step(now_s, None)
         state = state_string(signal, controller.colours(now_s))
         if not phases or phases[-1][0] != state:
             phases.append([])
         phases[-1].append(state)
-    program = add(parent, "tlLogic", id=sumo_id(signal.id), type="static", programID=program_id, offset=0)
+    program = add(parent, "tlLogic", id=sumo_id(signal.id), type="static", programID=program_id, offset=signal.offset_s)
     for phase in phases:
         add(program, "phase", duration=len(phase), state=phase[0])
 

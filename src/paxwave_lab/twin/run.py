@@ -132,10 +132,24 @@ class _Twin:
             refused_plans=dict(sum((cabinets.refusals for cabinets in self._cabinets), Counter[str]())),
             fall_backs=sum(cabinets.fall_backs for cabinets in self._cabinets),
         )
-        trips = read_trips(out / "tripinfo.xml", self._bus_types, self._fleet.load_persons, self.scenario.corridor.occupancy.car_persons)
+        trips = read_trips(
+            out / "tripinfo.xml",
+            self._bus_types,
+            self._fleet.load_persons,
+            self.scenario.corridor.occupancy.car_persons,
+        )
         self.bus_ids = {trip.vehicle_id for trip in trips if trip.is_bus}
         config = self.scenario.config
-        return summarise(self.layouts, trips, self.observer.journeys, strategy, self._seed, config.end_s - config.begin_s, self._teleports, safety)
+        return summarise(
+            self.layouts,
+            trips,
+            self.observer.journeys,
+            strategy,
+            self._seed,
+            config.end_s - config.begin_s,
+            self._teleports,
+            safety,
+        )
 
     def _connect(self, sumo: Any, name: str) -> EmbeddedBus:
         bus, scenario = EmbeddedBus(), self.scenario

@@ -28,7 +28,7 @@ def prepare_scenario(corridor: Corridor, seed: int, folder: Path) -> Scenario:
             config = replace(config, end_s=config.begin_s + corridor.twin.duration_s)
         return Scenario(corridor, config, {signal.id: signal.id for signal in corridor.signals})
     duration_s = corridor.twin.duration_s or DEFAULT_DURATION_S
-    network, routes, path = folder / "corridor.net.xml", folder / "corridor.rou.xml", folder / "corridor.sumocfg"
+    network, routes, path = (folder / "corridor.net.xml", folder / "corridor.rou.xml", folder / "corridor.sumocfg")
     wired = build_network(completed(corridor), network)
     write_demand(wired, network, seed, duration_s, routes)
     root = ET.Element("configuration")

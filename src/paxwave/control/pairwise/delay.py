@@ -126,7 +126,7 @@ def downstream_arrivals(shared: Shared, upstream: Green, starts: Ints, ends: Int
     """Arrival at the second signal for each upstream green: eq. 17, or eq. 31 with NaN for a bus not served."""
     queue_s, arrival_s = shared.upstream_ahead_veh / upstream.saturation_vps, shared.upstream_arrival_s
     if arrival_s == -math.inf:
-        return starts + shared.travel_s
+        return starts.astype(np.float64) + shared.travel_s
     in_time, queued = arrival_s <= ends + TIE_S, arrival_s <= starts + (queue_s + TIE_S)
     if not shared.is_bus:
         return np.where(in_time & ~queued, arrival_s, starts) + shared.travel_s

@@ -11,16 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from paxwave.control.pairwise.delay import compiled, downstream_arrivals, own_delays, person_delay_s, shared_delays
-from paxwave.control.pairwise.problem import (
-    Floats,
-    Green,
-    Ints,
-    Moment,
-    PairProblem,
-    Solution,
-    TimeLeft,
-    Window,
-)
+from paxwave.control.pairwise.problem import Floats, Green, Ints, Moment, PairProblem, Solution, TimeLeft, Window
 
 CELLS_BETWEEN_DEADLINE_CHECKS = 2_000_000
 
@@ -173,7 +164,7 @@ class _Splits:
         return starts + green.start.offset_s, ends + green.end.offset_s, column
 
     def _row(self, moment: Moment) -> Ints:
-        return np.zeros_like(self.ends[0]) if moment.stage is None else self.ends[moment.stage]
+        return np.zeros_like(self.ends[0]) if moment.stage is None else self.ends[moment.stage, :]
 
 
 @lru_cache(maxsize=8)
@@ -186,7 +177,7 @@ def _renumbered(codes: Ints) -> Ints:
     """Small whole numbers replaced by their rank among those that occur."""
     occurs = np.zeros(codes.max() + 1, dtype=np.int64)
     occurs[codes] = 1
-    return (occurs.cumsum() - 1)[codes]
+    return np.asarray((occurs.cumsum() - 1)[codes])
 
 
 @compiled("Tuple((f8[:, ::1], i8[:, ::1]))(f8[:], i8[:], i8, f8[:, :], i8[:, :])")

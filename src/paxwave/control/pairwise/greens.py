@@ -4,6 +4,7 @@ A lane group whose stages are not consecutive, wrap round the cycle, or discharg
 permitted turn, then a protected one) has several greens. Each takes the traffic up to the start of the next.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
@@ -50,7 +51,7 @@ def signal_greens(
     for lanes, own in lane_runs.items():
         found[lanes] = []
         origin_s, joined = max(0, schedule.start_s), lanes in flowing
-        for run, following in zip(own, own[1:], strict=False):
+        for run, following in pairwise(own):
             if run.first >= count:
                 break
             lost_s = 0 if joined and (run.first == 0 or found[lanes]) else START_UP_LOST_S

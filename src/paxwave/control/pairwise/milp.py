@@ -7,7 +7,7 @@ tightest big-M that the bounds give.
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
@@ -24,7 +24,7 @@ class Linear:
     constant: float
     factors: dict[tuple[int, int], float] = field(default_factory=dict)
 
-    def __add__(self, other: Self | float) -> "Linear":
+    def __add__(self, other: "Linear | float") -> "Linear":
         if not isinstance(other, Linear):
             return Linear(self.constant + other, self.factors)
         keys = sorted(self.factors.keys() | other.factors.keys())
@@ -34,7 +34,7 @@ class Linear:
     def __mul__(self, factor: float) -> "Linear":
         return Linear(self.constant * factor, {key: value * factor for key, value in self.factors.items()})
 
-    def __sub__(self, other: Self | float) -> "Linear":
+    def __sub__(self, other: "Linear | float") -> "Linear":
         return self + other * -1
 
 
@@ -107,11 +107,13 @@ def bus_cases(
     ]
 
 
-def release_cases(start: Linear, end: Linear, shared: Shared, upstream: Green) -> list[tuple[list[Linear], Linear | None]]:
+def release_cases(
+    start: Linear, end: Linear, shared: Shared, upstream: Green
+) -> list[tuple[list[Linear], Linear | None]]:
     """When traffic leaves the upstream signal: eq. 17 for a platoon; eq. 31 for a bus, None if not served."""
     if shared.upstream_arrival_s == -math.inf:
         return [([], start)]
-    arrival, cleared = Linear(shared.upstream_arrival_s), start + shared.upstream_ahead_veh / upstream.saturation_vps
+    arrival, cleared = (Linear(shared.upstream_arrival_s), start + shared.upstream_ahead_veh / upstream.saturation_vps)
     in_time, clears, queued = at_most(arrival, end), at_most(cleared, end), at_most(arrival, cleared)
     if not shared.is_bus:
         return [([in_time, opposite(queued)], arrival), ([in_time, queued], start), ([opposite(in_time)], start)]
@@ -198,7 +200,7 @@ class _Program:
         return linear.constant + sum(factor * self.model.end_s[key] for key, factor in linear.factors.items())
 
     def _least(self, linear: Linear) -> float:
-        return linear.constant + sum(f * self._range[key][f < 0] for key, f in linear.factors.items())
+        return linear.constant + sum(f * self._range[key][int(f < 0)] for key, f in linear.factors.items())
 
     def _most(self, linear: Linear) -> float:
         return -self._least(linear * -1)

@@ -131,7 +131,9 @@ class PairBuilder:
                 shared = Shared(False, ends[0], arrival_s, ahead_veh, travel_s, ends[1], size, green.residual_veh)
                 downstream.side.shared.append(shared)
 
-    def _share_released_queues(self, upstream: _Signal, downstream: _Signal, traffic: Traffic, fixed_veh: Floats) -> None:
+    def _share_released_queues(
+        self, upstream: _Signal, downstream: _Signal, traffic: Traffic, fixed_veh: Floats
+    ) -> None:
         """A queue leaves when its green starts, so its dispersed platoons move with that start."""
         horizon_s = self._model.horizon_s
         for feed, shares in self._links.get((upstream.id, downstream.id), []):
@@ -188,7 +190,9 @@ class PairBuilder:
                     travel_s = passing.arrival_s - last.departure_s + point * (passing.spread_s - last.spread_s)
                     mean_wait_s = green.red_s**2 / (2 * green.cycle_s) if self.weights.extended else 0.0
                     release = upstream.index(source), upstream_s, upstream_ahead_veh, travel_s
-                    signal.side.shared.append(Shared(True, *release, signal.index(green), weight, ahead_veh, mean_wait_s))
+                    signal.side.shared.append(
+                        Shared(True, *release, signal.index(green), weight, ahead_veh, mean_wait_s)
+                    )
                     before = None
                 else:
                     green.buses = np.vstack((green.buses, (arrival_s, weight, ahead_veh)))

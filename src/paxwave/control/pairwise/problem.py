@@ -35,13 +35,6 @@ class Window:
     nominal: Ends
     """A safe choice, returned when a solver finds nothing better in time."""
 
-    def allows(self, ends: Ends) -> bool:
-        return all(
-            self.earliest_end_s[stage] <= end_s <= self.latest_end_s[stage]
-            and (stage == 0 or self.shortest_s[stage] <= end_s - ends[stage - 1] <= self.longest_s[stage])
-            for stage, end_s in enumerate(ends)
-        )
-
 
 class Moment(NamedTuple):
     """A time that moves with the end of one stage's green, or with none."""

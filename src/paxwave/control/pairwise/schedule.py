@@ -43,7 +43,9 @@ class Background:
         """Move the end of a stage toward where it just fell, within the minimum greens."""
         following, minimums = self.timing.after(stage), self.timing.stage_min_s
         shift_s = rate * (ended_s - self.end_near(stage, ended_s))
-        shift_s = min(max(shift_s, minimums[stage] - self._greens_s[stage]), self._greens_s[following] - minimums[following])
+        shift_s = min(
+            max(shift_s, minimums[stage] - self._greens_s[stage]), self._greens_s[following] - minimums[following]
+        )
         self._greens_s[stage] += shift_s
         self._greens_s[following] -= shift_s
         if following == 0:
@@ -97,7 +99,9 @@ def design_window(state: SignalState, now_s: int, end_s: int, wanted_ends: list[
     order = [(state.stage + position) % timing.stage_count for position in range(timing.stage_count)]
     gaps = [0] + [timing.intergreen_after_s[stage] for stage in order[:-1]]
     shortest = [gap + timing.stage_min_s[stage] for gap, stage in zip(gaps, order, strict=True)]
-    longest = [gap + (timing.stage_max_s[stage] or 3 * timing.signal.cycle_s) for gap, stage in zip(gaps, order, strict=True)]
+    longest = [
+        gap + (timing.stage_max_s[stage] or 3 * timing.signal.cycle_s) for gap, stage in zip(gaps, order, strict=True)
+    ]
     lows, highs = [], []
     low = high = state.green_start_s - now_s
     soonest, served = state, set(timing.green[state.stage])

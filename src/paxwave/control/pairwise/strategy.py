@@ -9,6 +9,7 @@ from paxwave.control.pairwise.sweep import Sweep
 from paxwave.control.pairwise.traffic import TrafficModel, lateness_factor
 from paxwave.corridor.layout import Layout
 from paxwave.signals.state import SignalState, SignalStates
+from paxwave.v1.field_pb2 import SignalStatus
 from paxwave.v1.plan_pb2 import Plan, PlanStep
 from paxwave.v1.traffic_pb2 import BusForecast, Forecast
 
@@ -28,7 +29,7 @@ class PairwiseStrategy:
         weights = Weights(car_persons, self._settings.head_penalty, self._settings.tail_penalty, self._extended)
         self._model = TrafficModel(layout, dispersion, layout.longest_cycle_s * (2 if self._extended else 3) + 20)
         builder = PairBuilder(self._model, weights, self._settings.platoons, dispersion)
-        self._sweep = Sweep(self._model, builder, self._settings, solve)
+        self.sweep = Sweep(self._model, builder, self._settings, solve)
         self._backgrounds = {
             name: Background(timing, timing.signal.cycle_s if self._extended else layout.longest_cycle_s)
             for name, timing in layout.timings.items()
@@ -37,23 +38,27 @@ class PairwiseStrategy:
         self._planned: dict[str, list[Step]] = {}
         """By signal, the steps last asked for, in event time."""
         self._due_s: int | None = None
+        self.schedules: dict[str, Schedule] = {}
+        """The last solution."""
 
     def plans(self, forecast: Forecast) -> Sequence[Plan]:
         now_s = forecast.time_s
-        on_course = all([self._follow(status.signal_id, self._states.get(status.signal_id), self._states.read(status), now_s) for status in forecast.signals])
-        if len(self._states) < len(self._backgrounds) or (on_course and self._due_s and now_s < self._due_s):
+        on_course = [self._follow(status, now_s) for status in forecast.signals]
+        if len(self._states) < len(self._backgrounds) or (all(on_course) and now_s < (self._due_s or now_s)):
             return []
         self._model.observe(forecast, [self._weight(bus) for bus in forecast.buses])
         design = self._rolling_cycle if self._extended else self._next_cycle
         self._due_s = now_s + self._settings.replan_s if self._extended else self._next_critical_cycle_s(now_s)
-        schedules = self._sweep.best({name: design(self._states[name], now_s) for name in self._backgrounds})
-        return [self._plan(name, s, now_s) for name, s in schedules.items() if s.timing.stage_count > 1]
+        self.schedules = self.sweep.best({name: design(self._states[name], now_s) for name in self._backgrounds})
+        return [self._plan(name, s, now_s) for name, s in self.schedules.items() if s.timing.stage_count > 1]
 
     def _weight(self, bus: BusForecast) -> float:
         return bus.load_persons * lateness_factor(bus, self._settings.lateness) if self._by_person else 1.0
 
-    def _follow(self, signal_id: str, before: SignalState | None, state: SignalState, now_s: int) -> bool:
+    def _follow(self, status: SignalStatus, now_s: int) -> bool:
         """Note what the signal did, and say whether it is still on a plan that has steps left."""
+        signal_id = status.signal_id
+        before, state = self._states.get(signal_id), self._states.read(status)
         if self._extended and before and before is not state and state.stage == state.timing.after(before.stage):
             ended_s = state.green_start_s - state.timing.intergreen_after_s[before.stage]
             self._backgrounds[signal_id].learn(before.stage, ended_s, self._settings.plan_smoothing)
@@ -75,7 +80,8 @@ class PairwiseStrategy:
         """Plain form: the design cycle is the next whole one, and all before it is settled."""
         timing, previous = state.timing, state.previous
         background, last = self._backgrounds[timing.signal.id], timing.stage_count - 1
-        planned, settled = self._planned[timing.signal.id], []
+        planned = self._planned[timing.signal.id]
+        settled: list[Step] = []
         while len(settled) < len(planned) or state.stage != 0 or not settled:
             if len(settled) < len(planned):
                 end_s = planned[len(settled)].end_s
@@ -102,11 +108,13 @@ class PairwiseStrategy:
         wanted[: len(ends)] = ends[: len(wanted)]
         window = design_window(state, now_s, end_s - now_s, [wanted_s - now_s for wanted_s in wanted])
         window = narrowed(window) if self._extended else window
-        return Schedule(timing, tuple(settled), state.stage, state.green_start_s - now_s, previous, window, tuple(greens_s))
+        return Schedule(
+            timing, tuple(settled), state.stage, state.green_start_s - now_s, previous, window, tuple(greens_s)
+        )
 
     def _next_critical_cycle_s(self, now_s: int) -> int:
         """The next solution is due as the critical signal's cycle ends."""
-        background = self._backgrounds[self._sweep.critical_signal()]
+        background = self._backgrounds[self.sweep.critical_signal()]
         if self._due_s is not None:
             return now_s + 1 + (self._due_s - now_s - 1) % background.cycle_s
         return background.end_near(background.timing.stage_count - 1, now_s + background.cycle_s * 1.5 + 0.5)

@@ -16,7 +16,7 @@ class Sweep:
     def __init__(
         self, model: TrafficModel, builder: PairBuilder, settings: Pairwise, solve: Callable[[PairProblem], Solution]
     ) -> None:
-        self._model, self._builder, self._settings, self._solve = model, builder, settings, solve
+        self.model, self._builder, self._settings, self._solve = model, builder, settings, solve
         self._layout = model.layout
         self._through = {forward: self._layout.through_lanes(forward) for forward in (True, False)}
 
@@ -29,7 +29,7 @@ class Sweep:
         if results[0] == results[-1]:
             return results[0]
         car_persons = self._builder.weights.car_persons
-        return min(results, key=lambda result: self._model.under(result).person_delay_s(car_persons))
+        return min(results, key=lambda result: self.model.under(result).person_delay_s(car_persons))
 
     def critical_signal(self) -> str:
         measure = self.flow_ratio if self._settings.critical_signal == "flow_ratio" else self.buses_an_hour
@@ -40,8 +40,8 @@ class Sweep:
 
         A lane group that several stages serve is spread over them by what each can discharge.
         """
-        rates_vps, greens_s = self._model.rates_vps[signal_id], self._layout.timings[signal_id].own_greens_s
-        flow_vps = self._model.flow_vps[[lanes.index for lanes in self._layout.lanes_at[signal_id]]]
+        rates_vps, greens_s = self.model.rates_vps[signal_id], self._layout.timings[signal_id].own_greens_s
+        flow_vps = self.model.flow_vps[[lanes.index for lanes in self._layout.lanes_at[signal_id]]]
         green_share = (rates_vps > 0) * greens_s / (rates_vps @ greens_s)[:, None]
         return float((flow_vps[:, None] * green_share).max(axis=0, initial=0.0).sum())
 
@@ -52,7 +52,7 @@ class Sweep:
 
     def heaviest_is_forward(self) -> bool:
         def flow_vps(forward: bool) -> float:
-            return float(sum(self._model.flow_vps[lanes.index] for lanes in self._through[forward].values()))
+            return float(sum(self.model.flow_vps[lanes.index] for lanes in self._through[forward].values()))
 
         return flow_vps(True) >= flow_vps(False)
 
@@ -66,10 +66,12 @@ class Sweep:
         done: set[str] = set()
         history: tuple[object, ...] = ()
         for pair in pairs:
-            posed = {name: self._held(name, schedules[name], forward) if name in done else schedules[name] for name in pair}
+            posed = {
+                name: self._held(name, schedules[name], forward) if name in done else schedules[name] for name in pair
+            }
             history += (pair, *(schedule.window for schedule in posed.values()))
             if history not in solved:
-                solution = self._solve(self._builder.problem(posed, self._model.under(schedules)))
+                solution = self._solve(self._builder.problem(posed, self.model.under(schedules)))
                 chosen = zip(pair, solution.ends, strict=False)
                 solved[history] = schedules | {name: schedules[name].with_ends(ends) for name, ends in chosen}
             schedules = solved[history]
@@ -82,4 +84,6 @@ class Sweep:
         green_runs = timing.runs(lanes.main_group) if lanes else []
         if not green_runs:
             return schedule
-        return schedule.with_start_held(max(green_runs, key=lambda run: timing.run_green_s(run, timing.own_greens_s))[0])
+        return schedule.with_start_held(
+            max(green_runs, key=lambda run: timing.run_green_s(run, timing.own_greens_s))[0]
+        )

@@ -132,7 +132,9 @@ def _paint(capacity: Floats, rates: Floats, steps: Ints, previous_stage: int) ->
 
 
 @compiled("UniTuple(f8[:, ::1], 3)(f8[:, :], f8[:], f8[:, :], i8[:, :], f8[:, :])")
-def _flow(known: Floats, queue_now: Floats, capacity: Floats, feeds: Ints, factors: Floats) -> tuple[Floats, Floats, Floats]:
+def _flow(
+    known: Floats, queue_now: Floats, capacity: Floats, feeds: Ints, factors: Floats
+) -> tuple[Floats, Floats, Floats]:
     count, horizon = known.shape
     arrivals, departures, queue = known.copy(), np.zeros((count, horizon)), np.zeros((count, horizon))
     waiting, on_link = queue_now.copy(), np.zeros(len(feeds))

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+INSTALLED := $(VENV)/.installed
+
+.PHONY: demo test install lint generate check-generated constraints
+
+demo: $(INSTALLED)
+	@$(BIN)/paxwave demo
+
+test: $(INSTALLED)
+	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+install: $(INSTALLED)
+
+# The last step compiles the solver once, and names any system library that SUMO lacks.
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Paxwave needs Python 3.11 or later. Try: make PYTHON=python3.11 $(MAKECMDGOALS)" >&2; exit 1; }
+	@$(PYTHON) -m venv $(VENV) \
+		|| { echo "Python's venv module is missing. On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
+	PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --disable-pip-version-check -e '.[sim,dev]'
+	@$(BIN)/python scripts/finish_install.py
+	@touch $@
+
+lint: $(INSTALLED) check-generated
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/buf lint
+
+# The protobuf modules and the corridor file's schema. Both are committed.
+generate: $(INSTALLED)
+	$(BIN)/python -m grpc_tools.protoc -I proto --python_out=src --pyi_out=src proto/paxwave/v1/*.proto
+	$(BIN)/paxwave schema > docs/corridor.schema.json
+
+check-generated: $(INSTALLED)
+	@fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT \
+		&& $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$$fresh --pyi_out=$$fresh proto/paxwave/v1/*.proto \
+		&& diff -r -x '__*' $$fresh/paxwave/v1 src/paxwave/v1 || { echo "Run: make generate" >&2; exit 1; }
+
+# Pin what the virtual environment holds now.
+constraints:
+	$(BIN)/pip freeze --exclude-editable > constraints.txt

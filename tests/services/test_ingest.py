@@ -1,0 +1,56 @@
+import pytest
+
+from paxwave.signals.state import SignalState
+from paxwave.v1 import traffic_pb2 as traffic
+from paxwave.v1.field_pb2 import ControllerReport, DetectorEvent
+from paxwave_ingest.service import Ingest
+from support.corridors import layout_of
+
+CROSS = "first-nb/stop-bar/0"
+
+
+def report(now_s, *events):
+    states = [SignalState.on_own_plan(timing, now_s).status() for timing in layout_of().timings.values()]
+    changes = [DetectorEvent(detector_id=name, time_s=time_s, on=on) for name, time_s, on in events]
+    return ControllerReport(time_s=now_s, signals=states, detector_events=changes)
+
+
+@pytest.fixture
+def ingest():
+    return Ingest(layout_of()).handlers()[ControllerReport]
+
+
+def test_pulses_are_counted_once_whatever_their_order_or_repeats(ingest):
+    events = ((CROSS, 0.6, False), (CROSS, 0.2, True), (CROSS, 0.6, False), (CROSS, 0.75, True), ("unknown", 0.1, True))
+    (second,) = ingest(report(1, *events))
+    assert [(d.detector_id, d.count_veh, d.occupied_s) for d in second.detectors] == [(CROSS, 1, 0.25)]
+    assert ingest(report(1, *events)) == []
+
+
+def test_a_vehicle_at_red_calls_until_its_stage_comes(ingest):
+    ingest(report(5, (CROSS, 4.5, True)))
+    assert [(c.signal_id, c.group_id, c.since_s) for c in ingest(report(30))[0].calls] == [("first", "nb", 5)]
+    assert not ingest(report(41))[0].calls
+
+
+def health(second):
+    return next(detector.health for detector in second.detectors if detector.detector_id == CROSS)
+
+
+def test_a_loop_that_stays_on_is_stuck(ingest):
+    assert health(ingest(report(1, (CROSS, 0.5, True)))[0]) == traffic.DETECTOR_HEALTH_GOOD
+    assert health(ingest(report(700))[0]) == traffic.DETECTOR_HEALTH_STUCK_ON
+
+
+def test_a_busy_lane_with_no_counts_is_silent_and_calls_all_the_time(ingest):
+    ingest(report(0))
+    (second,) = ingest(report(965))
+    assert health(second) == traffic.DETECTOR_HEALTH_SILENT
+    assert "nb" in {call.group_id for call in second.calls}
+    assert "first-eb-bus/stop-bar/0" not in {detector.detector_id for detector in second.detectors}
+
+
+def test_a_loop_that_counts_faster_than_traffic_chatters(ingest):
+    for now_s in range(1, 50):
+        (second,) = ingest(report(now_s, *((CROSS, now_s - 1 + k / 5, k % 2 == 0) for k in range(4))))
+    assert health(second) == traffic.DETECTOR_HEALTH_CHATTERING

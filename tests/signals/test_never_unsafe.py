@@ -1,0 +1,143 @@
+"""Seeded properties: whatever is proposed, the signals never show a conflict, a short green or a missing clearance."""
+
+import math
+import random
+import re
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from paxwave.control.pressure import LinkLoad, Pressure
+from paxwave.runtime.bus import EmbeddedBus
+from paxwave.signals.controller import Controller
+from paxwave.signals.timing import Timing
+from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
+from paxwave.v1.plan_pb2 import GuardReport, Plan, PlanStep
+from paxwave_gateway.service import Gateway
+from paxwave_ingest.service import Ingest
+from paxwave_optimizer.service import Optimizer
+from paxwave_optimizer.strategies import STRATEGIES
+from paxwave_predictor.service import Predictor
+from paxwave_tracker.service import Tracker
+from support.corridors import arterials, signals
+
+seeds = st.integers(0, 2**16)
+
+
+def assert_safe(signal, rows):
+    """Judged from the file's figures and the letters shown, with none of the product's safety code."""
+    shown = {group.id: "".join(row[group.id] for row in rows).lower() for group in signal.groups}
+    for group in signal.groups:
+        letters = shown[group.id]
+        assert "gr" not in letters
+        for green in re.findall(r"(?<=[ry])g+(?=y)", letters):
+            assert len(green) >= max(group.min_green_s, group.walk_s + group.pedestrian_clearance_s)
+        for yellow in re.finditer(r"(?<=g)y+(?=[rg])", letters):
+            assert len(yellow[0]) >= group.yellow_s
+            clear_until = yellow.end() + math.ceil(group.red_clearance_s)
+            assert not any("g" in shown[other][yellow.start() : clear_until] for other in group.conflicts)
+        for other in group.conflicts:
+            assert not any(a != "r" and b == "g" for a, b in zip(letters, shown[other], strict=True))
+
+
+class Street:
+    """Controllers and random loop pulses around the five services."""
+
+    def __init__(self, layout, strategy, seed):
+        self.layout, self.draw, self.bus = layout, random.Random(seed), EmbeddedBus()
+        self.controllers = {name: Controller(timing, 0) for name, timing in layout.timings.items()}
+        self.rows = {name: [] for name in self.controllers}
+        self.commands, self.refusals, self.fall_backs, self.commanded = {}, [], 0, 0
+        self.on = {name: False for lanes in layout.lanes for name in lanes.stop_bar_ids + lanes.advance_ids}
+        services = (Ingest(layout), Tracker(layout), Predictor(layout), Optimizer("any", strategy), Gateway(layout))
+        for service in (*services, self):
+            self.bus.attach(layout.id, service)
+
+    def handlers(self):
+        return {Commands: self.on_commands, GuardReport: self.on_report}
+
+    def on_commands(self, commands):
+        self.commands = {command.signal_id: command.stage_id for command in commands.commands}
+        self.commanded += len(self.commands)
+        return []
+
+    def on_report(self, report):
+        self.refusals += report.refusals
+        self.fall_backs += len(report.fallen_back_signal_ids)
+        return []
+
+    def run(self, seconds):
+        for now_s in range(seconds):
+            report = ControllerReport(arterial_id=self.layout.id, time_s=now_s)
+            report.signals.extend(controller.state.status() for controller in self.controllers.values())
+            for name, on in self.on.items():
+                if self.draw.random() < 0.1:
+                    self.on[name] = not on
+                    report.detector_events.add(detector_id=name, time_s=now_s - 0.5, on=not on)
+            self.bus.publish(BusPositions(arterial_id=self.layout.id, time_s=now_s))
+            self.bus.publish(report)
+            for name, controller in self.controllers.items():
+                controller.step(now_s, controller.state.timing.stage_index.get(self.commands.get(name)))
+                self.rows[name].append(controller.colours(now_s))
+        for signal in self.layout.signals:
+            assert_safe(signal, self.rows[signal.id])
+        return self
+
+
+class Reckless:
+    """Plans with any stages, times and ages."""
+
+    def __init__(self, seed):
+        self.draw = random.Random(seed)
+
+    def plans(self, forecast):
+        draw, now_s, plans = self.draw, forecast.time_s, []
+        for status in forecast.signals:
+            stages = [status.stage_id] * draw.choice((0, 1, 1, 1)) + draw.choices("0123x", k=draw.randrange(4))
+            ends_s = sorted(now_s + draw.choice((-1, 0, 0, 1, 5, 20, 300)) for _ in stages)
+            steps = [PlanStep(stage_id=stage, end_s=end_s) for stage, end_s in zip(stages, ends_s, strict=True)]
+            ages = {"issued_s": now_s + draw.choice((0, 0, 0, -9, 9)), "expires_s": now_s + draw.choice((-1, 2, 400))}
+            plans.append(Plan(signal_id=draw.choice((status.signal_id,) * 9 + ("nobody",)), steps=steps, **ages))
+        return plans
+
+
+@given(signals(), seeds)
+def test_a_controller_is_safe_under_any_commands(signal, seed):
+    controller, draw, rows = Controller(Timing(signal), 0), random.Random(seed), []
+    for now_s in range(400):
+        controller.step(now_s, draw.choice([None, *range(len(signal.stages))]))
+        rows.append(controller.colours(now_s))
+    assert_safe(signal, rows)
+
+
+@settings(max_examples=40)
+@given(arterials(), seeds)
+def test_signals_are_safe_under_any_plans(layout, seed):
+    street = Street(layout, Reckless(seed), seed).run(400)
+    assert street.refusals
+    assert street.commanded
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("actuated", "extended"),
+        ("tsp", "extended"),
+        ("pressure", "extended"),
+        ("pairwise", "extended"),
+        ("pairwise", "plain"),
+    ],
+)
+@settings(max_examples=20)
+@given(data=st.data(), seed=seeds)
+def test_our_strategies_are_safe_and_never_refused_on_any_phasing(name, form, data, seed):
+    layout, draw = data.draw(arterials(form)), random.Random(seed)
+
+    def sight(signal_id, now_s):
+        return [LinkLoad(group, draw.randint(1, 9), 10, 0) for group in layout.timings[signal_id].min_green_s]
+
+    strategy = Pressure(layout, sight, by_occupancy=False) if name == "pressure" else STRATEGIES[name](layout)
+    street = Street(layout, strategy, seed).run(500)
+    assert (street.refusals, street.fall_backs) == ([], 0)
+    assert street.commanded == 500 * len(layout.signals)
