@@ -39,7 +39,7 @@ signals:
     x_m: 0
     y_m: 0
     cycle_s: 80
-    offset_s: 18
+    offset_s: 25
     coordinated_stage: avenue
     sequence: skip
     groups:
@@ -52,10 +52,10 @@ signals:
       - {id: wb, min_green_s: 12}
       - {id: wb-left, min_green_s: 7}
     stages:
-      - {id: nb-lead, groups: [nb, nb-left], green_s: 9}
-      - {id: avenue, groups: [nb, sb], green_s: 19}
-      - {id: sb-lag, groups: [sb, sb-left], green_s: 11}
-      - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 25}
+      - {id: nb-lead, groups: [nb, nb-left], green_s: 13}
+      - {id: avenue, groups: [nb, sb], green_s: 14}
+      - {id: sb-lag, groups: [sb, sb-left], green_s: 10}
+      - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 27}
     approaches:
       - id: ashby-nb
         upstream: south
@@ -115,7 +115,7 @@ signals:
     x_m: 0
     y_m: 278
     cycle_s: 80
-    offset_s: 40
+    offset_s: 15
     coordinated_stage: avenue
     sequence: skip
     groups:
@@ -181,7 +181,7 @@ signals:
     x_m: 0
     y_m: 498
     cycle_s: 80
-    offset_s: 55
+    offset_s: 68
     coordinated_stage: avenue
     sequence: skip
     groups:
@@ -194,8 +194,8 @@ signals:
       - {id: wb, min_green_s: 12}
       - {id: wb-left, min_green_s: 7}
     stages:
-      - {id: avenue, groups: [nb, sb], permitted: [nb-left, sb-left], green_s: 58}
-      - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 14}
+      - {id: avenue, groups: [nb, sb], permitted: [nb-left, sb-left], green_s: 60}
+      - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 12}
     approaches:
       - id: grayson-nb
         upstream: heinz
@@ -247,7 +247,7 @@ signals:
     x_m: 0
     y_m: 1057
     cycle_s: 80
-    offset_s: 10
+    offset_s: 14
     coordinated_stage: avenue
     sequence: skip
     groups:
