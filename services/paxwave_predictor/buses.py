@@ -6,6 +6,8 @@ from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import BusRoute, BusStop
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast, BusState
 
+CRUISING_SHARE = 0.9
+"""In traffic a bus averages this share of its route's speed."""
 STOP_LOSS_S = 6.0
 """Braking for a stop and pulling away from it, in equal parts."""
 STOP_ZONE_M = 25.0
@@ -18,7 +20,7 @@ class BusProgress:
     """One bus's progress, with the time it reached the stop it may be at."""
 
     def __init__(self, route: BusRoute, layout: Layout, bus: BusState) -> None:
-        self._route, self._layout, self._speed_mps = route, layout, route.speed_kph / 3.6
+        self._route, self._layout, self._speed_mps = route, layout, CRUISING_SHARE * route.speed_kph / 3.6
         self._stops = sorted((s for s in route.stops if s.at_m > bus.distance_m - STOP_ZONE_M), key=lambda s: s.at_m)
         self._lines = sorted(route.stop_lines, key=lambda line: line.at_m)
         self._reached_stop_s: float | None = None

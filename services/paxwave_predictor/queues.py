@@ -34,9 +34,11 @@ class Queues:
             [min(round(group.advance_travel_s / CRUISING_SHARE), horizon_s - 1) for group in lanes], dtype=np.int64
         )
         self._lane_storage_veh = np.array([group.advance_m / QUEUED_CAR_M for group in lanes])
-        self._same_approach = np.array(
-            [[a.approach is b.approach for b in lanes] for a in lanes], dtype=np.float64
-        ).reshape(count, count)
+        self._counted_with = np.zeros((count, count))
+        """Whose traffic each lane group's advance loops count."""
+        for group in lanes:
+            beside = [other.index for other in lanes if other.approach is group.approach]
+            self._counted_with[group.index, [group.index] if group.spec.bay_length_m else beside] = 1
         self._feed_shares = np.zeros((count, count))
         self._spread: dict[int, list[tuple[int, Floats]]] = {}
         for feed in layout.feeds:
@@ -44,7 +46,7 @@ class Queues:
             shares = feed.share * arrival_shares(feed.travel_s, control.dispersion, horizon_s)
             self._spread.setdefault(feed.source, []).append((feed.target, shares))
         self._cycle_s = layout.longest_cycle_s
-        entries = (self._same_approach @ self._feed_shares.sum(axis=1) == 0) & (self._advance_loops > 0)
+        entries = (self._counted_with @ self._feed_shares.sum(axis=1) == 0) & (self._advance_loops > 0)
         self._patterns = {int(row): CyclicPattern(self._cycle_s) for row in np.flatnonzero(entries)}
         self._pattern = np.ones((count, self._cycle_s))
         self._counted_veh = np.zeros((2, count))
@@ -132,10 +134,10 @@ class Queues:
     def _learn(self) -> None:
         """Once a cycle: turn shares, the balance of counts in and out, and the traffic from outside."""
         flow_vps = (1 - SHARE_PRIOR) * self.flow.vps + SHARE_PRIOR * self._volume_vps + 1e-6
-        counted_in, counted_out = self._counted_veh[0], self._same_approach @ self._counted_veh[1]
+        counted_in, counted_out = self._counted_veh[0], self._counted_with @ self._counted_veh[1]
         balance = ((counted_out + BALANCE_PRIOR_VEH) / (counted_in + BALANCE_PRIOR_VEH)).clip(0.5, 2.0)
         self._counted_veh *= BALANCE_MEMORY
-        self._share = balance * flow_vps / (self._same_approach @ flow_vps)
+        self._share = balance * flow_vps / (self._counted_with @ flow_vps)
         for row, pattern in self._patterns.items():
             self._pattern[row] = pattern.close_cycle()
         outside_vps = np.maximum(0.0, self.flow.vps - self._feed_shares @ self.flow.vps)

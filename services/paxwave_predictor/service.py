@@ -10,6 +10,7 @@ from paxwave.runtime.bus import Handler
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import BusStates, Forecast, TrafficSecond
 from paxwave_predictor.buses import BusProgress
+from paxwave_predictor.crossings import Crossings
 from paxwave_predictor.loops import LoopMap
 from paxwave_predictor.queues import Queues
 
@@ -20,7 +21,7 @@ class Predictor:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._horizon_s = layout, HORIZON_CYCLES * layout.longest_cycle_s
         self._loops, self._queues = LoopMap(layout), Queues(layout, self._horizon_s)
-        self._states = SignalStates(layout.timings)
+        self._states, self._crossings = SignalStates(layout.timings), Crossings(layout)
         self._buses: dict[str, BusProgress] = {}
         self._time_s: int | None = None
         self._buses_time_s: int | None = None
@@ -48,16 +49,18 @@ class Predictor:
         for status in second.signals:
             self._states.read(status)
         green = [
-            (state := self._states.get(lanes.signal_id)) is None or state.is_green(lanes.main_group, now_s - 1)
+            (state := self._states.get(lanes.signal_id)) is not None and state.is_green(lanes.main_group, now_s - 1)
             for lanes in self._layout.lanes
         ]
         queues.step(now_s, *self._loops.read(second), np.array(green, dtype=np.bool_))
+        self._crossings.note_greens(now_s, green, queues.queue_veh.tolist())
+        buses = [self._crossings.carried_forward(bus.forecast) for bus in self._buses.values()]
         forecast = Forecast(
             arterial_id=second.arterial_id,
             time_s=now_s,
             signals=second.signals,
             calls=second.calls,
-            buses=[bus.forecast for bus in self._buses.values() if bus.forecast.arrivals],
+            buses=[bus for bus in buses if bus.arrivals],
             arrivals_veh=queues.arrivals_veh(now_s).astype("<f4").tobytes(),
             horizon_s=self._horizon_s,
         )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from paxwave.control.discharge import discharge_vps, gap_capacity_vps
+from paxwave.control.discharge import discharge, gap_capacity_vps
 from paxwave.control.dispersion import ACCELERATION_LOSS_S, arrival_shares
 from paxwave.control.pairwise.exact import solve_exact
 from paxwave.control.pairwise.greens import runs
@@ -157,7 +157,7 @@ def test_trying_both_directions_is_never_worse_and_sometimes_better():
     ],
 )
 def test_greens_follow_any_phasing(rates, expected):
-    assert [run[:2] for run in runs(np.array(rates, dtype=float), 0)][:2] == expected
+    assert [run[:2] for run in runs(np.array(rates, dtype=float), np.zeros(4, dtype=int), 0)][:2] == expected
 
 
 def test_platoons_keep_every_vehicle_and_count_those_ahead():
@@ -186,5 +186,6 @@ def test_gap_capacity_matches_a_simulated_opposing_stream():
 
 
 def test_a_permitted_left_discharges_slower_than_a_protected_one():
-    permitted, protected, red = discharge_vps(layout_of(), "first")[2]
-    assert red == 0 < permitted < 0.6 * protected
+    permitted, protected, red = discharge(layout_of(), "first").rate_vps[2]
+    assert red == 0 < permitted < 0.7 * protected
+    assert discharge(layout_of(), "first").blocked_s[2, 0] == int(34 * 400 / 1300 - 1 / gap_capacity_vps(400 / 3600))

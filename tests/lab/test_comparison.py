@@ -27,5 +27,5 @@ def test_the_known_arrivals_world_gives_websters_uniform_delay(tmp_path):
     path = edited(tmp_path, *(text for volume in volumes for text in (volume, "volume_vph: 0}")))
     result = bench_known_arrivals(load_corridor(path), 1, lambda _: None)
     flow_vps, red_s = 200 / 3600, 60 - (16 - 2 + 1)
-    per_cycle_s = flow_vps * red_s**2 / (2 * (1 - flow_vps / 0.5))
+    per_cycle_s = flow_vps * red_s**2 / (2 * (1 - 200 / 1700))
     assert result.person_hours["fixed"].car == pytest.approx(1.25 * 5 * per_cycle_s / 3600, rel=0.01)

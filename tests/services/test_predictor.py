@@ -89,12 +89,25 @@ def test_a_cyclic_pattern_is_learned_from_platoons_but_not_from_noise(platooned,
 
 
 def test_a_bus_arrival_includes_dwell_and_six_seconds_for_the_stop():
-    assert Feed().bus(0, 0) == pytest.approx({"first-eb-bus": 238 / 12.5, "second-eb": 538 / 12.5 + 20 + 6})
+    assert Feed().bus(0, 0) == pytest.approx({"first-eb-bus": 238 / 11.25, "second-eb": 538 / 11.25 + 20 + 6})
 
 
 def test_dwell_already_spent_is_not_counted_again():
     feed = Feed()
     expected = feed.bus(0, 300)["second-eb"]
     assert feed.bus(12, 393) == feed.bus(22, 408) == pytest.approx({"second-eb": expected})
-    assert feed.bus(60, 400)["second-eb"] == pytest.approx(60 + 138 / 12.5), "a bus that overstays leaves now"
+    assert feed.bus(60, 400)["second-eb"] == pytest.approx(60 + 138 / 11.25), "a bus that overstays leaves now"
     assert feed.bus(80, 600) == {}
+
+
+def test_a_bus_due_at_a_green_counts_as_through_but_one_due_at_a_red_waits():
+    feed = Feed()  # the first signal is green for it until 36 s, and again from 60 s
+    due = feed.bus(0, 100)
+    feed.seconds(20)
+    assert {a.lane_group_id: a.arrival_s for a in feed.forecast.buses[0].arrivals} == {"second-eb": due["second-eb"]}
+    due = feed.bus(30, 100)
+    feed.seconds(35)
+    assert len(feed.forecast.buses[0].arrivals) == 2
+    feed.seconds(10)
+    (later,) = feed.forecast.buses[0].arrivals
+    assert later.arrival_s == pytest.approx(due["second-eb"] + 62 - due["first-eb-bus"])

@@ -1,6 +1,7 @@
 """How fast each lane group can discharge in each stage."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,21 +13,28 @@ START_UP_LOST_S = 2
 YELLOW_USED_S = 1
 CRITICAL_GAP_S = 4.5
 FOLLOW_UP_S = 2.5
-SNEAKERS_VEH = 2
+SNEAKERS_VEH = 1
 """Vehicles that wait inside the junction and turn as a permitted green ends."""
+LONGEST_BLOCKED_SHARE = 0.7
 
 
-def discharge_vps(layout: Layout, signal_id: str) -> NDArray[np.float64]:
-    """Saturation flow by lane group of the signal (rows) and stage (columns); 0 at red."""
-    timing, lanes_here = layout.timings[signal_id], layout.lanes_at[signal_id]
-    volume_vph = dict.fromkeys(timing.min_green_s, 0.0)
-    for lanes in lanes_here:
-        for movement in lanes.spec.movements:
-            volume_vph[movement.group] += movement.volume_vph
-    rates = [
-        [_rate_vps(lanes, timing, stage, volume_vph) for stage in range(timing.stage_count)] for lanes in lanes_here
-    ]
-    return np.array(rates, dtype=np.float64).reshape(len(lanes_here), timing.stage_count)
+class Discharge(NamedTuple):
+    """By lane group of one signal (rows) and stage (columns)."""
+
+    rate_vps: NDArray[np.float64]
+    """Saturation flow; 0 at red."""
+    blocked_s: NDArray[np.int64]
+    """How long a permitted turn first waits for the opposing queue to clear."""
+
+
+def discharge(layout: Layout, signal_id: str) -> Discharge:
+    timing, here = layout.timings[signal_id], layout.lanes_at[signal_id]
+    shape = len(here), timing.stage_count
+    found = Discharge(np.zeros(shape), np.zeros(shape, dtype=np.int64))
+    for row, lanes in enumerate(here):
+        for stage in range(timing.stage_count):
+            found.rate_vps[row, stage], found.blocked_s[row, stage] = _in_stage(lanes, here, timing, stage)
+    return found
 
 
 def gap_capacity_vps(opposing_vps: float) -> float:
@@ -36,29 +44,33 @@ def gap_capacity_vps(opposing_vps: float) -> float:
     return opposing_vps * math.exp(-opposing_vps * CRITICAL_GAP_S) / (1 - math.exp(-opposing_vps * FOLLOW_UP_S))
 
 
-def _rate_vps(lanes: Lanes, timing: Timing, stage: int, volume_vph: dict[str, float]) -> float:
+def _in_stage(lanes: Lanes, here: list[Lanes], timing: Timing, stage: int) -> tuple[float, int]:
     movements = [(m.group, m.volume_vph or 1.0) for m in lanes.spec.movements if m.group in lanes.groups]
     total_vph = sum(vph for _, vph in movements)
     moving = [(group, vph / total_vph) for group, vph in movements if group in timing.green[stage]]
-    moving_share = sum(share for _, share in moving)
     if not moving:
-        return 0.0
-    lane_vps = lanes.saturation_vps / lanes.spec.lanes
-    headway_s = sum(share / _lane_vps(group, lane_vps, timing, stage, volume_vph) for group, share in moving)
+        return 0.0, 0
+    lane_vps, green_s = lanes.saturation_vps / lanes.spec.lanes, timing.own_greens_s[stage]
+    parts = [(share, *_giving_way(group, lane_vps, here, timing, stage)) for group, share in moving]
+    moving_share, blocked_s = sum(share for _, share in moving), min(wait_s for _, _, wait_s in parts)
+    # Where a permitted turn shares its lane, its wait slows the whole lane instead of delaying its start.
+    headway_s = sum(share / (vps * (green_s - wait_s) / (green_s - blocked_s)) for share, vps, wait_s in parts)
     rate_vps = moving_share / headway_s
-    if len(moving) < len(movements):
-        # The first vehicle that faces a red blocks the lane.
-        ahead_of_it_veh = moving_share / (1 - moving_share)
-        rate_vps = min(rate_vps, ahead_of_it_veh / timing.own_greens_s[stage])
-    return rate_vps * lanes.spec.lanes
+    if len(moving) < len(movements):  # the first vehicle that faces a red blocks the lane
+        rate_vps = min(rate_vps, moving_share / (1 - moving_share) / green_s)
+    return rate_vps * lanes.spec.lanes, int(blocked_s)
 
 
-def _lane_vps(group: str, lane_vps: float, timing: Timing, stage: int, volume_vph: dict[str, float]) -> float:
+def _giving_way(group: str, lane_vps: float, here: list[Lanes], timing: Timing, stage: int) -> tuple[float, float]:
+    """A group's flow in one lane once the opposing queue has gone, and how long that takes less the sneakers."""
     if group in timing.protected[stage]:
-        return lane_vps
-    opposing_vps = 0.0
-    for other in sorted(timing.protected[stage]):
-        if frozenset((group, other)) in timing.yielding:
-            green_s = sum(timing.run_green_s(run, timing.own_greens_s) for run in timing.runs(other))
-            opposing_vps += volume_vph[other] / 3600 * (timing.signal.cycle_s / green_s if green_s else 1)
-    return min(lane_vps, gap_capacity_vps(opposing_vps) + SNEAKERS_VEH / timing.own_greens_s[stage])
+        return lane_vps, 0.0
+    foes = {other for other in timing.protected[stage] if frozenset((group, other)) in timing.yielding}
+    opposing_vph = sum(m.volume_vph for lanes in here for m in lanes.spec.movements if m.group in foes)
+    rate_vps, clearing_s = min(lane_vps, gap_capacity_vps(opposing_vph / 3600)), 0.0
+    for lanes in (lanes for lanes in here if lanes.main_group in foes - timing.green[stage - 1]):
+        green_s = sum(timing.run_green_s(run, timing.own_greens_s) for run in timing.runs(lanes.main_group))
+        flow_ratio = min(0.9, lanes.spec.volume_vph / 3600 / lanes.saturation_vps)
+        clearing_s = max(clearing_s, (timing.signal.cycle_s - green_s) * flow_ratio / (1 - flow_ratio))
+    longest_s = LONGEST_BLOCKED_SHARE * timing.own_greens_s[stage]
+    return rate_vps, min(max(0.0, clearing_s - SNEAKERS_VEH / rate_vps), longest_s)

@@ -12,6 +12,7 @@ from paxwave.signals.timing import Timing
 
 QUEUED_CAR_M = 7.5
 SHORTEST_ADVANCE_M = 15
+BAY_LOOP_MARGIN_M = 10
 ADVANCE_LOOP_MARGIN_M = 15
 """Advance loops lie at least this far into their approach."""
 
@@ -63,10 +64,13 @@ class Lanes:
 
     @property
     def advance_ids(self) -> list[str]:
-        """The approach's advance loops, which all its lane groups share."""
+        """A turn bay has its own advance loops. Other lane groups share their approach's."""
+        if not self.advance_m:
+            return []
+        if self.spec.bay_length_m:
+            return [f"{self.spec.id}/bay-entry/{lane}" for lane in range(self.spec.lanes)]
         lanes = sum(group.lanes for group in self.approach.lane_groups if group.bay_length_m is None)
-        count = (self.approach.upstream_lanes or lanes) if self.advance_m else 0
-        return [f"{self.approach.id}/advance/{lane}" for lane in range(count)]
+        return [f"{self.approach.id}/advance/{lane}" for lane in range(self.approach.upstream_lanes or lanes)]
 
 
 class Layout:
@@ -81,8 +85,8 @@ class Layout:
         self.lanes: list[Lanes] = []
         for signal in self.signals:
             for approach in signal.approaches:
-                advance_m = _advance_m(approach, corridor.sensors.advance_loop_m)
                 for spec in approach.lane_groups:
+                    advance_m = _advance_m(approach, spec, corridor.sensors.advance_loop_m)
                     self.lanes.append(Lanes(len(self.lanes), signal.id, approach, spec, advance_m))
         self.lanes_by_id = {lanes.spec.id: lanes for lanes in self.lanes}
         self.lanes_at = {s.id: [lanes for lanes in self.lanes if lanes.signal_id == s.id] for s in self.signals}
@@ -138,7 +142,9 @@ def layouts(corridor: Corridor) -> list[Layout]:
     return [Layout(whole, arterial) for arterial in whole.arterials]
 
 
-def _advance_m(approach: Approach, setting_m: float) -> float:
+def _advance_m(approach: Approach, spec: LaneGroup, setting_m: float) -> float:
     limit_m = math.inf if approach.advance_loop_m is None else approach.advance_loop_m
+    if spec.bay_length_m:
+        limit_m = min(limit_m, spec.bay_length_m - BAY_LOOP_MARGIN_M)
     advance_m = min(setting_m, limit_m, (approach.length_m or 0) - ADVANCE_LOOP_MARGIN_M)
     return advance_m if advance_m >= SHORTEST_ADVANCE_M else 0.0

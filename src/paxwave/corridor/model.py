@@ -57,6 +57,7 @@ class BusRoute(Part):
     """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
     headway_s: Annotated[float, Field(ge=10)]
     speed_kph: Positive = 45
+    """On a free road."""
     run_time_s: Positive | None = None
     """Timetabled time from end to end. By default: free running, dwell, and 15 s for each signal."""
     load_persons: NonNegative | None = None

@@ -73,7 +73,7 @@ class LaneGroup(Part):
     id: Id
     lanes: Annotated[int, Field(ge=1, le=8)] = 1
     movements: Annotated[tuple[Movement, ...], Field(min_length=1)]
-    saturation_flow_vphpl: Positive = 1800
+    saturation_flow_vphpl: Positive = 1700
     bay_length_m: Annotated[float, Field(ge=10)] | None = None
     """For a turn bay; other lanes run the length of the approach."""
     bus_only: bool = False

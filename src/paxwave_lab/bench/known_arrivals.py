@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 from pydantic import BaseModel
 
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge_vps
+from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.pairwise.problem import Floats
 from paxwave.corridor.layout import Layout, layouts
@@ -77,7 +77,7 @@ class _World:
         self._arrivals_veh = entry_arrivals_veh(layout, self._measured_s.stop + self._horizon_s)
         self._queue_veh = np.zeros(len(layout.lanes))
         self._controllers = {name: Controller(timing, 0) for name, timing in layout.timings.items()}
-        self._rates_vps = {name: discharge_vps(layout, name) for name in layout.timings}
+        self._discharge = {name: discharge(layout, name) for name in layout.timings}
         upstream, draw = {b.id: b.upstream_signal for b in layout.corridor.boundaries}, random.Random(seed)
         self._buses = [
             _Bus(known_bus(layout, route, next_green_s(signal, due_s) if (signal := upstream[route.via[0]]) else due_s))
@@ -115,12 +115,14 @@ class _World:
 
     def _capacity_vps(self, signal_id: str, now_s: int) -> Floats:
         state = self._controllers[signal_id].state
-        before, after = (self._rates_vps[signal_id][:, state.previous], self._rates_vps[signal_id][:, state.stage])
+        rates_vps, blocked_s = self._discharge[signal_id]
+        before, after = rates_vps[:, state.previous], rates_vps[:, state.stage]
         if now_s < state.green_start_s - state.timing.intergreen_s[state.previous][state.stage] + YELLOW_USED_S:
             return before
         if now_s < state.green_start_s:
             return np.minimum(before, after)
-        return after * (before > 0) if now_s < state.green_start_s + START_UP_LOST_S else after
+        lost_s = blocked_s[:, state.stage] + START_UP_LOST_S * (before == 0)
+        return np.where(now_s >= state.green_start_s + lost_s, after, 0.0)
 
     def _move_cars(self, capacity_vps: Floats, now_s: int) -> None:
         self._queue_veh += self._arrivals_veh[:, now_s]

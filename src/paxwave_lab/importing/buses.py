@@ -11,8 +11,6 @@ from paxwave_lab.importing.approaches import Approaches
 from paxwave_lab.importing.demand import BusTrip, Demand
 
 MOST_LINES_NAMED = 3
-BUS_SPEED_SHARE = 0.85
-"""Between stops and signals, a bus averages this share of the speed limit."""
 
 
 def import_bus_routes(net: Any, demand: Demand, approaches: Approaches) -> Iterator[BusRoute]:
@@ -59,7 +57,7 @@ def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches
     return BusRoute(
         id=name,
         headway_s=max(10, round(demand.hours * 3600 / len(trips))),
-        speed_kph=round(BUS_SPEED_SHARE * limit_mps * 3.6, 1),
+        speed_kph=round(limit_mps * 3.6, 1),
         stops=tuple(stops),
         stop_lines=tuple(stop_lines),
         shape_m=tuple(points),

@@ -26,7 +26,10 @@ class Loops:
             for name, lane_id in zip(lanes.stop_bar_ids, lanes.spec.sumo_lanes, strict=True):
                 found = self._upstream(self._lane(lane_id), STOP_BAR_SETBACK_M)
                 self._places += [(name, lane, position_m) for lane, position_m in found]
-            if lanes.spec is lanes.approach.lane_groups[0] and lanes.advance_ids:
+            if lanes.spec.bay_length_m:
+                for name, lane_id in zip(lanes.advance_ids, lanes.spec.sumo_lanes, strict=False):
+                    self._places.append((name, lane_id, max(0.0, self._lane(lane_id).getLength() - lanes.advance_m)))
+            elif lanes.advance_ids and not any(name == lanes.advance_ids[0] for name, _, _ in self._places):
                 self._places += self._advance(lanes)
         self._loops = [(f"paxwave.{layout.id}.{k}".encode().hex(), name) for k, (name, _, _) in enumerate(self._places)]
         self._over: dict[str, set[str]] = {name: set() for name, _, _ in self._places}

@@ -1,6 +1,7 @@
 """Build a SUMO network from a drawn corridor, and note in the corridor where each part of it lies."""
 
 import math
+import tempfile
 import xml.etree.ElementTree as ET
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -88,10 +89,9 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
                 add(edge, "lane", index=lane, allow="bus")
     signals = tuple(_wire(signal, roads, connections, programs) for signal in corridor.signals)
     files = {"node": nodes, "edge": edges, "connection": connections, "tllogic": programs}
-    inputs = [f"--{kind}-files={write_xml(root, path.with_name(f'{kind}.xml'))}" for kind, root in files.items()]
-    run_tool("netconvert", *inputs, "--no-turnarounds", "--offset.disable-normalization", "-o", path)
-    for kind in files:
-        path.with_name(f"{kind}.xml").unlink()
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = [f"--{kind}-files={write_xml(root, Path(scratch, f'{kind}.xml'))}" for kind, root in files.items()]
+        run_tool("netconvert", *inputs, "--no-turnarounds", "--offset.disable-normalization", "-o", path)
     routes = tuple(r.model_copy(update={"sumo_edges": tuple(roads.path(r.via))}) for r in corridor.bus_routes)
     return corridor.model_copy(update={"signals": signals, "bus_routes": routes})
 

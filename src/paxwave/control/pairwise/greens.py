@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
-from paxwave.control.pairwise.problem import Floats, Green, Moment
+from paxwave.control.pairwise.problem import Floats, Green, Ints, Moment
 from paxwave.control.pairwise.schedule import CYCLES_ASSUMED, Schedule
 from paxwave.control.pairwise.traffic import Traffic
 
@@ -25,19 +25,21 @@ class Run(NamedTuple):
     first: int
     last: int
     rate_vps: float
+    blocked_s: int
 
 
-def runs(rates_vps: Floats, first_stage: int) -> list[Run]:
+def runs(rates_vps: Floats, blocked_s: Ints, first_stage: int) -> list[Run]:
     """A lane group's runs in a schedule that starts with `first_stage`, given its rate in each stage."""
     found: list[Run] = []
     for position in range(len(rates_vps) * (1 + CYCLES_ASSUMED)):
-        rate_vps = float(rates_vps[(first_stage + position) % len(rates_vps)])
+        stage = (first_stage + position) % len(rates_vps)
+        rate_vps = float(rates_vps[stage])
         if rate_vps <= USEFUL_RATE * rates_vps.max():
             continue
         if found and found[-1].last == position - 1 and SAME_RATE < rate_vps / found[-1].rate_vps < 1 / SAME_RATE:
-            found[-1] = Run(found[-1].first, position, min(rate_vps, found[-1].rate_vps))
+            found[-1] = found[-1]._replace(last=position, rate_vps=min(rate_vps, found[-1].rate_vps))
         else:
-            found.append(Run(position, position, rate_vps))
+            found.append(Run(position, position, rate_vps, int(blocked_s[stage])))
     return found
 
 
@@ -54,12 +56,12 @@ def signal_greens(
         for run, following in pairwise(own):
             if run.first >= count:
                 break
-            lost_s = 0 if joined and (run.first == 0 or found[lanes]) else START_UP_LOST_S
+            lost_s = run.blocked_s + (0 if joined and (run.first == 0 or found[lanes]) else START_UP_LOST_S)
             joined = following.first == run.last + 1
             start_s = steps[run.first].start_s + lost_s
             used_s = steps[run.last + 1].start_s - steps[run.last].end_s if joined else YELLOW_USED_S
             end_s = steps[run.last].end_s + used_s
-            next_start_s = steps[following.first].start_s + (0 if joined else START_UP_LOST_S)
+            next_start_s = steps[following.first].start_s + following.blocked_s + (0 if joined else START_UP_LOST_S)
             if run.first > 0:
                 start = Moment(run.first - 1, start_s - steps[run.first - 1].end_s)
             else:

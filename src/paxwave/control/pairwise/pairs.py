@@ -49,9 +49,10 @@ class PairBuilder:
         self._model, self.weights, self._platoons = model, weights, platoons
         self._runs: dict[tuple[str, int], dict[int, list[Run]]] = {
             (signal_id, stage): {
-                lanes.index: runs(rates_vps[row], stage) for row, lanes in enumerate(layout.lanes_at[signal_id])
+                lanes.index: runs(rates_vps[row], blocked_s[row], stage)
+                for row, lanes in enumerate(layout.lanes_at[signal_id])
             }
-            for signal_id, rates_vps in model.rates_vps.items()
+            for signal_id, (rates_vps, blocked_s) in model.discharge.items()
             for stage in range(rates_vps.shape[1])
         }
         through = {lanes.index for forward in (True, False) for lanes in layout.through_lanes(forward).values()}
@@ -84,7 +85,7 @@ class PairBuilder:
 
     def _signal(self, signal_id: str, schedule: Schedule, traffic: Traffic) -> _Signal:
         before = schedule.settled[-1].stage if schedule.settled else schedule.previous_stage
-        rates_vps = self._model.rates_vps[signal_id][:, before]
+        rates_vps = self._model.discharge[signal_id].rate_vps[:, before]
         flowing = {lanes.index for row, lanes in enumerate(self._layout.lanes_at[signal_id]) if rates_vps[row] > 0}
         lane_runs = self._runs[signal_id, schedule.first_stage]
         by_lanes = signal_greens(schedule, lane_runs, flowing, traffic, self.weights.extended)

@@ -40,7 +40,7 @@ class Sweep:
 
         A lane group that several stages serve is spread over them by what each can discharge.
         """
-        rates_vps, greens_s = self.model.rates_vps[signal_id], self._layout.timings[signal_id].own_greens_s
+        rates_vps, greens_s = self.model.discharge[signal_id].rate_vps, self._layout.timings[signal_id].own_greens_s
         flow_vps = self.model.flow_vps[[lanes.index for lanes in self._layout.lanes_at[signal_id]]]
         green_share = (rates_vps > 0) * greens_s / (rates_vps @ greens_s)[:, None]
         return float((flow_vps[:, None] * green_share).max(axis=0, initial=0.0).sum())

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge_vps
+from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.pairwise.delay import compiled
 from paxwave.control.pairwise.problem import Floats, Ints
@@ -60,7 +60,7 @@ class TrafficModel:
 
     def __init__(self, layout: Layout, dispersion: float, horizon_s: int) -> None:
         self.layout, self.horizon_s = layout, horizon_s
-        self.rates_vps = {signal.id: discharge_vps(layout, signal.id) for signal in layout.signals}
+        self.discharge = {signal.id: discharge(layout, signal.id) for signal in layout.signals}
         delays = [lag_and_smoothing(feed.travel_s, dispersion) for feed in layout.feeds]
         ends = [(feed.source, feed.target, lag_s) for feed, (lag_s, _) in zip(layout.feeds, delays, strict=True)]
         factors = [(feed.share, smoothing) for feed, (_, smoothing) in zip(layout.feeds, delays, strict=True)]
@@ -95,7 +95,7 @@ class TrafficModel:
                 self._painted[signal_id] = schedule
                 steps = np.array([*schedule.settled, *schedule.steps()], dtype=np.int64)
                 rows = self._capacity_vps[lanes[0].index : lanes[-1].index + 1]
-                _paint(rows, self.rates_vps[signal_id], steps, schedule.previous_stage)
+                _paint(rows, *self.discharge[signal_id], steps, schedule.previous_stage)
         arrivals, departures, queue = _flow(
             self._known_veh, self._queue_veh, self._capacity_vps, self._feed_ends, self._feed_factors
         )
@@ -115,8 +115,8 @@ class TrafficModel:
         return Bus(bus.weight, passes)
 
 
-@compiled("void(f8[:, :], f8[:, :], i8[:, :], i8)")
-def _paint(capacity: Floats, rates: Floats, steps: Ints, previous_stage: int) -> None:
+@compiled("void(f8[:, :], f8[:, :], i8[:, :], i8[:, :], i8)")
+def _paint(capacity: Floats, rates: Floats, blocked: Ints, steps: Ints, previous_stage: int) -> None:
     """Fill in each lane group's saturation flow over its effective greens."""
     capacity[:] = 0.0
     for lanes in range(len(rates)):
@@ -126,7 +126,7 @@ def _paint(capacity: Floats, rates: Floats, steps: Ints, previous_stage: int) ->
             if before > 0 and rate > 0:
                 capacity[lanes, max(0, before_end) : max(0, start)] = min(before, rate)
             if rate > 0:
-                start += 0 if before > 0 else START_UP_LOST_S
+                start += blocked[lanes, steps[k, 0]] + (0 if before > 0 else START_UP_LOST_S)
                 capacity[lanes, max(0, start) : max(0, end + YELLOW_USED_S)] = rate
             before, before_end = rate, end
 
