@@ -99,7 +99,8 @@ def test_the_plain_form_has_one_platoon_a_green_shared_both_ways_and_solves_once
     layout = layout_of("san-pablo", PLAIN, "control.pairwise.directions=heaviest")
     strategy, _, pairs = solved(layout, forecast(layout, 0))
     assert all(len(green.platoons) <= 1 for problem, _ in pairs for side in problem.sides for green in side.greens)
-    assert any(all(side.shared for side in problem.sides) for problem, _ in pairs)
+    later = [pair for now_s in range(0, 80, 10) for pair in solved(layout, forecast(layout, now_s))[2]]
+    assert {k for problem, _ in later for k, side in enumerate(problem.sides) if side.shared} == {0, 1}
     assert not strategy.plans(forecast(layout, 1))
 
 
@@ -133,13 +134,13 @@ def test_the_critical_signal_can_be_the_one_with_most_buses():
 
 def test_trying_both_directions_is_never_worse_and_sometimes_better():
     gains = []
-    for now_s in range(0, 80, 5):
+    for now_s in range(0, 80, 2):
         delays = []
         for directions in ("heaviest", "both"):
             layout = layout_of("san-pablo", f"control.pairwise.directions={directions}")
-            queues = {"ashby-sb": 14, "dwight-sb": 12, "grayson-eb": 3}
+            queues = {"ashby-sb": 14, "dwight-sb": 12, "grayson-eb": now_s % 7, "heinz-eb": now_s % 9}
             seen = forecast(layout, now_s, queues=queues)
-            seen.lane_groups[layout.lanes_by_id["grayson-eb"].index].flow_vph = 900  # makes it critical
+            seen.lane_groups[layout.lanes_by_id["grayson-eb"].index].flow_vph = 1100  # makes it critical
             strategy = solved(layout, seen)[0]
             delays.append(strategy.sweep.model.under(strategy.schedules).person_delay_s(1.25))
         gains.append(delays[0] - delays[1])

@@ -65,8 +65,6 @@ class Pairwise(Part):
     """Extended form: time between solutions."""
     platoons: Annotated[int, Field(ge=1, le=40)] = 10
     """Extended form: the most platoons that the arrivals for one green are cut into."""
-    plan_smoothing: Share = 0.2
-    """Extended form: how far the next cycle's greens move toward those just shown."""
 
 
 class Control(Part):

@@ -1,6 +1,7 @@
 """A signal's coming stages: what is settled, the design cycle, and the cycles assumed after it."""
 
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
 from paxwave.control.pairwise.exact import split_count
@@ -21,35 +22,19 @@ class Step(NamedTuple):
 
 
 class Background:
-    """The plan assumed beyond the design cycle. It starts as the signal's own."""
+    """The plan assumed beyond the design cycle: the signal's own, stretched if the cycle is longer."""
 
     def __init__(self, timing: Timing, cycle_s: int) -> None:
         self.timing, self.cycle_s = timing, cycle_s
         stretch = (cycle_s - timing.lost_s) / sum(timing.own_greens_s)
-        self._greens_s = [green_s * stretch for green_s in timing.own_greens_s]
-        self._offset_s = float(timing.signal.offset_s)
-
-    def greens_s(self) -> list[int]:
-        ends = [round(sum(self._greens_s[: stage + 1])) for stage in range(self.timing.stage_count)]
-        greens = [end - before for end, before in zip(ends, [0, *ends], strict=False)]
-        return [max(pair) for pair in zip(greens, self.timing.stage_min_s, strict=True)]
+        reached_s = [round(total_s * stretch) for total_s in accumulate(timing.own_greens_s, initial=0)]
+        self.greens_s = tuple(after - before for before, after in pairwise(reached_s))
+        self._starts_s = timing.starts_s(self.greens_s)
 
     def end_near(self, stage: int, time_s: float) -> int:
         """The end of the stage's green that is nearest to a time."""
-        end_s = self._offset_s + sum(self._greens_s[: stage + 1]) + sum(self.timing.intergreen_after_s[:stage])
-        return round(end_s + self.cycle_s * round((time_s - end_s) / self.cycle_s))
-
-    def learn(self, stage: int, ended_s: int, rate: float) -> None:
-        """Move the end of a stage toward where it just fell, within the minimum greens."""
-        following, minimums = self.timing.after(stage), self.timing.stage_min_s
-        shift_s = rate * (ended_s - self.end_near(stage, ended_s))
-        shift_s = min(
-            max(shift_s, minimums[stage] - self._greens_s[stage]), self._greens_s[following] - minimums[following]
-        )
-        self._greens_s[stage] += shift_s
-        self._greens_s[following] -= shift_s
-        if following == 0:
-            self._offset_s += shift_s
+        end_s = self.timing.signal.offset_s + self._starts_s[stage] + self.greens_s[stage]
+        return end_s + self.cycle_s * round((time_s - end_s) / self.cycle_s)
 
 
 @dataclass(frozen=True)
@@ -104,17 +89,14 @@ def design_window(state: SignalState, now_s: int, end_s: int, wanted_ends: list[
     ]
     lows, highs = [], []
     low = high = state.green_start_s - now_s
-    soonest, served = state, set(timing.green[state.stage])
+    soonest = state
     for position, stage in enumerate(order):
-        following = timing.after(stage)
-        low = max(low + shortest[position], soonest.earliest_change_s(following) - now_s, 0)
-        soonest = soonest.changed(following, low + now_s)
-        # No group may still be waiting when its longest wait is up.
-        red_since_s = [since_s for group, since_s in state.since_s.items() if group not in served]
+        # A green ends by the time that any group at red could have had its longest wait.
+        red_since_s = [since_s for group, since_s in soonest.since_s.items() if group not in timing.green[stage]]
         due_s = min(red_since_s, default=now_s + end_s) + timing.signal.max_wait_s - now_s
-        still_to_run_s = _time_to_serve(state, order[position + 1 :], shortest[position + 1 :], served)
-        high = max(low, min(high + longest[position], due_s - still_to_run_s))
-        served |= timing.green[following]
+        low = max(low + shortest[position], soonest.earliest_change_s(timing.after(stage)) - now_s, 0)
+        high = max(low, min(high + longest[position], due_s))
+        soonest = soonest.changed(timing.after(stage), low + now_s)
         lows.append(low)
         highs.append(high)
     last_s = min(max(end_s, lows[-1]), highs[-1])
@@ -131,15 +113,6 @@ def narrowed(window: Window) -> Window:
             end_s = window.nominal[position]
             window = _limited(window, position, end_s - reach_s, end_s + reach_s)
     return window
-
-
-def _time_to_serve(state: SignalState, stages: list[int], shortest: list[int], served: set[str]) -> int:
-    """The least time that stages in between take, before the group that has been red longest gets its turn."""
-    waiting = [(since_s, group) for group, since_s in state.since_s.items() if group not in served]
-    for position, stage in enumerate(stages):
-        if waiting and min(waiting)[1] in state.timing.green[stage]:
-            return sum(shortest[:position])
-    return 0
 
 
 def _limited(window: Window, position: int, low_s: int, high_s: int) -> Window:

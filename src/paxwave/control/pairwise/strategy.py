@@ -56,12 +56,8 @@ class PairwiseStrategy:
         return bus.load_persons * lateness_factor(bus, self._settings.lateness) if self._by_person else 1.0
 
     def _follow(self, status: SignalStatus, now_s: int) -> bool:
-        """Note what the signal did, and say whether it is still on a plan that has steps left."""
-        signal_id = status.signal_id
-        before, state = self._states.get(signal_id), self._states.read(status)
-        if self._extended and before and before is not state and state.stage == state.timing.after(before.stage):
-            ended_s = state.green_start_s - state.timing.intergreen_after_s[before.stage]
-            self._backgrounds[signal_id].learn(before.stage, ended_s, self._settings.plan_smoothing)
+        """Drop the steps that are over, and say whether the signal is still on a plan that has some left."""
+        signal_id, state = status.signal_id, self._states.read(status)
         steps = [step for step in self._planned.get(signal_id, ()) if step.end_s >= now_s]
         on_course = bool(steps) and steps[0][:2] == (state.stage, state.green_start_s)
         self._planned[signal_id] = steps if on_course else []
@@ -82,7 +78,7 @@ class PairwiseStrategy:
         background, last = self._backgrounds[timing.signal.id], timing.stage_count - 1
         planned = self._planned[timing.signal.id]
         settled: list[Step] = []
-        while len(settled) < len(planned) or state.stage != 0 or not settled:
+        while state.stage != 0 or not settled:
             if len(settled) < len(planned):
                 end_s = planned[len(settled)].end_s
             else:
@@ -100,7 +96,7 @@ class PairwiseStrategy:
     ) -> Schedule:
         """A design cycle that starts from `state`. Its nominal greens follow `ends`, then the background."""
         timing = state.timing
-        greens_s = self._backgrounds[timing.signal.id].greens_s()
+        greens_s = self._backgrounds[timing.signal.id].greens_s
         wanted = [end_s]
         for position in range(timing.stage_count - 1, 0, -1):
             stage = (state.stage + position) % timing.stage_count
@@ -108,9 +104,7 @@ class PairwiseStrategy:
         wanted[: len(ends)] = ends[: len(wanted)]
         window = design_window(state, now_s, end_s - now_s, [wanted_s - now_s for wanted_s in wanted])
         window = narrowed(window) if self._extended else window
-        return Schedule(
-            timing, tuple(settled), state.stage, state.green_start_s - now_s, previous, window, tuple(greens_s)
-        )
+        return Schedule(timing, tuple(settled), state.stage, state.green_start_s - now_s, previous, window, greens_s)
 
     def _next_critical_cycle_s(self, now_s: int) -> int:
         """The next solution is due as the critical signal's cycle ends."""
