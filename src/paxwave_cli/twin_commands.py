@@ -11,7 +11,7 @@ from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, Json, Settings
 from paxwave_lab.catalogue import DESCRIPTIONS
 
-DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise-vehicle,pairwise"
+DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise"
 DEMO_SEEDS = 3
 LARGEST_SEED = 2**31 - 1
 NAMES = ", ".join(DESCRIPTIONS)

@@ -8,9 +8,10 @@ from paxwave.signals.guard import Calls, next_stages, overdue_group
 from paxwave.signals.state import SignalState
 from paxwave.v1.traffic_pb2 import Forecast
 
-PASSAGE_S = 2.0
-LOOK_AHEAD_S = 3
+PASSAGE_S = 3.0
+LOOK_AHEAD_S = 5
 """A vehicle that the advance loops put this close to the stop line extends the green too."""
+HALF_A_VEHICLE = 0.5
 FREE_MAX_GREEN_S = 60
 EARLY_YIELD_S = 10
 """A stage that starts this little before the yield point belongs to the coming cycle."""
@@ -48,7 +49,10 @@ class Actuated(Stepwise):
         return allowed[0]
 
     def wanted_groups(self, state: SignalState, calls: Calls, forecast: Forecast) -> set[str]:
-        return set(calls)
+        """Vehicles call from the advance loops as well as from the stop bar."""
+        lanes_here = self.layout.lanes_at[state.timing.signal.id]
+        coming = (lanes for lanes in lanes_here if forecast.lane_groups[lanes.index].approaching_veh >= HALF_A_VEHICLE)
+        return set(calls) | {lanes.main_group for lanes in coming}
 
     def green_ends(self, state: SignalState, following: int, forecast: Forecast) -> bool:
         if forecast.time_s >= self.force_off_s(state, forecast.time_s):
@@ -84,4 +88,4 @@ class Actuated(Stepwise):
 
 
 def _extends(lanes: Lanes, forecast: Forecast, close_veh: float) -> bool:
-    return forecast.lane_groups[lanes.index].gap_s < PASSAGE_S or close_veh >= 0.5
+    return forecast.lane_groups[lanes.index].gap_s < PASSAGE_S or close_veh >= HALF_A_VEHICLE

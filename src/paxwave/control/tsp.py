@@ -20,7 +20,7 @@ class TransitPriority(Actuated):
     """Every bus is treated alike, and an extension comes before an early green."""
 
     def wanted_groups(self, state: SignalState, calls: Calls, forecast: Forecast) -> set[str]:
-        return set(calls) | {group for group, _ in self._requests(state, forecast)}
+        return super().wanted_groups(state, calls, forecast) | {group for group, _ in self._requests(state, forecast)}
 
     def green_ends(self, state: SignalState, following: int, forecast: Forecast) -> bool:
         now_s, green = forecast.time_s, state.timing.green[state.stage]

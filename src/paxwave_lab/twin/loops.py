@@ -76,21 +76,12 @@ class Loops:
 
     def _upstream(self, lane: Any, distance_m: float) -> Iterator[tuple[str, float]]:
         """Every place that is this far before the lane's end."""
-        before = [
-            self._lane(connection.getViaLaneID())
-            if connection.getViaLaneID() and connection.getViaLaneID() != lane.getID()
-            else connection.getFromLane()
-            for connection in lane.getIncomingConnections()
-        ]
+        # A connection that runs through the junction ends here by way of its internal lane's own connection.
+        before = [c.getFromLane() for c in lane.getIncomingConnections() if c.getViaLaneID() in ("", lane.getID())]
         if lane.getLength() >= distance_m or not before:
             yield lane.getID(), max(0.0, lane.getLength() - distance_m)
             return
-        last = {
-            other.getID(): other
-            for other in before
-            if not other.getOutgoing()[0].getViaLaneID() or other.getEdge().getFunction() != "internal"
-        }
-        for other in last.values():
+        for other in before:
             yield from self._upstream(other, distance_m - lane.getLength())
 
     def _advance(self, lanes: Lanes) -> list[tuple[str, str, float]]:
