@@ -79,6 +79,7 @@ class SumoConfig:
     begin_s: int
     end_s: int
     step_s: float
+    ignores_route_errors: bool
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -105,4 +106,5 @@ class SumoConfig:
             raise InputError(f"{path}: step-length {step_s} does not divide a second, which signal control needs")
         end_s = end_s if end_s > begin_s else begin_s + DEFAULT_DURATION_S
         routes, additionals = (files("route-files", "routes", "r"), files("additional-files", "additional", "a"))
-        return cls(path, networks[0], routes, additionals, begin_s, end_s, step_s)
+        lenient = option("ignore-route-errors").lower() in ("true", "1", "yes", "on")
+        return cls(path, networks[0], routes, additionals, begin_s, end_s, step_s, lenient)

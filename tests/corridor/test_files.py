@@ -38,7 +38,7 @@ MISTAKES = [
     ("volume_vph: 400", "volume_vph: -4", "-4", "volume_vph: Input should be greater than or equal to 0, not -4"),
     ("volume_vph: 400", "volume_vph: .nan", ".nan", "finite number"),
     ("volume_vph: 0", "volume_vph: 9", "id: first-eb-bus", "bus-only but has a car volume"),
-    ("version: 1", "version: 2", "version", "version 1, not 2"),
+    ("version: 1", "version: 2", "version", "`version: 1`, not 2"),
     ("signals: [first, second]", "signals: [first]", "- id: second\n", "signal 'second' is in no arterial"),
     ("via: [south, first, north]", "via: [south, first, west]", "first, west]", "no movement from 'south' to 'west'"),
     ("at_m: 400", "at_m: 4000", "4000", "beyond the route's end at 800 m"),

@@ -7,6 +7,7 @@ import pytest
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave_lab.importing.scenario import import_sumo
+from paxwave_lab.sumo_tools import run_tool
 from paxwave_lab.twin.run import simulate
 from paxwave_lab.twin.scenario import prepare_scenario
 from support.corridors import TWO_SIGNALS
@@ -110,6 +111,8 @@ def test_fixed_runs_the_scenarios_program_until_the_files_timing_is_edited(confi
         ("corridor.sumocfg", 'value="3600"', 'value="soon"', "must be times"),
         ("corridor.net.xml", "</net>", "", r"corridor.net.xml:\d+: not valid XML"),
         ("corridor.net.xml", "<phase duration", "<phase length", "signal 'first' lacks 'duration'"),
+        ("corridor.net.xml", "</net>", '<wautJunction wautID="w" junctionID="first"/></net>', "by time of day"),
+        ("corridor.rou.xml", "second+east", "second+nowhere", "second.nowhere"),
         ("corridor.rou.xml", "</routes>", "", "duarouter failed"),
     ],
 )
@@ -117,3 +120,32 @@ def test_a_broken_scenario_is_refused_with_the_cause(config, tmp_path, name, old
     (tmp_path / name).write_text((tmp_path / name).read_text().replace(old, new))
     with pytest.raises(InputError, match=cause):
         import_sumo(config, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--sidewalks.guess --crossings.guess --tls.default-type actuated",
+        "--no-internal-links --lefthand --turn-lanes 1",
+        "--tls.default-type NEMA --default.lanenumber 2 --turn-lanes 1",
+    ],
+)
+def test_a_grid_with_flows_imports_as_straight_arterials_and_runs(tmp_path, options):
+    grid = "--grid --grid.x-number 3 --grid.y-number 2 --grid.length 200 --grid.attach-length 150"
+    lights = "--tls.set A0,A1,B0,B1,C0,C1"
+    run_tool("netgenerate", *f"{grid} {lights} {options}".split(), "-o", tmp_path / "grid.net.xml.gz")
+    (tmp_path / "grid.rou.xml").write_text("""<routes><vType id="b" vClass="bus"/>
+      <flow id="low" begin="0" end="300" period="6" from="left0A0" to="C0right0"/>
+      <flow id="high" begin="0" end="300" period="10" from="left1A1" to="C1right1"/>
+      <flow id="turning" begin="0" end="300" period="30" from="left0A0" to="C1top2" via="C0C1"/>
+      <flow id="bus" type="b" line="7" begin="0" end="300" period="100" from="left1A1" to="C1right1">
+        <stop edge="A1B1" endPos="80" duration="15"/></flow></routes>""")
+    (tmp_path / "grid.sumocfg").write_text("""<configuration><net-file value="grid.net.xml.gz"/>
+      <route-files value="grid.rou.xml"/><end value="0:05:00"/></configuration>""")
+    corridor = import_sumo(tmp_path / "grid.sumocfg", tmp_path)
+    assert sorted(sorted(a.signals) for a in corridor.arterials) == [["A0", "B0", "C0"], ["A1", "B1", "C1"]]
+    assert [(route.id, route.headway_s, route.stops[0].dwell_s) for route in corridor.bus_routes] == [("7", 100, 15)]
+    entry = next(a for signal in corridor.signals for a in signal.approaches if a.sumo_edges[0] == "left0A0")
+    assert sum(group.volume_vph for group in entry.lane_groups) == pytest.approx(720, abs=1)
+    summary = simulate(corridor, "pairwise", 1, tmp_path / "run")
+    assert (summary.buses, summary.safety.violations, summary.safety.refused_plans) == (3, [], {})

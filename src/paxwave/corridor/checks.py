@@ -38,8 +38,9 @@ def mistakes(corridor: Corridor) -> list[Mistake]:
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    close = get_close_matches(word, list(known), n=1)
-    return f"; did you mean {close[0]!r}?" if close else ""
+    names = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), list(names), n=1)
+    return f"; did you mean {names[close[0]]!r}?" if close else ""
 
 
 def _approaches(corridor: Corridor) -> Iterator[tuple[Place, Signal, Approach]]:

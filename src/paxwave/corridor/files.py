@@ -108,7 +108,7 @@ def _schema_mistakes(errors: list[ErrorDetails]) -> Iterator[Mistake]:
     for error in errors:
         place, key = error["loc"], str(error["loc"][-1])
         if place == ("version",) and error["type"] != "missing":
-            yield Mistake(place, f"this Paxwave reads corridor files of version 1, not {error['input']!r}")
+            yield Mistake(place, f"this Paxwave reads corridor files of `version: 1`, not {error['input']!r}")
         elif error["type"] == "extra_forbidden":
             yield Mistake(place, f"unknown key {key!r}{suggestion(key, (k for k in keys if k != key))}")
         elif error["type"] == "missing":

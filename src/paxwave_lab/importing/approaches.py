@@ -129,7 +129,9 @@ class Approaches:
             before = [
                 other
                 for other, connections in chain[0].getIncoming().items()
-                if other not in chain and not other.getFunction() and connections[0].getDirection() != "t"
+                if other not in chain
+                and not other.getFunction()
+                and TURNS.get(connections[0].getDirection()) != "u-turn"
             ]
             if not before:
                 break

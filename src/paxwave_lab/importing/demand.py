@@ -52,7 +52,9 @@ def read_demand(config: SumoConfig) -> Demand:
         files = ["-n", config.network, "-r", ",".join(map(str, config.routes)), "-o", routed]
         files += ["-a", ",".join(map(str, config.additionals))] if config.additionals else []
         period = ["--begin", config.begin_s, "--end", config.end_s]
-        run_tool("duarouter", *files, *period, "--skip-new-routes", "--ignore-errors", "--no-step-log", "--no-warnings")
+        # Given routes are kept, and without --ptline-routing whatever has a `line` would be left out.
+        options = ["--skip-new-routes", "--ptline-routing", f"--ignore-errors={config.ignores_route_errors}"]
+        run_tool("duarouter", *files, *period, *options, "--no-step-log", "--no-warnings")
         root = read_xml(routed)
     definitions = [root, *map(read_xml, config.additionals)]
     bus_types = {kind.get("id") for file in definitions for kind in file.iter("vType") if kind.get("vClass") == "bus"}

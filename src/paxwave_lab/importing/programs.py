@@ -54,7 +54,10 @@ def read_programs(config: SumoConfig) -> dict[str, Program]:
     """The program that SUMO starts each signal with: the last one loaded."""
     logics: dict[str, tuple[ET.Element, str]] = {}
     for path in (config.network, *config.additionals):
-        for logic in read_xml(path).iter("tlLogic"):
+        root = read_xml(path)
+        if root.find("wautJunction") is not None:
+            raise InputError(f"{path}: it switches programs by time of day (WAUT); keep only the one for your period")
+        for logic in root.iter("tlLogic"):
             name = logic.get("id", "")
             if logic.find("phase") is not None:
                 logics[name] = logic, str(path)
