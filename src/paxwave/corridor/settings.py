@@ -61,7 +61,7 @@ class Pairwise(Part):
     head_penalty: NonNegative = 1
     tail_penalty: NonNegative = 1
     lateness: Lateness = Lateness()
-    replan_s: WholeSeconds = 5
+    replan_s: WholeSeconds = 2
     """Extended form: time between solutions."""
     platoons: Annotated[int, Field(ge=1, le=40)] = 10
     """Extended form: the most platoons that the arrivals for one green are cut into."""
