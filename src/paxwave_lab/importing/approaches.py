@@ -13,6 +13,7 @@ from paxwave_lab.sumo_network import junction_length_m, road_lanes
 
 TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
 LONGEST_APPROACH_M = 1000
+SHORT_EDGE_M = 20
 ADVANCE_LOOP_M = 150
 COUNTED_SHARE = 0.7
 """Advance loops go no farther upstream than where they count this share of the approach, and little else."""
@@ -75,7 +76,7 @@ class Approaches:
             upstream = [self._signal_at.get(other.getID()) for other in chain[0].getIncoming()]
             yield Approach(
                 id=edge.getID(),
-                name=" ".join(filter(None, (edge.getName(), _heading(edge)))),
+                name=" ".join(filter(None, (edge.getName(), _heading(chain)))),
                 upstream=next(filter(None, upstream), None),
                 length_m=round(max(length_m, 0.1), 1),
                 speed_kph=round(
@@ -183,6 +184,7 @@ def _sharing_a_queue(lanes: dict[Any, dict[Any, str]]) -> list[list[Any]]:
     return groups
 
 
-def _heading(edge: Any) -> str:
-    (x0, y0), (x1, y1) = edge.getShape(includeJunctions=True)[0], edge.getShape(includeJunctions=True)[-1]
-    return compass_heading(x1 - x0, y1 - y0)
+def _heading(chain: list[Any]) -> str:
+    """The direction of the last edge that is long enough to have one."""
+    shape = next((edge for edge in reversed(chain) if edge.getLength() >= SHORT_EDGE_M), chain[0]).getShape()
+    return compass_heading(shape[-1][0] - shape[0][0], shape[-1][1] - shape[0][1])

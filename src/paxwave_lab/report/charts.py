@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from paxwave_lab.results.diagram import Direction, SignalGreens
 
-WIDTH, LEFT, RIGHT, TOP = 960, 130, 14, 10
+WIDTH, LEFT, RIGHT, TOP = 960, 146, 22, 10
 TIME_SPACE_HEIGHT, GREENS_HEIGHT = 340, 92
 ROAD_BEYOND_M = 150
 STRAIGHT_PX = 0.6
