@@ -17,7 +17,7 @@ def countdown(seconds: float) -> Callable[[], float]:
 
 
 def _pairwise(layout: Layout, by_person: bool) -> Strategy:
-    # Loading the compiled equations takes a second that the other strategies need not spend.
+    # Loading the solvers takes a second that the other strategies need not spend.
     from paxwave.control.pairwise.solvers import solve
     from paxwave.control.pairwise.strategy import PairwiseStrategy
 

@@ -47,7 +47,7 @@ class Timing:
         return sorted(pairs + [pair for pair in self.yielding if pair <= protected], key=sorted)
 
     def runs(self, group: str) -> list[list[int]]:
-        """Each unbroken run of stages that serves the group. None if its green never ends."""
+        """Each unbroken run of stages that serves the group. Empty if its green never ends."""
         runs = []
         for first in range(self.stage_count):
             if group in self.green[first] and group not in self.green[first - 1]:

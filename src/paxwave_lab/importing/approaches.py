@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from paxwave.corridor.layout import ADVANCE_LOOP_MARGIN_M, compass_heading
+from paxwave.corridor.settings import Sensors
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Source, Turn
 from paxwave_lab.importing.demand import Demand, Edges
 from paxwave_lab.sumo_network import junction_length_m, road_lanes
@@ -14,7 +15,7 @@ from paxwave_lab.sumo_network import junction_length_m, road_lanes
 TURNS: dict[str, Turn] = {"l": "left", "L": "left", "r": "right", "R": "right", "t": "u-turn", "T": "u-turn"}
 LONGEST_APPROACH_M = 1000
 SHORT_EDGE_M = 20
-ADVANCE_LOOP_M = 150
+ADVANCE_LOOP_M = Sensors().advance_loop_m
 COUNTED_SHARE = 0.7
 """Advance loops go no farther upstream than where they count this share of the approach, and little else."""
 SMALLEST_SOURCE_SHARE = 0.01

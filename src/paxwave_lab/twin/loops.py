@@ -31,6 +31,7 @@ class Loops:
                     self._places.append((name, lane_id, max(0.0, self._lane(lane_id).getLength() - lanes.advance_m)))
             elif lanes.advance_ids and not any(name == lanes.advance_ids[0] for name, _, _ in self._places):
                 self._places += self._advance(lanes)
+        # Hex, because an arterial's id may hold characters that SUMO does not allow in a name.
         self._loops = [(f"paxwave.{layout.id}.{k}".encode().hex(), name) for k, (name, _, _) in enumerate(self._places)]
         self._over: dict[str, set[str]] = {name: set() for name, _, _ in self._places}
         self._events: list[tuple[float, bool, str, str]] = []
