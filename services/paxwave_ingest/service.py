@@ -84,4 +84,10 @@ class Ingest:
                 red = groups - state.timing.green[state.stage]
                 for group in red if red == groups or stood_s >= STANDING_S else ():
                     calls[lanes.signal_id, group] = self._calls.get((lanes.signal_id, group), now_s)
+        for signal_id, state in self._states.items():
+            for name, pushed_s in state.pushed_since_s.items():
+                group = state.timing.crossings[name].group
+                if group not in state.timing.green[state.stage]:
+                    since_s = max(pushed_s, state.since_s[group])
+                    calls[signal_id, group] = min(since_s, calls.get((signal_id, group), since_s))
         return calls

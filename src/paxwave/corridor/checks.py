@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from paxwave.corridor import drawing
 from paxwave.corridor.model import BusRoute, Corridor
-from paxwave.corridor.signal import Approach, LaneGroup, Signal
+from paxwave.corridor.signal import Approach, Crossing, Greens, LaneGroup, Signal
 from paxwave.signals.timing import Timing
 
 Place = tuple[str | int, ...]
@@ -53,6 +53,11 @@ def _lane_groups(corridor: Corridor) -> Iterator[tuple[Place, Signal, LaneGroup]
     for place, signal, approach in _approaches(corridor):
         for g, lane_group in enumerate(approach.lane_groups):
             yield (*place, "lane_groups", g), signal, lane_group
+
+
+def _stages(signal: Signal, place: Place) -> Iterator[tuple[Place, Greens]]:
+    yield from (((*place, "stages", index), stage) for index, stage in enumerate(signal.stages))
+    yield from (((*place, "overlaps", index), overlap) for index, overlap in enumerate(signal.overlaps))
 
 
 def _repeats(kind: str, ids: Iterable[tuple[Place, str]]) -> Iterator[Mistake]:
@@ -115,8 +120,9 @@ def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:
 
 def _signal_id_mistakes(signal: Signal, place: Place) -> Iterator[Mistake]:
     groups = {group.id for group in signal.groups}
-    yield from _repeats("signal group", (((*place, "groups", i), g.id) for i, g in enumerate(signal.groups)))
-    yield from _repeats("stage", (((*place, "stages", i), s.id) for i, s in enumerate(signal.stages)))
+    heads = [((*place, "groups", i), g.id) for i, g in enumerate(signal.groups)]
+    yield from _repeats("signal group", heads + [((*place, "crossings", i), c.id) for i, c in enumerate(signal.crossings)])
+    yield from _repeats("stage", ((here, stage.id) for here, stage in _stages(signal, place)))
     stages = {stage.id for stage in signal.stages}
     yield from _unknown((*place, "coordinated_stage"), "stage", [signal.coordinated_stage], stages)
     for index, group in enumerate(signal.groups):
@@ -124,8 +130,11 @@ def _signal_id_mistakes(signal: Signal, place: Place) -> Iterator[Mistake]:
         yield from _unknown(here, "signal group", group.conflicts + group.yields_to, groups)
         if group.max_green_s is not None and group.max_green_s < group.min_green_s:
             yield Mistake(here, f"group {group.id!r} has a maximum green below its minimum green")
-    for index, stage in enumerate(signal.stages):
-        here = (*place, "stages", index)
+    for index, overlap in enumerate(signal.overlaps):
+        yield from _unknown((*place, "overlaps", index, "after"), "stage", [overlap.after], stages)
+    for index, crossing in enumerate(signal.crossings):
+        yield from _unknown((*place, "crossings", index), "signal group", [crossing.group], groups)
+    for here, stage in _stages(signal, place):
         yield from _unknown(here, "signal group", stage.groups + stage.permitted, groups)
         yield from _repeats("signal group", ((here, name) for name in stage.groups + stage.permitted))
 
@@ -171,6 +180,13 @@ def _drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
                 yield Mistake((*place, "movements", m), "`to` is needed: the signal or boundary it leads to")
             elif movement.to in signals and (signal.id, movement.to) not in roads:
                 yield Mistake((*place, "movements", m), f"{movement.to!r} has no approach from {signal.id!r}")
+    for index, signal in enumerate(corridor.signals):
+        legs = sorted(approach.upstream or "" for approach in signal.approaches)
+        places = [(("signals", index, "crossings", c), crossing.leg) for c, crossing in enumerate(signal.crossings)]
+        yield from _repeats("crossing of the road from", ((place, leg) for place, leg in places if leg))
+        for place, leg in places:
+            if leg not in legs:
+                yield Mistake(place, f"`leg` must name the road that it crosses: one of {', '.join(legs)}")
     for index, boundary in enumerate(corridor.boundaries):
         if boundary.upstream_signal and boundary.upstream_signal.green_s > boundary.upstream_signal.cycle_s:
             yield Mistake(("boundaries", index), "the upstream signal's green is longer than its cycle")
@@ -195,8 +211,8 @@ def _route_mistakes(
 
 
 def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
-    signal, served = timing.signal, frozenset().union(*timing.green)
-    for index, stage in enumerate(signal.stages):
+    signal, served = timing.signal, frozenset().union(*timing.green[: timing.stage_count])
+    for index, (here, stage) in enumerate(_stages(signal, place)):
         for pair in timing.clashes(timing.protected[index], timing.green[index]):
             names = " and ".join(repr(name) for name in sorted(pair))
             cause = f"stage {stage.id!r} shows conflicting groups {names} green together"
@@ -204,7 +220,10 @@ def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
                 cause = f"group {names} conflicts with itself: give its crossing movements separate groups"
             elif pair not in timing.conflicts:
                 cause += "; list the one that gives way under `permitted`"
-            yield Mistake((*place, "stages", index), cause)
+            yield Mistake(here, cause)
+    for index, crossing in enumerate(signal.crossings):
+        for cause in _crossing_faults(timing, crossing):
+            yield Mistake((*place, "crossings", index), cause)
     used = set()
     for a, approach in enumerate(signal.approaches):
         for g, lane_group in enumerate(approach.lane_groups):
@@ -216,6 +235,17 @@ def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
     for index, signal_group in enumerate(signal.groups):
         if signal_group.id not in served | used:
             yield Mistake((*place, "groups", index), f"no stage serves signal group {signal_group.id!r}")
+
+
+def _crossing_faults(timing: Timing, crossing: Crossing) -> Iterator[str]:
+    """Only right turns and permitted turns into its road, which give way, may run with a crossing."""
+    paths = [(a.upstream, m) for a in timing.signal.approaches for g in a.lane_groups for m in g.movements]
+    for stage, green in enumerate(timing.green):
+        for upstream, movement in paths if crossing.leg and crossing.group in green else ():
+            gives_way = movement.turn == "right" or movement.group not in timing.protected[stage]
+            if movement.group in green and (upstream == crossing.leg or (movement.to == crossing.leg and not gives_way)):
+                yield f"stage {timing.stage_ids[stage]!r} sends group {movement.group!r} over crossing {crossing.id!r}"
+                return
 
 
 def _plan_mistakes(timing: Timing, place: Place) -> list[Mistake]:

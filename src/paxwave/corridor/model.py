@@ -56,6 +56,8 @@ class BusRoute(Part):
     via: tuple[Id, ...] = ()
     """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
     headway_s: Annotated[float, Field(ge=10)]
+    run_by: Literal["timetable", "headway"] = "timetable"
+    """headway: a bus counts as late by how far its gap to the bus before exceeds `headway_s`."""
     speed_kph: Positive = 45
     """On a free road."""
     run_time_s: Positive | None = None

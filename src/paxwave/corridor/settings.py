@@ -36,6 +36,12 @@ class Twin(Part):
     """Every bus enters this far behind its timetable."""
     bus_load_spread: Share = 0
     """Each bus carries its route's load times a uniform draw from 1 - spread to 1 + spread."""
+    pedestrians: bool = True
+    """Whether the crossings of a drawn corridor are built and used."""
+    demand_scale: Annotated[float, Field(gt=0, le=5)] = 1
+    """Cars are this many times the corridor's. Control is not told."""
+    failed_detectors: Share = 0
+    """This share of the loops, drawn by seed, is silent, stuck on or chattering throughout."""
 
 
 class Lateness(Part):
@@ -67,6 +73,20 @@ class Pairwise(Part):
     """Extended form: the most platoons that the arrivals for one green are cut into."""
 
 
+class Horizon(Part):
+    """The horizon method."""
+
+    horizon_s: Annotated[int, Field(ge=30, le=120)] = 70
+    """How far ahead each signal plans."""
+    background_cycle: bool = False
+    """Keep each signal that has a coordinated stage within its own cycle and offset."""
+    lateness: Lateness = Lateness()
+    early_weight: Share = 0.5
+    """What a bus counts for when it is `lateness.late_s` early, or more."""
+    pedestrian_weight: NonNegative = 1
+    """What a pedestrian's second counts for, beside a rider's."""
+
+
 class Control(Part):
     """Settings of the predictor and the strategies."""
 
@@ -75,3 +95,4 @@ class Control(Part):
     dispersion: Annotated[float, Field(ge=0, le=1)] = 0.2
     """Robertson's platoon dispersion factor. The plain pairwise form ignores it."""
     pairwise: Pairwise = Pairwise()
+    horizon: Horizon = Horizon()

@@ -31,7 +31,7 @@ class SignalGroup(Part):
     """This group's places in the SUMO state string."""
 
 
-class Stage(Part):
+class Greens(Part):
     """Signal groups that are green together."""
 
     id: Id
@@ -39,10 +39,38 @@ class Stage(Part):
     """Groups with right of way."""
     permitted: tuple[Id, ...] = ()
     """Groups that are green but give way."""
-    green_s: WholeSeconds
-    """Green in the signal's own plan."""
     min_green_s: WholeSeconds = 1
     """A floor for the stage itself. Its groups' minimum greens apply as well."""
+
+
+class Stage(Greens):
+    """A stage of the signal's own plan."""
+
+    green_s: WholeSeconds
+    """Green in the signal's own plan."""
+
+
+class Overlap(Greens):
+    """A stage that the own plan leaves out, such as one ring's left turn with the other ring's through."""
+
+    after: Id
+    """The stage that it may follow when the order is kept."""
+
+
+class Crossing(Part):
+    """A pedestrian crossing with a push button."""
+
+    id: Id
+    group: Id
+    """The signal group that it runs with. Once called, the walk starts with that group's next green."""
+    walk_s: WholeSeconds = 7
+    clearance_s: WholeSeconds
+    """Pedestrian clearance. The group stays green until it has run."""
+    volume_pph: NonNegative = 0
+    """Pedestrians an hour, both ways."""
+    leg: Id | None = None
+    """The signal or boundary whose road it crosses. Needed unless the corridor names a SUMO scenario."""
+    sumo_links: tuple[Annotated[int, Field(ge=0)], ...] = ()
 
 
 class Movement(Part):
@@ -133,6 +161,8 @@ class Signal(Part):
     """After this long at red with a vehicle waiting, a group is served as soon as is safe."""
     groups: Annotated[tuple[SignalGroup, ...], Field(min_length=1)]
     stages: Annotated[tuple[Stage, ...], Field(min_length=1)]
+    overlaps: tuple[Overlap, ...] = ()
+    crossings: tuple[Crossing, ...] = ()
     approaches: tuple[Approach, ...]
     sumo: SumoProgram | None = None
 

@@ -1,5 +1,7 @@
 """A stage controller: it obeys commands within its own minimums, and otherwise runs its own plan."""
 
+from dataclasses import replace
+
 from paxwave.signals.state import Colour, SignalState
 from paxwave.signals.timing import Timing
 
@@ -10,6 +12,8 @@ LONGEST_DWELL_SHARE = 0.25
 def own_plan_end_s(state: SignalState) -> int:
     """When the own plan ends the current green, on its way back into step if it is out of it."""
     timing, signal, stage = state.timing, state.timing.signal, state.stage
+    if stage >= timing.stage_count:
+        return state.earliest_change_s(timing.after(stage))
     soonest_s = max(state.earliest_change_s(timing.after(stage)), state.green_start_s + timing.stage_min_s[stage])
     force_off_s = signal.offset_s + timing.starts_s(timing.own_greens_s)[stage] + timing.own_greens_s[stage]
     end_s = soonest_s + (force_off_s - soonest_s) % signal.cycle_s
@@ -20,10 +24,16 @@ def own_plan_end_s(state: SignalState) -> int:
 
 
 class Controller:
-    """Whatever it is told, it keeps minimum greens, yellows and red clearances."""
+    """Whatever it is told, it keeps minimum greens, yellows, red clearances and pedestrian times."""
 
     def __init__(self, timing: Timing, now_s: int) -> None:
         self.state = SignalState.on_own_plan(timing, now_s)
+
+    def push(self, crossing: str, now_s: int) -> None:
+        """Take a push of a crossing's button. It is remembered until the walk is shown."""
+        state = self.state
+        if crossing not in state.pushed_since_s and state.crossing_colour(crossing, now_s) is not Colour.PROTECTED:
+            self.state = replace(state, pushed_since_s=state.pushed_since_s | {crossing: now_s})
 
     def step(self, now_s: int, commanded: int | None) -> None:
         """Decide the second that starts at `now_s`."""
@@ -32,6 +42,23 @@ class Controller:
             commanded = state.timing.after(state.stage) if now_s >= own_plan_end_s(state) else state.stage
         if commanded != state.stage and now_s >= state.earliest_change_s(commanded):
             self.state = state.changed(commanded, now_s)
+        for crossing, pushed_s in self.state.pushed_since_s.items():
+            self._serve(crossing, pushed_s, now_s)
 
     def colours(self, now_s: int) -> dict[str, Colour]:
-        return {group: self.state.colour(group, now_s) for group in self.state.since_s}
+        """By signal group and crossing."""
+        state = self.state
+        groups = {group: state.colour(group, now_s) for group in state.since_s}
+        return groups | {name: state.crossing_colour(name, now_s) for name in state.timing.crossings}
+
+    def _serve(self, crossing: str, pushed_s: int, now_s: int) -> None:
+        """A walk starts with its group's green, or within that green once the call has had the longest wait."""
+        state, timing = self.state, self.state.timing
+        group = timing.crossings[crossing].group
+        overdue = now_s - pushed_s >= timing.signal.max_wait_s and state.crossing_colour(crossing, now_s) is Colour.RED
+        if group in timing.green[state.stage] and (state.since_s[group] >= now_s or overdue):
+            self.state = replace(
+                state,
+                walk_since_s=state.walk_since_s | {crossing: max(now_s, state.since_s[group])},
+                pushed_since_s={name: at_s for name, at_s in state.pushed_since_s.items() if name != crossing},
+            )

@@ -24,23 +24,23 @@ def wanted_stage_id(plan: Plan, now_s: int) -> str:
 
 
 def next_stages(state: SignalState, calls: Calls, now_s: int) -> list[int]:
-    """The stages that may follow this one, nearest first, given the policy and who is waiting."""
+    """The own plan's stages that may follow this one, nearest first."""
+    timing, first = state.timing, state.timing.after(state.stage)
+    ahead = ((first + step) % timing.stage_count for step in range(timing.stage_count))
+    return [stage for stage in ahead if may_follow(stage, state, calls, now_s)]
+
+
+def may_follow(stage: int, state: SignalState, calls: Calls, now_s: int) -> bool:
+    """Whether a stage or overlap may follow this one, given the policy and who is waiting."""
     timing = state.timing
-    ahead = [(state.stage + step) % timing.stage_count for step in range(1, timing.stage_count)]
+    if stage == state.stage:
+        return False
     if timing.signal.sequence == "fixed":
-        return ahead[:1]
+        return not timing.between(state.stage, stage)
     if timing.signal.sequence == "skip":
-        return [
-            stage
-            for stage in ahead
-            if not any(
-                group in calls and group not in timing.green[state.stage] | timing.green[stage]
-                for skipped in timing.between(state.stage, stage)
-                for group in timing.green[skipped]
-            )
-        ]
+        return timing.skipped_groups(state.stage, stage).isdisjoint(calls)
     overdue = overdue_group(state, calls, now_s)
-    return [stage for stage in ahead if overdue is None or overdue in timing.green[stage] or stage == ahead[0]]
+    return overdue is None or overdue in timing.green[stage] or stage == timing.after(state.stage)
 
 
 def overdue_group(state: SignalState, calls: Calls, now_s: int) -> str | None:
@@ -56,7 +56,7 @@ def command_refusal(stage: int, state: SignalState, calls: Calls, now_s: int) ->
     """Why an accepted plan's stage may not be commanded now. These rules depend on who is waiting."""
     timing = state.timing
     if stage != state.stage:
-        if stage in next_stages(state, calls, now_s):
+        if may_follow(stage, state, calls, now_s):
             return None
         rule = "sequence" if timing.signal.sequence != "free" else "longest_wait"
         detail = f"stage {timing.stage_ids[stage]} passes over a waiting vehicle"
@@ -65,7 +65,8 @@ def command_refusal(stage: int, state: SignalState, calls: Calls, now_s: int) ->
     if overdue is None:
         return None
     can_leave_s = max(state.earliest_change_s(other) for other in next_stages(state, calls, now_s))
-    if now_s < max(can_leave_s, state.green_start_s + timing.stage_min_s[stage]):
+    shortest_s = timing.stage_min_s[stage] if stage < timing.stage_count else 0
+    if now_s < max(can_leave_s, state.green_start_s + shortest_s):
         return None
     detail = f"group {overdue} has waited {now_s - calls[overdue]} s"
     return Refusal(signal_id=timing.signal.id, rule="longest_wait", detail=detail)
@@ -106,7 +107,7 @@ def _step_fault(plan: Plan, state: SignalState, now_s: int) -> tuple[str, str] |
 def _change_fault(state: SignalState, stage: int, at_s: int) -> tuple[str, str] | None:
     timing = state.timing
     old, new = timing.stage_ids[state.stage], timing.stage_ids[stage]
-    if stage == state.stage or (timing.signal.sequence == "fixed" and stage != timing.after(state.stage)):
+    if stage == state.stage or (timing.signal.sequence == "fixed" and timing.between(state.stage, stage)):
         return "sequence", f"stage {new} may not follow {old}"
     if at_s < state.green_start_s:
         return "clearance", f"stage {old} would end before the intergreen into it has run"
@@ -117,4 +118,6 @@ def _change_fault(state: SignalState, stage: int, at_s: int) -> tuple[str, str] 
         if green_s < timing.min_green_s[group]:
             rule = "min_green" if green_s < timing.vehicle_min_green_s[group] else "pedestrian"
             return (rule, f"group {group} would get {green_s} s of green and needs {timing.min_green_s[group]} s")
+        if at_s < state.earliest_end_s(group):
+            return "pedestrian", f"group {group} would end before its crossing has cleared"
     return "min_green", f"stage {old} would get {at_s - state.green_start_s} s of green"

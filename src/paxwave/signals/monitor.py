@@ -17,10 +17,13 @@ class Monitor:
         self._shown: Mapping[str, Colour] = {}
         self._green_start_s: dict[str, int] = {}
         self._green_end_s: dict[str, int] = {}
+        self._crossings: dict[str, tuple[Colour, int]] = {}
 
     def see(self, now_s: int, colours: Mapping[str, Colour]) -> None:
         """Take the colours that show from `now_s` on."""
-        faults = [fault for group in self._shown for fault in self._change_faults(group, colours[group], now_s)]
+        faults = [fault for name in self._timing.crossings for fault in self._crossing_faults(name, colours, now_s)]
+        colours = {group: colours[group] for group in self._timing.min_green_s}
+        faults += [fault for group in self._shown for fault in self._change_faults(group, colours[group], now_s)]
         green = frozenset(group for group, colour in colours.items() if colour in GREENS)
         protected = frozenset(group for group in green if colours[group] is Colour.PROTECTED)
         faults += [f"{' and '.join(sorted(p))} green together" for p in self._timing.clashes(protected, green)]
@@ -30,6 +33,20 @@ class Monitor:
                 faults += [f"{other} green before {group} has cleared" for other in sorted(early)]
         self.violations += [f"{self._timing.signal.id} at {now_s} s: {fault}" for fault in faults]
         self._shown = colours
+
+    def _crossing_faults(self, name: str, colours: Mapping[str, Colour], now_s: int) -> list[str]:
+        crossing, colour, faults = self._timing.crossings[name], colours[name], []
+        if colour is not Colour.RED and colours[crossing.group] not in GREENS:
+            faults.append(f"crossing {name} is in use without {crossing.group} green")
+        before, since_s = self._crossings.get(name, (Colour.RED, now_s))
+        if colour is not before:
+            self._crossings[name] = colour, now_s
+            if before is Colour.PROTECTED and now_s - since_s < crossing.walk_s:
+                faults.append(f"crossing {name} had {now_s - since_s} s of walk")
+            cleared_s = now_s - since_s if before is Colour.YELLOW else 0
+            if colour is Colour.RED and cleared_s < crossing.clearance_s:
+                faults.append(f"crossing {name} had {cleared_s} s of clearance")
+        return faults
 
     def _change_faults(self, group: str, colour: Colour, now_s: int) -> list[str]:
         before, faults = self._shown[group], []

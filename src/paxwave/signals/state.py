@@ -1,6 +1,6 @@
 """Where a signal is in its sequence, and what it shows there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Self
 
@@ -25,6 +25,10 @@ class SignalState:
     green_start_s: int
     since_s: dict[str, int]
     """By group: when its green started if the stage serves it, else when its green ended."""
+    walk_since_s: dict[str, int] = field(default_factory=dict)
+    """By crossing: when its last walk started, or its next one will."""
+    pushed_since_s: dict[str, int] = field(default_factory=dict)
+    """By crossing with a call: when its button was first pushed."""
 
     @classmethod
     def on_own_plan(cls, timing: Timing, now_s: int) -> Self:
@@ -39,7 +43,8 @@ class SignalState:
     @classmethod
     def from_status(cls, timing: Timing, status: SignalStatus) -> Self:
         stage, previous = timing.stage_index[status.stage_id], timing.stage_index[status.previous_stage_id]
-        return cls(timing, stage, previous, status.green_start_s, dict(status.group_since_s))
+        times_s = map(dict, (status.group_since_s, status.walk_since_s, status.pushed_since_s))
+        return cls(timing, stage, previous, status.green_start_s, *times_s)
 
     def status(self) -> SignalStatus:
         return SignalStatus(
@@ -48,21 +53,31 @@ class SignalState:
             previous_stage_id=self.timing.stage_ids[self.previous],
             green_start_s=self.green_start_s,
             group_since_s=self.since_s,
+            walk_since_s=self.walk_since_s,
+            pushed_since_s=self.pushed_since_s,
         )
 
     def earliest_change_s(self, stage: int) -> int:
         """When every green that a change to `stage` would end has had its minimum."""
         timing = self.timing
         ending = timing.green[self.stage] - timing.green[stage]
-        floor_s = self.green_start_s + timing.signal.stages[self.stage].min_green_s
-        return max([floor_s, *(self.since_s[group] + timing.min_green_s[group] for group in ending)])
+        return max([self.green_start_s + timing.stages[self.stage].min_green_s, *map(self.earliest_end_s, ending)])
+
+    def earliest_end_s(self, group: str) -> int:
+        """When a green group has had its minimum, and its crossings have cleared."""
+        end_s = self.since_s[group] + self.timing.min_green_s[group]
+        for name, walk_since_s in self.walk_since_s.items():
+            crossing = self.timing.crossings[name]
+            if crossing.group == group:
+                end_s = max(end_s, walk_since_s + crossing.walk_s + crossing.clearance_s)
+        return end_s
 
     def changed(self, stage: int, at_s: int) -> Self:
         """The state once the change to `stage` has begun at `at_s`."""
         old, new = self.timing.green[self.stage], self.timing.green[stage]
         start_s = at_s + self.timing.intergreen_s[self.stage][stage]
         since_s = self.since_s | dict.fromkeys(old - new, at_s) | dict.fromkeys(new - old, start_s)
-        return type(self)(self.timing, stage, self.stage, start_s, since_s)
+        return replace(self, stage=stage, previous=self.stage, green_start_s=start_s, since_s=since_s)
 
     def is_green(self, group: str, now_s: int) -> bool:
         return group in self.timing.green[self.stage] and self.since_s[group] <= now_s
@@ -76,6 +91,13 @@ class SignalState:
         ended = group in timing.green[self.previous] and group not in timing.green[self.stage]
         return Colour.YELLOW if ended and now_s < self.since_s[group] + timing.yellow_s[group] else Colour.RED
 
+    def crossing_colour(self, name: str, now_s: int) -> Colour:
+        """Green for the walk, and yellow for the pedestrian clearance."""
+        crossing, since_s = self.timing.crossings[name], self.walk_since_s.get(name)
+        if since_s is None or not 0 <= now_s - since_s < crossing.walk_s + crossing.clearance_s:
+            return Colour.RED
+        return Colour.PROTECTED if now_s - since_s < crossing.walk_s else Colour.YELLOW
+
 
 class SignalStates(dict[str, SignalState]):
     """The latest reported state of each signal, by id."""
@@ -86,6 +108,6 @@ class SignalStates(dict[str, SignalState]):
 
     def read(self, status: SignalStatus) -> SignalState:
         timing, known = self._timings[status.signal_id], self.get(status.signal_id)
-        if known is None or known.green_start_s != status.green_start_s:
+        if known is None or known.green_start_s != status.green_start_s or timing.crossings:
             known = self[status.signal_id] = SignalState.from_status(timing, status)
         return known

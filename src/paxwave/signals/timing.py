@@ -8,15 +8,22 @@ from paxwave.corridor.signal import Signal
 
 
 class Timing:
-    """Minimums, intergreens and conflicts of one signal. Clearances are rounded up."""
+    """Minimums, intergreens and conflicts of one signal. Clearances are rounded up.
+
+    The `stage_count` stages of the own plan come first, then the overlaps.
+    """
 
     def __init__(self, signal: Signal) -> None:
         self.signal = signal
         self.stage_count = len(signal.stages)
-        self.stage_ids = [stage.id for stage in signal.stages]
-        self.stage_index = {stage.id: index for index, stage in enumerate(signal.stages)}
-        self.protected = [frozenset(stage.groups) for stage in signal.stages]
-        self.green = [frozenset(stage.groups + stage.permitted) for stage in signal.stages]
+        self.stages = [*signal.stages, *signal.overlaps]
+        self.stage_ids = [stage.id for stage in self.stages]
+        self.stage_index = {stage.id: index for index, stage in enumerate(self.stages)}
+        self.protected = [frozenset(stage.groups) for stage in self.stages]
+        self.green = [frozenset(stage.groups + stage.permitted) for stage in self.stages]
+        self._places = [2 * stage for stage in range(self.stage_count)]
+        self._places += [2 * self.stage_index[overlap.after] + 1 for overlap in signal.overlaps]
+        self.crossings = {crossing.id: crossing for crossing in signal.crossings}
         self.own_greens_s = [stage.green_s for stage in signal.stages]
         self.yellow_s = {group.id: math.ceil(group.yellow_s) for group in signal.groups}
         self.clearance_s = {
@@ -29,17 +36,25 @@ class Timing:
         }
         self.conflicts = {frozenset((g.id, other)) for g in signal.groups for other in g.conflicts}
         self.yielding = {frozenset((g.id, other)) for g in signal.groups for other in g.yields_to}
-        stages = range(self.stage_count)
+        stages = range(len(self.stages))
         self.intergreen_s = [[self._intergreen_s(old, new) for new in stages] for old in stages]
-        self.intergreen_after_s = [self.intergreen_s[stage][self.after(stage)] for stage in stages]
+        self.intergreen_after_s = [self.intergreen_s[stage][self.after(stage)] for stage in range(self.stage_count)]
         self.lost_s = sum(self.intergreen_after_s)
 
     def after(self, stage: int) -> int:
-        return (stage + 1) % self.stage_count
+        """The own plan's next stage."""
+        return (self._places[stage] // 2 + 1) % self.stage_count
 
     def between(self, old: int, new: int) -> list[int]:
-        """The stages that a change from `old` to `new` passes over."""
-        return [(old + step) % self.stage_count for step in range(1, (new - old) % self.stage_count)]
+        """The own plan's stages that a change from `old` to `new` passes over."""
+        start, whole = self._places[old], 2 * self.stage_count
+        end = start + ((self._places[new] - start) % whole or whole * (old != new))
+        return [place % whole // 2 for place in range(start + 1, end) if place % 2 == 0]
+
+    def skipped_groups(self, old: int, new: int) -> frozenset[str]:
+        """The groups that lose their turn in a change from `old` to `new`."""
+        passed = frozenset().union(*(self.green[stage] for stage in self.between(old, new)))
+        return passed - self.green[old] - self.green[new]
 
     def clashes(self, protected: frozenset[str], green: frozenset[str]) -> list[frozenset[str]]:
         """The pairs that may not be shown like this."""

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\"\x96\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xdb\x01\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"_\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\"\xc3\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_s\"[\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\"3\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\"\x96\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xc7\x03\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x12>\n\x0cwalk_since_s\x18\x06 \x03(\x0b\x32(.paxwave.v1.SignalStatus.WalkSinceSEntry\x12\x42\n\x0epushed_since_s\x18\x07 \x03(\x0b\x32*.paxwave.v1.SignalStatus.PushedSinceSEntry\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x31\n\x0fWalkSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11PushedSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"_\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\"\xc3\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_s\"[\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\"3\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,20 +33,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._loaded_options = None
   _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_options = b'8\001'
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._loaded_options = None
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_options = b'8\001'
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._loaded_options = None
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_options = b'8\001'
   _globals['_CONTROLLERREPORT']._serialized_start=39
   _globals['_CONTROLLERREPORT']._serialized_end=189
   _globals['_DETECTOREVENT']._serialized_start=191
   _globals['_DETECTOREVENT']._serialized_end=255
   _globals['_SIGNALSTATUS']._serialized_start=258
-  _globals['_SIGNALSTATUS']._serialized_end=477
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=427
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=477
-  _globals['_BUSPOSITIONS']._serialized_start=479
-  _globals['_BUSPOSITIONS']._serialized_end=574
-  _globals['_BUSPOSITION']._serialized_start=577
-  _globals['_BUSPOSITION']._serialized_end=772
-  _globals['_COMMANDS']._serialized_start=774
-  _globals['_COMMANDS']._serialized_end=865
-  _globals['_STAGECOMMAND']._serialized_start=867
-  _globals['_STAGECOMMAND']._serialized_end=918
+  _globals['_SIGNALSTATUS']._serialized_end=713
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=559
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=609
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_start=611
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_end=660
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_start=662
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_end=713
+  _globals['_BUSPOSITIONS']._serialized_start=715
+  _globals['_BUSPOSITIONS']._serialized_end=810
+  _globals['_BUSPOSITION']._serialized_start=813
+  _globals['_BUSPOSITION']._serialized_end=1008
+  _globals['_COMMANDS']._serialized_start=1010
+  _globals['_COMMANDS']._serialized_end=1101
+  _globals['_STAGECOMMAND']._serialized_start=1103
+  _globals['_STAGECOMMAND']._serialized_end=1154
 # @@protoc_insertion_point(module_scope)

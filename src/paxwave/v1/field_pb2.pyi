@@ -29,8 +29,22 @@ class DetectorEvent(_message.Message):
     def __init__(self, detector_id: _Optional[str] = ..., time_s: _Optional[float] = ..., on: _Optional[bool] = ...) -> None: ...
 
 class SignalStatus(_message.Message):
-    __slots__ = ("signal_id", "stage_id", "previous_stage_id", "green_start_s", "group_since_s")
+    __slots__ = ("signal_id", "stage_id", "previous_stage_id", "green_start_s", "group_since_s", "walk_since_s", "pushed_since_s")
     class GroupSinceSEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class WalkSinceSEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class PushedSinceSEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -42,12 +56,16 @@ class SignalStatus(_message.Message):
     PREVIOUS_STAGE_ID_FIELD_NUMBER: _ClassVar[int]
     GREEN_START_S_FIELD_NUMBER: _ClassVar[int]
     GROUP_SINCE_S_FIELD_NUMBER: _ClassVar[int]
+    WALK_SINCE_S_FIELD_NUMBER: _ClassVar[int]
+    PUSHED_SINCE_S_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     stage_id: str
     previous_stage_id: str
     green_start_s: int
     group_since_s: _containers.ScalarMap[str, int]
-    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ...) -> None: ...
+    walk_since_s: _containers.ScalarMap[str, int]
+    pushed_since_s: _containers.ScalarMap[str, int]
+    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ..., walk_since_s: _Optional[_Mapping[str, int]] = ..., pushed_since_s: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class BusPositions(_message.Message):
     __slots__ = ("arterial_id", "time_s", "positions")

@@ -17,18 +17,44 @@ class Plans(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[Plan, _Mapping]]] = ...) -> None: ...
 
 class Plan(_message.Message):
-    __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps")
+    __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps", "reason")
     SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
     STRATEGY_FIELD_NUMBER: _ClassVar[int]
     ISSUED_S_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_S_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     strategy: str
     issued_s: int
     expires_s: int
     steps: _containers.RepeatedCompositeFieldContainer[PlanStep]
-    def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ...) -> None: ...
+    reason: Reason
+    def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., reason: _Optional[_Union[Reason, _Mapping]] = ...) -> None: ...
+
+class Reason(_message.Message):
+    __slots__ = ("other_stage_id", "gained_person_s", "lost_person_s", "buses")
+    OTHER_STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    GAINED_PERSON_S_FIELD_NUMBER: _ClassVar[int]
+    LOST_PERSON_S_FIELD_NUMBER: _ClassVar[int]
+    BUSES_FIELD_NUMBER: _ClassVar[int]
+    other_stage_id: str
+    gained_person_s: float
+    lost_person_s: float
+    buses: _containers.RepeatedCompositeFieldContainer[BusReason]
+    def __init__(self, other_stage_id: _Optional[str] = ..., gained_person_s: _Optional[float] = ..., lost_person_s: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusReason, _Mapping]]] = ...) -> None: ...
+
+class BusReason(_message.Message):
+    __slots__ = ("vehicle_id", "weight_persons", "wait_s", "other_wait_s")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    WAIT_S_FIELD_NUMBER: _ClassVar[int]
+    OTHER_WAIT_S_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    weight_persons: float
+    wait_s: float
+    other_wait_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., weight_persons: _Optional[float] = ..., wait_s: _Optional[float] = ..., other_wait_s: _Optional[float] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("stage_id", "end_s")

@@ -86,7 +86,7 @@ class BusState(_message.Message):
     def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., distance_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., headway_s: _Optional[float] = ...) -> None: ...
 
 class Forecast(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s")
+    __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s", "lanes")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     SIGNALS_FIELD_NUMBER: _ClassVar[int]
@@ -95,6 +95,7 @@ class Forecast(_message.Message):
     BUSES_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_VEH_FIELD_NUMBER: _ClassVar[int]
     HORIZON_S_FIELD_NUMBER: _ClassVar[int]
+    LANES_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     signals: _containers.RepeatedCompositeFieldContainer[_field_pb2.SignalStatus]
@@ -103,7 +104,26 @@ class Forecast(_message.Message):
     buses: _containers.RepeatedCompositeFieldContainer[BusForecast]
     arrivals_veh: bytes
     horizon_s: int
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ...) -> None: ...
+    lanes: LaneForecasts
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ..., lanes: _Optional[_Union[LaneForecasts, _Mapping]] = ...) -> None: ...
+
+class LaneForecasts(_message.Message):
+    __slots__ = ("queue_veh", "seen_veh", "unseen_veh", "discharge_vps", "standing_s", "feed_share", "feed_travel_s")
+    QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
+    SEEN_VEH_FIELD_NUMBER: _ClassVar[int]
+    UNSEEN_VEH_FIELD_NUMBER: _ClassVar[int]
+    DISCHARGE_VPS_FIELD_NUMBER: _ClassVar[int]
+    STANDING_S_FIELD_NUMBER: _ClassVar[int]
+    FEED_SHARE_FIELD_NUMBER: _ClassVar[int]
+    FEED_TRAVEL_S_FIELD_NUMBER: _ClassVar[int]
+    queue_veh: bytes
+    seen_veh: bytes
+    unseen_veh: bytes
+    discharge_vps: bytes
+    standing_s: bytes
+    feed_share: bytes
+    feed_travel_s: bytes
+    def __init__(self, queue_veh: _Optional[bytes] = ..., seen_veh: _Optional[bytes] = ..., unseen_veh: _Optional[bytes] = ..., discharge_vps: _Optional[bytes] = ..., standing_s: _Optional[bytes] = ..., feed_share: _Optional[bytes] = ..., feed_travel_s: _Optional[bytes] = ...) -> None: ...
 
 class LaneGroupForecast(_message.Message):
     __slots__ = ("lane_group_id", "queue_veh", "approaching_veh", "flow_vph", "gap_s")
@@ -120,25 +140,33 @@ class LaneGroupForecast(_message.Message):
     def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., approaching_veh: _Optional[float] = ..., flow_vph: _Optional[float] = ..., gap_s: _Optional[float] = ...) -> None: ...
 
 class BusForecast(_message.Message):
-    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals")
+    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals", "headway_gap_s")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
+    HEADWAY_GAP_S_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     load_persons: float
     lateness_s: float
     arrivals: _containers.RepeatedCompositeFieldContainer[BusArrival]
-    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ...) -> None: ...
+    headway_gap_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ...) -> None: ...
 
 class BusArrival(_message.Message):
-    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh")
+    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "next_share", "run_s", "ahead_veh")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
     SPREAD_S_FIELD_NUMBER: _ClassVar[int]
     ROOM_AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
+    NEXT_SHARE_FIELD_NUMBER: _ClassVar[int]
+    RUN_S_FIELD_NUMBER: _ClassVar[int]
+    AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
     lane_group_id: str
     arrival_s: float
     spread_s: float
     room_ahead_veh: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ...) -> None: ...
+    next_share: float
+    run_s: float
+    ahead_veh: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...

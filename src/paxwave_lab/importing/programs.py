@@ -1,8 +1,8 @@
 """Read SUMO signal programs (static, actuated and NEMA) as stages, with each link's own times."""
 
 import xml.etree.ElementTree as ET
-from dataclasses import dataclass
-from itertools import accumulate, combinations
+from dataclasses import dataclass, field
+from itertools import accumulate, product
 from typing import NamedTuple
 
 from paxwave.errors import InputError
@@ -41,6 +41,8 @@ class Program:
     coordinated: bool | None = None
     """None where the program does not say."""
     coordinated_stage: str | None = None
+    overlaps: dict[str, str] = field(default_factory=dict)
+    """By name, the state of each pair of NEMA phases that the rings allow and no stage shows."""
 
 
 @dataclass
@@ -156,13 +158,14 @@ def _nema(logic: ET.Element) -> Program:
     home = names("coordinatePhases" if "coordinatePhases" in settings else "barrier2Phases")
     barrier = set(home + names("barrierPhases"))
     cuts = [next((k + 1 for k, name in enumerate(ring) if name in barrier), len(ring)) for ring in rings]
-    stages, states, time_s = [], [], 0.0
+    stages, allowed, time_s = [], {}, 0.0
     for side in ([r[:c] for r, c in zip(rings, cuts, strict=True)], [r[c:] for r, c in zip(rings, cuts, strict=True)]):
         timelines = [list(zip(ring, accumulate(map(split_s, ring)), strict=True)) for ring in side if ring]
         if not timelines:
             continue
-        pairs = [{name for name, _ in pair} for pair in combinations([p for t in timelines for p in t], 2)]
-        states += [_merged([phases[n] for n in pair]) for pair in pairs if all(len(pair & set(r)) <= 1 for r in side)]
+        for pair in product(*(ring for ring in side if ring)):
+            if all(len(set(pair) & set(ring)) <= 1 for ring in side):
+                allowed["+".join(dict.fromkeys(pair))] = _merged([phases[name] for name in pair])
         for start_s, running in _concurrent(timelines):
             stages.append(ProgramStage("+".join(running), _merged([phases[n] for n in running]), time_s + start_s))
         time_s += max(timeline[-1][1] for timeline in timelines)
@@ -174,9 +177,11 @@ def _nema(logic: ET.Element) -> Program:
     coordinated = settings.get("coordinate-mode", "false").lower() == "true"
     reference_s = next(stage.start_s for stage in stages if set(stage.name.split("+")) & set(home))
     offset_s = seconds(logic.get("offset", "0")) - reference_s
-    states += [stage.state for stage in stages]
+    shown = [stage.state for stage in stages]
+    overlaps = {name: state for name, state in allowed.items() if state not in shown}
+    states = [*overlaps.values(), *shown]
     home_stage = next((stage.name for stage in stages if set(stage.name.split("+")) == set(home)), None)
-    return Program(logic.attrib["id"], time_s, offset_s, stages, links, states, coordinated, home_stage)
+    return Program(logic.attrib["id"], time_s, offset_s, stages, links, states, coordinated, home_stage, overlaps)
 
 
 def _concurrent(timelines: list[list[tuple[str, float]]]) -> list[tuple[float, list[str]]]:

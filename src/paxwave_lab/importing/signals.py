@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from paxwave.corridor.signal import SequencePolicy, Signal, SignalGroup, Stage, SumoProgram
+from paxwave.corridor.signal import Overlap, SequencePolicy, Signal, SignalGroup, Stage, SumoProgram
 from paxwave.signals.timing import Timing
-from paxwave_lab.importing.programs import GREENS, SHORTEST_STAGE_S, Program
+from paxwave_lab.importing.programs import GREENS, SHORTEST_STAGE_S, Program, green_links
 
 LONGEST_DEFAULT_MIN_GREEN_S = 10
 WAIT_MARGIN_S = 10
@@ -19,13 +19,28 @@ def import_signal(
         round(after.start_s + program.cycle_s * (after is program.stages[0])) - round(stage.start_s)
         for stage, after in zip(program.stages, [*program.stages[1:], program.stages[0]], strict=True)
     ]
+    floor_s = min(SHORTEST_STAGE_S, min_green_s or SHORTEST_STAGE_S)
+
+    def showing(state: str, mark: str) -> tuple[str, ...]:
+        return tuple(group.id for group in groups if state[group.sumo_links[0]] == mark)
+
+    overlaps = tuple(
+        Overlap(
+            id=name,
+            groups=showing(state, "G"),
+            permitted=showing(state, "g"),
+            min_green_s=floor_s,
+            after=_stage_before(state, program),
+        )
+        for name, state in program.overlaps.items()
+    )
     stages = tuple(
         Stage(
             id=stage.name,
-            groups=tuple(group.id for group in groups if stage.state[group.sumo_links[0]] == "G"),
-            permitted=tuple(group.id for group in groups if stage.state[group.sumo_links[0]] == "g"),
+            groups=showing(stage.state, "G"),
+            permitted=showing(stage.state, "g"),
             green_s=max(1, span_s),
-            min_green_s=min(SHORTEST_STAGE_S, min_green_s or SHORTEST_STAGE_S),
+            min_green_s=floor_s,
         )
         for stage, span_s in zip(program.stages, spans_s, strict=True)
     )
@@ -40,6 +55,7 @@ def import_signal(
         sequence=sequence,
         groups=groups,
         stages=stages,
+        overlaps=overlaps,
         approaches=(),
         sumo=sumo,
     )
@@ -48,11 +64,23 @@ def import_signal(
     return signal, note if signal.cycle_s != sum(spans_s) else None
 
 
+def _stage_before(overlap: str, program: Program) -> str:
+    """An overlap goes between the two stages that share most of its greens."""
+    links, stages = green_links(overlap), program.stages
+
+    def shared(index: int) -> tuple[int, int]:
+        before, after = (green_links(stage.state) & links for stage in (stages[index - 1], stages[index]))
+        return len(before | after), min(len(before), len(after))
+
+    return stages[max(range(len(stages)), key=shared) - 1].name
+
+
 def _groups(program: Program, light: Any, min_green_s: int | None) -> tuple[SignalGroup, ...]:
     """Links that every stage treats alike make a group. Groups that the program never shows together conflict."""
     alike: dict[str, list[int]] = {}
+    states = [*(stage.state for stage in program.stages), *program.overlaps.values()]
     for link in sorted(program.links):
-        marks = "".join(stage.state[link] if stage.state[link] in GREENS else "r" for stage in program.stages)
+        marks = "".join(state[link] if state[link] in GREENS else "r" for state in states)
         alike.setdefault(marks, []).append(link)
     named = {f"g{number}": links for number, links in enumerate(alike.values(), start=1)}
     foes = _foes(light)
