@@ -15,6 +15,9 @@ from paxwave_ingest.loop import Loop
 
 log = logging.getLogger(__name__)
 
+CHECK_PERIOD_S = 10
+LEAST_LANE_USE = 0.3
+"""Of lanes side by side, each is expected to carry at least this much of an even share."""
 STANDING_S = 3
 """In a lane that has a green for some movement, a vehicle calls the others once it has stood this long."""
 
@@ -25,6 +28,9 @@ class Ingest:
         self._states = SignalStates(layout.timings)
         self._stop_bars = {name: lanes for lanes in layout.lanes for name in lanes.stop_bar_ids}
         self._loops: dict[str, Loop] = {}
+        self._watched: list[str] = []
+        """The loops that were on or failed in the last second."""
+        self._counted_veh = 0
         self._unknown: set[str] = set()
         self._calls: dict[tuple[str, str], int] = {}
         self._time_s: int | None = None
@@ -35,16 +41,23 @@ class Ingest:
     def _on_report(self, report: ControllerReport) -> Iterable[Message]:
         now_s = report.time_s
         if self._time_s is None:
-            self._loops = {name: Loop(vph, now_s) for name, vph in self._expected_vph().items()}
+            self._loops = self._new_loops(now_s)
         elif now_s <= self._time_s:
             return []
         self._time_s = now_s
         counts = self._count(report)
         second = TrafficSecond(arterial_id=report.arterial_id, time_s=now_s, signals=report.signals)
         standing_s: dict[str, float] = {}
-        for name, loop in self._loops.items():
+        self._counted_veh += counts.total()
+        if now_s % CHECK_PERIOD_S == 0:
+            self._expect()
+        watched, self._watched = self._loops if now_s % CHECK_PERIOD_S == 0 else sorted({*self._watched, *counts}), []
+        for name in watched:
+            loop = self._loops[name]
             health, on = loop.health(now_s), loop.on_since_s is not None
             if on or name in counts or health != DETECTOR_HEALTH_GOOD:
+                if on or health != DETECTOR_HEALTH_GOOD:
+                    self._watched.append(name)
                 occupied_s = 0.0 if loop.on_since_s is None else max(0.01, now_s - loop.on_since_s)
                 second.detectors.add(detector_id=name, count_veh=counts[name], occupied_s=occupied_s, health=health)
                 if name in self._stop_bars and (on or health != DETECTOR_HEALTH_GOOD):
@@ -57,13 +70,26 @@ class Ingest:
             second.calls.add(signal_id=signal_id, group_id=group_id, since_s=since_s)
         return [second]
 
-    def _expected_vph(self) -> dict[str, float]:
-        expected: dict[str, float] = {}
+    def _new_loops(self, now_s: int) -> dict[str, Loop]:
+        loops = {}
         for lanes in self._layout.lanes:
-            expected |= dict.fromkeys(lanes.stop_bar_ids, lanes.spec.volume_vph / lanes.spec.lanes)
-            lightest_vph = min(group.volume_vph / group.lanes for group in lanes.approach.lane_groups)
-            expected |= dict.fromkeys(lanes.advance_ids, lightest_vph)
-        return expected
+            max_wait_s = self._layout.timings[lanes.signal_id].signal.max_wait_s
+            road = [lanes.spec] if lanes.spec.bay_length_m else lanes.approach.lane_groups
+            for names, vph in (
+                (lanes.stop_bar_ids, lanes.spec.volume_vph),
+                (lanes.advance_ids, sum(group.volume_vph for group in road) * (not any(g.bus_only for g in road))),
+            ):
+                share = 1 if len(names) < 2 else LEAST_LANE_USE / len(names)
+                loops |= {name: Loop(vph * share, max_wait_s, now_s) for name in names}
+        return loops
+
+    def _expect(self) -> None:
+        """Silence is judged by how busy the other loops are, so that a quiet night fails none."""
+        expected_vph = sum(loop.expected_vph for loop in self._loops.values())
+        usual_s = min(CHECK_PERIOD_S, 3600 * self._counted_veh / max(expected_vph, 1.0))
+        for loop in self._loops.values():
+            loop.expect(usual_s)
+        self._counted_veh = 0
 
     def _count(self, report: ControllerReport) -> Counter[str]:
         counts: Counter[str] = Counter()

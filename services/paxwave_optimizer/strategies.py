@@ -27,10 +27,20 @@ def _pairwise(layout: Layout, by_person: bool) -> Strategy:
     )
 
 
+def _horizon(layout: Layout) -> Strategy:
+    from paxwave.control.horizon.strategy import HorizonStrategy
+
+    return HorizonStrategy(layout)
+
+
+LANE_BY_LANE = frozenset({"horizon"})
+"""These read the forecasts of the lane predictor."""
+
 STRATEGIES: dict[str, Callable[[Layout], Strategy]] = {
     "fixed": lambda layout: OwnPlan(),
     "actuated": Actuated,
     "tsp": TransitPriority,
     "pairwise": partial(_pairwise, by_person=True),
     "pairwise-vehicle": partial(_pairwise, by_person=False),
+    "horizon": _horizon,
 }

@@ -36,6 +36,8 @@ def simulate(
         return
     car, bus, person = map(terminal.seconds, (summary.car_delay_s, summary.bus_delay_s, summary.person_delay_s))
     terminal.say(f"Mean delay of a trip: {car} by car, {bus} by bus, {person} a person")
+    if summary.pedestrians:
+        terminal.say(f"Mean wait of a pedestrian: {terminal.seconds(summary.pedestrian_wait_s)}")
     terminal.say(f"Unsafe signal states shown: {len(summary.safety.violations)}\nRun folder: {out}")
 
 

@@ -14,6 +14,7 @@ DESCRIPTIONS = {
     "occupancy-pressure": "Max-pressure weighted by persons. Idealised: it sees every vehicle within 150 m.",
     "pairwise-vehicle": "Pairwise optimisation with every vehicle counted once.",
     "pairwise": "Pairwise optimisation of person delay.",
+    "horizon": "Person delay over the next minute, re-planned every second beside the neighbours' plans.",
 }
 
 

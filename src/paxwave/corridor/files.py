@@ -28,7 +28,7 @@ def examples() -> dict[str, Path]:
 def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
     """Read and check a corridor file or a bundled example; raise InputError if it has mistakes.
 
-    Each of `settings` is `dotted.key=value` and replaces that key of the file.
+    Each of `settings` is `dotted.key=value` and replaces that key of the file. `*` is every item of a list.
     """
     path = Path(source)
     if not path.is_file():
@@ -88,14 +88,19 @@ def _parse(text: str, path: Path) -> dict[str, Any]:
 def _apply(setting: str, document: dict[str, Any]) -> Place:
     key, equals, value = setting.partition("=")
     *parents, last = key.split(".")
-    for parent in parents:
-        document = document.setdefault(parent, {})
-        if not isinstance(document, dict):
+    parts: list[Any] = [document]
+    for depth, parent in enumerate(parents):
+        if parent == "*":
+            parts = [item for part in parts for item in (part if isinstance(part, list) else [None])]
+        else:
+            parts = [part.setdefault(parent, {}) for part in parts]
+        if not all(isinstance(part, list if parents[depth + 1 : depth + 2] == ["*"] else dict) for part in parts):
             raise InputError(f"--set {setting}: {parent!r} holds no settings")
     if not equals:
         raise InputError(f"--set {setting}: write it as key=value, such as twin.duration_s=900")
     try:
-        document[last] = YAML(typ="safe", pure=True).load(value)
+        for part in parts:
+            part[last] = YAML(typ="safe", pure=True).load(value)
     except YAMLError:
         raise InputError(f"--set {setting}: the value is not valid YAML") from None
     return (*parents, last)
@@ -124,12 +129,16 @@ def _message(found: list[Mistake], text: str, path: Path, changed: list[Place]) 
     root = YAML(typ="safe", pure=True).compose(text)
     lines = []
     for place, cause in found[:MOST_MISTAKES_SHOWN]:
-        setting = next((other for other in changed if other[: len(place)] == place), None)
+        setting = next((other for other in changed if _covers(other, place)), None)
         where = f"--set {'.'.join(map(str, setting))}" if setting else f"{path}:{_line(root, place)}"
         lines.append(f"{where}: {cause}")
     if len(found) > MOST_MISTAKES_SHOWN:
         lines.append(f"and {len(found) - MOST_MISTAKES_SHOWN} more")
     return "\n".join(lines)
+
+
+def _covers(setting: Place, place: Place) -> bool:
+    return len(place) <= len(setting) and all(ours in ("*", its) for ours, its in zip(setting, place, strict=False))
 
 
 def _line(node: Any, place: Place) -> int:

@@ -39,7 +39,7 @@ class Twin(Part):
     pedestrians: bool = True
     """Whether the crossings of a drawn corridor are built and used."""
     demand_scale: Annotated[float, Field(gt=0, le=5)] = 1
-    """Cars are this many times the corridor's. Control is not told."""
+    """SUMO runs this many times the corridor's traffic, buses too. Control is not told."""
     failed_detectors: Share = 0
     """This share of the loops, drawn by seed, is silent, stuck on or chattering throughout."""
 

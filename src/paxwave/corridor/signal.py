@@ -128,6 +128,10 @@ class Approach(Part):
     """The farthest upstream that the advance loops can lie; 0 for none."""
     upstream_lanes: Annotated[int, Field(ge=1)] | None = None
     """Lanes at the advance loops. By default, all but the turn bays."""
+    flare_m: NonNegative | None = None
+    """Where the road is narrower upstream: the length that has all the lanes. By default, the longest bay."""
+    storage_m: NonNegative | None = None
+    """A longer queue blocks traffic that is not coming here. By default, the length from an upstream signal."""
     lane_groups: Annotated[tuple[LaneGroup, ...], Field(min_length=1)]
     """From the kerb to the centre line."""
     sumo_edges: tuple[Id, ...] = ()

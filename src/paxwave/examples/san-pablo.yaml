@@ -13,10 +13,15 @@ notes:
   - >-
     Assumed: every turning volume, lane and bay; the phasing (lead-lag lefts at Ashby, leading lefts at Dwight, two
     stages at Heinz and Grayson); 3 s of yellow and 1 s of red clearance; each line's headway; where each stop is, and
-    that buses stop in the lane; the length of the entry roads and the timing of the signals upstream. There are no
-    pedestrians, parking or turns on red.
+    that buses stop in the lane; the length of the entry roads and the timing of the signals upstream. There is no
+    parking and no turning on red.
+  - >-
+    Pedestrians are left out unless twin.pedestrians is set. Their volumes are assumed too. Each crossing has a push
+    button, 7 s of walk, and clearance for 1.07 m/s less the yellow and red, but at least 3 s.
   - >-
     The fixed plan's splits and offsets were optimised for person delay in the twin, on seeds 101 and up.
+
+twin: {pedestrians: false}
 
 arterials:
   - {id: san-pablo, name: San Pablo Avenue, signals: [ashby, heinz, grayson, dwight]}
@@ -56,6 +61,11 @@ signals:
       - {id: avenue, groups: [nb, sb], green_s: 14}
       - {id: sb-lag, groups: [sb, sb-left], green_s: 10}
       - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 27}
+    crossings:
+      - {id: south-leg, group: eb, leg: south, clearance_s: 11, volume_pph: 40}
+      - {id: north-leg, group: wb, leg: heinz, clearance_s: 11, volume_pph: 40}
+      - {id: east-leg, group: nb, leg: ashby-east, clearance_s: 11, volume_pph: 40}
+      - {id: west-leg, group: sb, leg: ashby-west, clearance_s: 11, volume_pph: 40}
     approaches:
       - id: ashby-nb
         upstream: south
@@ -130,6 +140,11 @@ signals:
     stages:
       - {id: avenue, groups: [nb, sb], permitted: [nb-left, sb-left], green_s: 58}
       - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 14}
+    crossings:
+      - {id: south-leg, group: eb, leg: ashby, clearance_s: 11, volume_pph: 20}
+      - {id: north-leg, group: wb, leg: grayson, clearance_s: 11, volume_pph: 20}
+      - {id: east-leg, group: nb, leg: heinz-east, clearance_s: 3, volume_pph: 20}
+      - {id: west-leg, group: sb, leg: heinz-west, clearance_s: 3, volume_pph: 20}
     approaches:
       - id: heinz-nb
         upstream: ashby
@@ -196,6 +211,11 @@ signals:
     stages:
       - {id: avenue, groups: [nb, sb], permitted: [nb-left, sb-left], green_s: 60}
       - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 12}
+    crossings:
+      - {id: south-leg, group: eb, leg: heinz, clearance_s: 11, volume_pph: 20}
+      - {id: north-leg, group: wb, leg: dwight, clearance_s: 11, volume_pph: 20}
+      - {id: east-leg, group: nb, leg: grayson-east, clearance_s: 3, volume_pph: 20}
+      - {id: west-leg, group: sb, leg: grayson-west, clearance_s: 3, volume_pph: 20}
     approaches:
       - id: grayson-nb
         upstream: heinz
@@ -263,6 +283,11 @@ signals:
       - {id: lefts, groups: [nb-left, sb-left], green_s: 9}
       - {id: avenue, groups: [nb, sb], green_s: 34}
       - {id: cross, groups: [eb, wb], permitted: [eb-left, wb-left], green_s: 25}
+    crossings:
+      - {id: south-leg, group: eb, leg: grayson, clearance_s: 11, volume_pph: 40}
+      - {id: north-leg, group: wb, leg: north, clearance_s: 11, volume_pph: 40}
+      - {id: east-leg, group: nb, leg: dwight-east, clearance_s: 5, volume_pph: 40}
+      - {id: west-leg, group: sb, leg: dwight-west, clearance_s: 5, volume_pph: 40}
     approaches:
       - id: dwight-nb
         upstream: grayson

@@ -33,16 +33,18 @@ class Plan(_message.Message):
     def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., reason: _Optional[_Union[Reason, _Mapping]] = ...) -> None: ...
 
 class Reason(_message.Message):
-    __slots__ = ("other_stage_id", "gained_person_s", "lost_person_s", "buses")
+    __slots__ = ("other_stage_id", "gained_person_s", "lost_person_s", "buses", "overdue_group_id")
     OTHER_STAGE_ID_FIELD_NUMBER: _ClassVar[int]
     GAINED_PERSON_S_FIELD_NUMBER: _ClassVar[int]
     LOST_PERSON_S_FIELD_NUMBER: _ClassVar[int]
     BUSES_FIELD_NUMBER: _ClassVar[int]
+    OVERDUE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     other_stage_id: str
     gained_person_s: float
     lost_person_s: float
     buses: _containers.RepeatedCompositeFieldContainer[BusReason]
-    def __init__(self, other_stage_id: _Optional[str] = ..., gained_person_s: _Optional[float] = ..., lost_person_s: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusReason, _Mapping]]] = ...) -> None: ...
+    overdue_group_id: str
+    def __init__(self, other_stage_id: _Optional[str] = ..., gained_person_s: _Optional[float] = ..., lost_person_s: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusReason, _Mapping]]] = ..., overdue_group_id: _Optional[str] = ...) -> None: ...
 
 class BusReason(_message.Message):
     __slots__ = ("vehicle_id", "weight_persons", "wait_s", "other_wait_s")

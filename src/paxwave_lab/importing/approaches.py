@@ -18,6 +18,8 @@ SHORT_EDGE_M = 20
 ADVANCE_LOOP_M = Sensors().advance_loop_m
 COUNTED_SHARE = 0.7
 """Advance loops go no farther upstream than where they count this share of the approach, and little else."""
+BLOCKED_SHARE = 0.2
+"""A queue is in the way where this much other traffic, beside the approach's own, uses the road."""
 SMALLEST_SOURCE_SHARE = 0.01
 BALANCING_ROUNDS = 50
 
@@ -73,7 +75,7 @@ class Approaches:
             if link in group_of and lane in road_lanes(lane.getEdge()) and not lane.getEdge().getFunction():
                 controlled[lane.getEdge()].setdefault(lane, {}).setdefault(to_lane.getEdge(), group_of[link])
         for edge, lanes in controlled.items():
-            chain, length_m, advance_m, advance_edge = self._road(edge)
+            chain, length_m, advance_m, advance_edge, storage_m = self._road(edge)
             upstream = [self._signal_at.get(other.getID()) for other in chain[0].getIncoming()]
             yield Approach(
                 id=edge.getID(),
@@ -85,9 +87,19 @@ class Approaches:
                 ),
                 advance_loop_m=round(max(0.0, advance_m - ADVANCE_LOOP_MARGIN_M), 1) if advance_m < length_m else None,
                 upstream_lanes=max(1, len(road_lanes(advance_edge))),
+                storage_m=storage_m,
+                flare_m=self._flare_m(chain),
                 lane_groups=tuple(self._lane_groups(signal.id, edge, lanes)),
                 sumo_edges=tuple(other.getID() for other in chain),
             )
+
+    def _flare_m(self, chain: list[Any]) -> float | None:
+        length_m = 0.0
+        for edge, before in pairwise(reversed(chain)):
+            length_m += edge.getLength() + junction_length_m(self._net, before, edge)
+            if len(road_lanes(before)) < len(road_lanes(chain[-1])):
+                return round(length_m, 1)
+        return None
 
     def _lane_groups(self, signal_id: str, edge: Any, lanes: dict[Any, dict[Any, str]]) -> Iterator[LaneGroup]:
         """A turn that has a choice of lane groups evens out their loads."""
@@ -118,13 +130,15 @@ class Approaches:
             ids = tuple(lane.getID() for lane in group)
             yield LaneGroup(id=name, lanes=len(group), movements=movements, bus_only=name in bus_only, sumo_lanes=ids)
 
-    def _road(self, edge: Any) -> tuple[list[Any], float, float, Any]:
+    def _road(self, edge: Any) -> tuple[list[Any], float, float, Any, float | None]:
         """Follow the heaviest traffic upstream to a signal or an entry, however short the edges are.
 
-        Gives the edges, their length, how far up them the advance loops can lie, and the edge they are on.
+        Gives the edges, their length, how far up them the advance loops can lie, the edge they are on, and how
+        far up a queue first stands in the way of other traffic.
         """
         chain, length_m = [edge], edge.getLength()
         advance_m, advance_edge, counted = length_m, edge, True
+        storage_m = None
         passing = [(set(edges), vph) for edges, vph in self._demand.car_routes_vph.items()]
         ours = [(edges, vph) for edges, vph in passing if edge.getID() in edges]
         while chain[0].getFromNode() not in self._ends and length_m < LONGEST_APPROACH_M:
@@ -144,10 +158,12 @@ class Approaches:
             both_vph, all_vph = (
                 sum(vph for edges, vph in routes if other.getID() in edges) for routes in (ours, passing)
             )
+            if storage_m is None and all_vph - both_vph > BLOCKED_SHARE * both_vph:
+                storage_m = round(reached_m, 1)
             counted &= both_vph >= COUNTED_SHARE * max(all_vph, sum(vph for _, vph in ours))
             if counted:
                 advance_m, advance_edge = length_m, other if reached_m < ADVANCE_LOOP_M else advance_edge
-        return chain, length_m, advance_m, advance_edge
+        return chain, length_m, advance_m, advance_edge, storage_m
 
     def _sources(self) -> defaultdict[str, list[Source]]:
         total_vph: defaultdict[str, float] = defaultdict(float)

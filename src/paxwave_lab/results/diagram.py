@@ -96,16 +96,19 @@ def _direction(
 
 
 def _stage_greens(signal: Signal, history: History) -> SignalGreens:
-    stages = {}
-    for index, stage in reversed(list(enumerate(signal.stages))):
+    stages, every = {}, [*signal.stages, *signal.overlaps]
+    links = {link for group in signal.groups for link in group.sumo_links}
+    for index, stage in reversed(list(enumerate(every))):
         marks = dict.fromkeys(stage.groups, "G") | dict.fromkeys(stage.permitted, "g")
         stages[frozenset((link, marks[g.id]) for g in signal.groups if g.id in marks for link in g.sumo_links)] = index
-    states = [
-        (time_s, -1 if "y" in state else stages.get(frozenset((k, c) for k, c in enumerate(state) if c in "Gg"), -1))
-        for time_s, state in history
-    ]
+
+    def shown(state: str) -> int:
+        greens = frozenset((link, mark) for link, mark in enumerate(state) if mark in "Gg" and link in links)
+        return -1 if "y" in state else stages.get(greens, -1)
+
+    states = [(time_s, shown(state)) for time_s, state in history]
     greens_s = [spell for spell in _spells(states) if spell[0] >= 0]
-    return SignalGreens(signal=signal.name or signal.id, stages=[s.id for s in signal.stages], greens_s=greens_s)
+    return SignalGreens(signal=signal.name or signal.id, stages=[s.id for s in every], greens_s=greens_s)
 
 
 def _spells(states: list[tuple[float, int]]) -> list[tuple[int, float, float]]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from statistics import fmean
 from typing import Literal
 
 from pydantic import BaseModel
@@ -57,6 +58,9 @@ class Summary(BaseModel):
     bus_delay_s: float | None
     person_delay_s: float | None
     """Means: per car, per bus rider and per person. Null where there are none."""
+    pedestrians: int = 0
+    pedestrian_wait_s: float | None = None
+    """The mean. Pedestrians are in none of the other figures."""
     person_hours: PersonHours
     areas: dict[str, PersonHours]
     """By direction of each arterial, then cross streets. They add up to `person_hours`."""
@@ -71,6 +75,7 @@ def direction_name(layout: Layout, forward: bool) -> str:
 def summarise(
     layouts: list[Layout],
     trips: list[Trip],
+    pedestrian_waits_s: list[float],
     journeys: Mapping[str, Journey],
     strategy: str,
     seed: int,
@@ -102,6 +107,8 @@ def summarise(
         car_delay_s=_mean_delay_s([trip for trip in trips if not trip.is_bus]),
         bus_delay_s=_mean_delay_s([trip for trip in trips if trip.is_bus]),
         person_delay_s=_mean_delay_s(trips),
+        pedestrians=len(pedestrian_waits_s),
+        pedestrian_wait_s=fmean(pedestrian_waits_s) if pedestrian_waits_s else None,
         person_hours=whole,
         areas=dict(areas),
         approaches=list(approaches.values()),

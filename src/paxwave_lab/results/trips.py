@@ -31,3 +31,11 @@ def read_trips(path: Path, bus_types: set[str], bus_persons: Callable[[str], flo
             persons, finished = (bus_persons(name) if is_bus else car_persons, float(record.attrib["arrival"]) >= 0)
             trips.append(Trip(name, is_bus, persons, float(record.attrib["timeLoss"]), wait_s, finished))
     return trips
+
+
+def read_pedestrian_waits_s(path: Path) -> list[float]:
+    """How long each pedestrian stood still."""
+    if b"<personinfo" not in path.read_bytes():
+        return []
+    walks = (record.findall("walk") for record in read_xml(path).iter("personinfo"))
+    return [sum(max(0.0, float(walk.get("waitingTime", 0))) for walk in own) for own in walks if own]

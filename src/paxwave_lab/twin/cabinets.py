@@ -27,13 +27,17 @@ class Cabinet:
         self._shown: dict[str, Colour] = {}
         self.status = self._controller.state.status()
 
+    def push(self, crossing_id: str, now_s: int) -> None:
+        self._controller.push(crossing_id, now_s)
+        self.status = self._controller.state.status()
+
     def step(self, sumo: Any, now_s: int, stage_id: str | None) -> None:
         before = self._controller.state
         self._controller.step(now_s, self.timing.stage_index.get(stage_id or ""))
         state = self._controller.state
         if state is not before:
             self.status = state.status()
-        if now_s <= state.green_start_s or not self._shown:
+        if now_s <= state.green_start_s or not self._shown or state.walk_since_s:
             colours = self._controller.colours(now_s)
             if colours != self._shown:
                 self._shown = colours
@@ -57,6 +61,11 @@ class Cabinets:
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return {Commands: self._on_commands, GuardReport: self._on_report}
+
+    def push(self, pushed: Iterable[tuple[str, str]], now_s: int) -> None:
+        for signal_id, crossing_id in pushed:
+            if cabinet := self.by_signal.get(signal_id):
+                cabinet.push(crossing_id, now_s)
 
     def report(self, report: ControllerReport) -> None:
         report.signals.extend(cabinet.status for cabinet in self.by_signal.values())

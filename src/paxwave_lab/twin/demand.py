@@ -21,6 +21,7 @@ BUS_ENTRY_SPREAD_S = 60
 """A bus reaches the corridor up to this much before or after its time."""
 BUS_STOP_LENGTH_M = 14
 LEAVING_M = 8
+CORNER_M = 4
 
 
 @dataclass
@@ -54,7 +55,21 @@ def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, 
                 add(vehicle, "stop", lane=lane, endPos=f"{end_m:.1f}", duration=dwell_s)
             add(vehicle, "param", key="paxwave.route", value=trip.route.id)
             add(vehicle, "param", key="paxwave.scheduled_s", value=f"{trip.scheduled_s:.1f}")
+    _add_pedestrians(root, corridor, roads, seed, duration_s)
+    root[:] = sorted(root, key=lambda element: float(element.get("depart", -1)))
     write_xml(root, path)
+
+
+def _add_pedestrians(root: ET.Element, corridor: Corridor, roads: Roads, seed: int, duration_s: int) -> None:
+    """Each appears near one end of a crossing, at random, and walks to the other."""
+    for signal in corridor.signals:
+        for crossing in (crossing for crossing in signal.crossings if crossing.volume_pph):
+            draw, time_s = random.Random(f"{seed} {signal.id} {crossing.id}"), 0.0
+            ends = list(zip(roads.sides(signal.id, crossing.leg or ""), (-CORNER_M, CORNER_M), strict=True))
+            while (time_s := time_s + draw.expovariate(crossing.volume_pph / 3600)) < duration_s:
+                (start, start_m), (end, end_m) = draw.sample(ends, 2)
+                person = add(root, "person", id=f"walker.{len(root)}", depart=f"{time_s:.2f}", departPos=start_m)
+                add(person, "walk", from_=start, to=end, arrivalPos=end_m)
 
 
 def _volume_vph(approach: Approach) -> float:
@@ -122,7 +137,7 @@ def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, l
                 break
             at_m -= length_m
         point = [a + (b - a) * at_m / length_m for a, b in zip(points[start], points[end], strict=True)]
-        lanes: list[Any] = [net.getEdge(edge).getLane(0) for edge in roads.edges(start, end)]
+        lanes: list[Any] = [net.getEdge(edge).getLane(roads.kerb) for edge in roads.edges(start, end)]
         lane = min(lanes, key=lambda lane: lane.getClosestLanePosAndDist(point)[1])
         position_m = max(BUS_STOP_LENGTH_M, lane.getClosestLanePosAndDist(point)[0])
         return lane.getID(), min(position_m, lane.getLength() - 0.5)

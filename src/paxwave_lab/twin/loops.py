@@ -36,6 +36,10 @@ class Loops:
         self._over: dict[str, set[str]] = {name: set() for name, _, _ in self._places}
         self._events: list[tuple[float, bool, str, str]] = []
 
+    @property
+    def names(self) -> list[str]:
+        return list(self._over)
+
     def declare(self, additional: ET.Element) -> None:
         for (loop, _), (_, lane, position_m) in zip(self._loops, self._places, strict=True):
             length_m = min(LOOP_LENGTH_M, self._lane(lane).getLength() - position_m)

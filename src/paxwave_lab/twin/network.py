@@ -13,10 +13,14 @@ from urllib.parse import quote
 from paxwave.corridor.drawing import STOP_LINE_SETBACK_M, points_of
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, SumoProgram
+from paxwave.errors import InputError
 from paxwave.signals.controller import Controller
 from paxwave.signals.state import Colour
 from paxwave.signals.timing import Timing
 from paxwave_lab.sumo_tools import add, run_tool, write_xml
+
+
+FOOTWAY_M = 2
 
 
 class Link(NamedTuple):
@@ -37,6 +41,8 @@ class Roads:
 
     def __init__(self, corridor: Corridor) -> None:
         self.approaches = {(a.upstream or "", s.id): a for s in corridor.signals for a in s.approaches}
+        self.kerb = int(corridor.twin.pedestrians and any(signal.crossings for signal in corridor.signals))
+        """SUMO's number for the first lane of a road: 1 where roads have footways."""
         self.exits: dict[tuple[str, str], tuple[int, float]] = {}
         """Roads to a boundary, with their lanes and speed."""
         for (_, signal_id), approach in self.approaches.items():
@@ -53,6 +59,12 @@ class Roads:
     def path(self, places: list[str] | tuple[str, ...]) -> list[str]:
         return [edge for start, end in pairwise(places) for edge in self.edges(start, end)]
 
+    def sides(self, signal_id: str, leg: str) -> tuple[str, str]:
+        """The edges into and out of a signal that a crossing of one road spans."""
+        if (signal_id, leg) not in self.approaches and (signal_id, leg) not in self.exits:
+            raise InputError(f"signal {signal_id!r}: the twin cannot draw a crossing of the one-way road from {leg!r}")
+        return self.edges(leg, signal_id)[-1], self.edges(signal_id, leg)[0]
+
     def entry_lanes(self, start: str, end: str, cars: bool) -> list[int]:
         """The lanes at the start of a road that cars, or buses, may use."""
         if (start, end) in self.exits:
@@ -64,13 +76,14 @@ class Roads:
 def build_network(corridor: Corridor, path: Path) -> Corridor:
     """Write the network of a completed corridor, and return the corridor with its SUMO fields filled in."""
     roads, points = Roads(corridor), points_of(corridor)
+    kerb = roads.kerb
     nodes, edges, connections, programs = (ET.Element(tag) for tag in ("nodes", "edges", "connections", "tlLogics"))
     for name, (x_m, y_m) in points.items():
         kind = "traffic_light" if any(signal.id == name for signal in corridor.signals) else "dead_end"
         add(nodes, "node", id=sumo_id(name), x=x_m, y=y_m, type=kind)
     for (start, end), (lanes, speed_kph) in roads.exits.items():
         ends = {"from_": sumo_id(start), "to": sumo_id(end)}
-        add(edges, "edge", id=roads.edges(start, end)[0], **ends, numLanes=lanes, speed=speed_kph / 3.6)
+        add(edges, "edge", id=roads.edges(start, end)[0], **ends, numLanes=lanes + kerb, speed=speed_kph / 3.6)
     for (start, end), approach in roads.approaches.items():
         places, names = [sumo_id(start), sumo_id(end)], roads.edges(start, end)
         if bay_m := _bay_m(approach):
@@ -79,14 +92,17 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
             places.insert(1, names[1])
             add(nodes, "node", id=names[1], x=x_m, y=y_m, type="priority")
             for lane, to_lane in _bay_connections(approach):
-                add(connections, "connection", from_=names[0], to=names[1], fromLane=lane, toLane=to_lane)
+                add(connections, "connection", from_=names[0], to=names[1], fromLane=lane + kerb, toLane=to_lane + kerb)
         for name, (tail, head) in zip(names, pairwise(places), strict=True):
             groups = _lanes(approach, bays=name == names[-1])
             edge = add(
-                edges, "edge", id=name, from_=tail, to=head, numLanes=len(groups), speed=approach.speed_kph / 3.6
+                edges, "edge", id=name, from_=tail, to=head, numLanes=len(groups) + kerb, speed=approach.speed_kph / 3.6
             )
             for lane in (lane for lane, group in enumerate(groups) if group.bus_only):
-                add(edge, "lane", index=lane, allow="bus")
+                add(edge, "lane", index=lane + kerb, allow="bus")
+    for edge in edges if kerb else ():
+        edge.set("disallow", "pedestrian")
+        edge.insert(0, ET.Element("lane", index="0", allow="pedestrian", width=str(FOOTWAY_M)))
     signals = tuple(_wire(signal, roads, connections, programs) for signal in corridor.signals)
     files = {"node": nodes, "edge": edges, "connection": connections, "tllogic": programs}
     with tempfile.TemporaryDirectory() as scratch:
@@ -118,6 +134,9 @@ def state_string(signal: Signal, colours: Mapping[str, Colour]) -> str:
     for group in signal.groups:
         for link in group.sumo_links if colours[group.id] is not Colour.RED else ():
             state[link] = colours[group.id].value
+    for crossing in signal.crossings:
+        for link in crossing.sumo_links if colours[crossing.id] is Colour.PROTECTED else ():
+            state[link] = "G"
     return "".join(state)
 
 
@@ -127,26 +146,34 @@ def _wire(signal: Signal, roads: Roads, connections: ET.Element, programs: ET.El
         g.model_copy(update={"sumo_links": tuple(i for i, link in enumerate(links) if link.movement.group == g.id)})
         for g in signal.groups
     )
-    approaches = tuple(_placed(a, roads.edges(a.upstream or "", signal.id)) for a in signal.approaches)
-    program = SumoProgram(idle_state="r" * len(links))
-    wired = signal.model_copy(update={"groups": groups, "approaches": approaches, "sumo": program})
+    approaches = tuple(_placed(a, roads.edges(a.upstream or "", signal.id), roads.kerb) for a in signal.approaches)
+    crossings = tuple(
+        crossing.model_copy(update={"sumo_links": (len(links) + number,)})
+        for number, crossing in enumerate(signal.crossings if roads.kerb else ())
+    )
+    for crossing in crossings:
+        sides = " ".join(roads.sides(signal.id, crossing.leg or ""))
+        add(connections, "crossing", node=sumo_id(signal.id), edges=sides, linkIndex=crossing.sumo_links[0])
+    program = SumoProgram(idle_state="r" * (len(links) + len(crossings)))
+    placed = {"groups": groups, "approaches": approaches, "crossings": crossings, "sumo": program}
+    wired = signal.model_copy(update=placed)
     own_program(wired, programs, "0")
     for index, link in enumerate(links):
         ends = {
             "from_": roads.edges(link.approach.upstream or "", signal.id)[-1],
             "to": roads.edges(signal.id, link.movement.to or "")[0],
-            "fromLane": link.lane,
-            "toLane": link.to_lane,
+            "fromLane": link.lane + roads.kerb,
+            "toLane": link.to_lane + roads.kerb,
         }
         add(connections, "connection", **ends)
         add(programs, "connection", **ends, tl=sumo_id(signal.id), linkIndex=index)
     return wired
 
 
-def _placed(approach: Approach, edges: list[str]) -> Approach:
+def _placed(approach: Approach, edges: list[str], kerb: int) -> Approach:
     lanes = _lanes(approach, bays=True)
     groups = tuple(
-        g.model_copy(update={"sumo_lanes": tuple(f"{edges[-1]}_{i}" for i, other in enumerate(lanes) if other is g)})
+        g.model_copy(update={"sumo_lanes": tuple(f"{edges[-1]}_{i}" for i, other in enumerate(lanes, kerb) if other is g)})
         for g in approach.lane_groups
     )
     return approach.model_copy(update={"sumo_edges": tuple(edges), "lane_groups": groups})

@@ -19,17 +19,20 @@ from paxwave_ingest.service import Ingest
 from paxwave_lab.catalogue import IDEALISED, check_strategy
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.summary import Safety, Summary, summarise
-from paxwave_lab.results.trips import read_trips
+from paxwave_lab.results.trips import read_pedestrian_waits_s, read_trips
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, load_libsumo, write_xml
 from paxwave_lab.twin.avl import Fleet
+from paxwave_lab.twin.buttons import Buttons
 from paxwave_lab.twin.cabinets import Cabinets
+from paxwave_lab.twin.faults import Faults
 from paxwave_lab.twin.loops import Loops
 from paxwave_lab.twin.observer import Observer
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
 from paxwave_optimizer.service import Optimizer
-from paxwave_optimizer.strategies import STRATEGIES
+from paxwave_optimizer.strategies import LANE_BY_LANE, STRATEGIES
+from paxwave_predictor.by_lane.service import LanePredictor
 from paxwave_predictor.service import Predictor
 from paxwave_tracker.service import Tracker
 
@@ -66,6 +69,10 @@ class _Twin:
         config = scenario.config
         net = read_network(config.network)
         self._loops = [Loops(layout, net) for layout in self.layouts]
+        self._faults = [
+            Faults(loops.names, scenario.corridor.twin.failed_detectors, f"{seed} {layout.id}")
+            for layout, loops in zip(self.layouts, self._loops, strict=True)
+        ]
         self._fleet = Fleet(scenario.corridor, seed)
         self._cabinets: list[Cabinets] = []
         self._bus_types: set[str] = set()
@@ -97,18 +104,24 @@ class _Twin:
             "verbose": "false",
             "duration-log.statistics": "false",
         }
+        if (scale := self.scenario.corridor.twin.demand_scale) != 1:
+            options["scale"] = scale
         return ["sumo", *(word for name, value in options.items() for word in (f"--{name}", str(value)))]
 
     def run(self, sumo: Any, strategy: str, progress: Progress | None) -> None:
         config, bus = self.scenario.config, self._connect(sumo, strategy)
-        arterials = list(zip(self.layouts, self._loops, self._cabinets, strict=True))
+        arterials = list(zip(self.layouts, self._loops, self._faults, self._cabinets, strict=True))
+        buttons = Buttons(sumo, self.scenario)
         for now_s in range(config.begin_s, config.end_s):
             positions = self._fleet.positions(sumo, now_s)
-            for layout, loops, cabinets in arterials:
+            pushed = list(buttons.pushed(sumo))
+            for layout, loops, faults, cabinets in arterials:
                 ours = [position for position in positions if position.route_id in layout.routes]
                 bus.publish(BusPositions(arterial_id=layout.id, time_s=now_s, positions=ours))
                 report = ControllerReport(arterial_id=layout.id, time_s=now_s)
                 loops.report(report)
+                faults.spoil(report)
+                cabinets.push(pushed, now_s)
                 cabinets.report(report)
                 bus.publish(report)
                 cabinets.step(sumo, now_s)
@@ -143,6 +156,7 @@ class _Twin:
         return summarise(
             self.layouts,
             trips,
+            read_pedestrian_waits_s(out / "tripinfo.xml"),
             self.observer.journeys,
             strategy,
             self._seed,
@@ -164,6 +178,7 @@ class _Twin:
             cabinets = Cabinets(layout, scenario.light_ids, scenario.config.begin_s, keep_programs=name == "fixed")
             self._cabinets.append(cabinets)
             optimizer = Optimizer(name, strategy(layout))
-            for service in (Ingest(layout), Tracker(layout), Predictor(layout), optimizer, Gateway(layout), cabinets):
+            predictor = LanePredictor(layout) if name in LANE_BY_LANE else Predictor(layout)
+            for service in (Ingest(layout), Tracker(layout), predictor, optimizer, Gateway(layout), cabinets):
                 bus.attach(layout.id, service)
         return bus

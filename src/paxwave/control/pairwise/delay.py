@@ -4,23 +4,14 @@
 """
 
 import math
-from collections.abc import Callable
-from typing import TypeVar, cast
 
-import numba
 import numpy as np
 
+from paxwave.compiled import compiled
 from paxwave.control.pairwise.problem import TIE_S, Ends, Floats, Green, Ints, PairProblem, Shared, Weights
-
-Function = TypeVar("Function", bound=Callable[..., object])
 
 Terms = tuple[float, float, float, float, float, float, float, float, float, float]
 TERMS = "UniTuple(f8, 10)"
-
-
-def compiled(signature: str) -> Callable[[Function], Function]:
-    """Compile on import, so that no solver spends its deadline on it."""
-    return cast(Callable[[Function], Function], numba.njit(signature, cache=True))
 
 
 def terms(green: Green, weights: Weights) -> Terms:

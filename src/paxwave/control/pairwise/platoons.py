@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxwave.control.pairwise.delay import compiled
+from paxwave.compiled import compiled
 from paxwave.control.pairwise.problem import Floats
 
 SMALLEST_PLATOON_VEH = 0.01

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 
+from paxwave.control.lateness import lateness_factor
 from paxwave.control.pairwise.pairs import PairBuilder
 from paxwave.control.pairwise.problem import PairProblem, Solution, Weights
 from paxwave.control.pairwise.schedule import Background, Schedule, Step, design_window, narrowed
 from paxwave.control.pairwise.sweep import Sweep
-from paxwave.control.pairwise.traffic import TrafficModel, lateness_factor
+from paxwave.control.pairwise.traffic import TrafficModel
 from paxwave.corridor.layout import Layout
 from paxwave.signals.state import SignalState, SignalStates
 from paxwave.v1.field_pb2 import SignalStatus
@@ -53,7 +54,7 @@ class PairwiseStrategy:
         return [self._plan(name, s, now_s) for name, s in self.schedules.items() if s.timing.stage_count > 1]
 
     def _weight(self, bus: BusForecast) -> float:
-        return bus.load_persons * lateness_factor(bus, self._settings.lateness) if self._by_person else 1.0
+        return bus.load_persons * lateness_factor(bus.lateness_s, self._settings.lateness) if self._by_person else 1.0
 
     def _follow(self, status: SignalStatus, now_s: int) -> bool:
         """Drop the steps that are over, and say whether the signal is still on a plan that has some left."""

@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.compiled import compiled
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
 from paxwave.control.dispersion import lag_and_smoothing
-from paxwave.control.pairwise.delay import compiled
 from paxwave.control.pairwise.problem import Floats, Ints
 from paxwave.control.pairwise.schedule import Schedule
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.settings import Lateness
-from paxwave.v1.traffic_pb2 import BusForecast, Forecast
+from paxwave.v1.traffic_pb2 import Forecast
 
 
 class BusPass(NamedTuple):
@@ -44,15 +43,6 @@ class Traffic:
     def person_delay_s(self, car_persons: float) -> float:
         waits = sum(bus.weight * (p.departure_s - p.arrival_s) for bus in self.buses for p in bus.passes)
         return car_persons * float(self.queue_veh.sum()) + waits
-
-
-def lateness_factor(bus: BusForecast, rule: Lateness) -> float:
-    """The 1 + delta of eq. 2a. A bus that is early, or has no timetable, counts once."""
-    if rule.rule == "none" or not bus.HasField("lateness_s"):
-        return 1.0
-    if rule.rule == "threshold":
-        return 1 + rule.delta * (bus.lateness_s >= rule.late_s)
-    return 1 + rule.delta * min(max(bus.lateness_s / rule.late_s, 0.0), 1.0)
 
 
 class TrafficModel:

@@ -1,0 +1,80 @@
+"""Turn shares, travel times and unseen flows, learned from the matches and held near the corridor file's."""
+
+import numpy as np
+
+from paxwave.corridor.lanes import Flags, Floats
+from paxwave_predictor.by_lane.graph import Links, LoopGraph
+from paxwave_predictor.by_lane.matching import BACKED_UP_VEH, Roads, Tally, Vehicles
+
+PRIOR_VEH = 15.0
+"""The file's shares count as this many vehicles."""
+PRIOR_TIMED_VEH = 4.0
+PRIOR_S = 300.0
+"""The file's flows count as this much time."""
+MEMORY_S = 1800.0
+MOST_PASSED_ON = 0.98
+BASE_SPREAD_S, SPREAD_PER_S, LEAST_SPREAD_S = 0.8, 0.1, 0.8
+
+
+class Learning:
+    def __init__(self, graph: LoopGraph) -> None:
+        self._graph, links = graph, graph.links
+        count = len(graph.ids)
+        before = [np.argwhere(links.target == loop) for loop in range(count)]
+        sources = np.full((2, count, max(1, *map(len, before))), -1)
+        for loop, places in enumerate(before):
+            sources[:, loop, : len(places)] = places.T
+        self._spread_s = BASE_SPREAD_S + SPREAD_PER_S * links.travel_s
+        self.roads = Roads(
+            links.target,
+            links.share.copy(),
+            links.travel_s.copy(),
+            self._spread_s.copy(),
+            sources[0],
+            sources[1],
+            graph.storage_veh,
+            graph.upstream_first,
+        )
+        by_link = (np.zeros(links.share.shape) for _ in range(4))
+        self.tally = Tally(np.zeros(count), *by_link, np.zeros(count), np.zeros(count))  # type: ignore[call-arg]
+        self.unseen_vps = graph.unseen_vph / 3600
+
+    def learn(self, vehicles: Vehicles, failed: Flags, elapsed_s: float) -> None:
+        """Update the estimates. Whatever a failed loop has had a part in goes back to the file's figures."""
+        tally, roads, prior = self.tally, self.roads, self._graph.links
+        live = np.arange(vehicles.left_s.shape[1]) < vehicles.count[:, None]
+        pending_veh = (vehicles.chance.sum(axis=2) * live).sum(axis=1)
+        settled_veh = np.maximum(tally.sent_veh - pending_veh, 0.0)
+        doubtful = (failed[prior.target] & (prior.target >= 0)) | failed[:, None]
+        tally.matched_veh[doubtful] = (prior.share * settled_veh[:, None])[doubtful]
+        for table in (tally.timed_veh, tally.travel_s, tally.travel_s2):
+            table[doubtful] = 0.0
+        tally.unseen_veh[failed] = tally.open_s[failed] = 0.0
+        shares = (tally.matched_veh + PRIOR_VEH * prior.share) / (settled_veh[:, None] + PRIOR_VEH)
+        roads.share[:] = shares / np.maximum(1.0, shares.sum(axis=1, keepdims=True) / MOST_PASSED_ON)
+        timed_veh = tally.timed_veh + PRIOR_TIMED_VEH
+        roads.travel_s[:] = (tally.travel_s + PRIOR_TIMED_VEH * prior.travel_s) / timed_veh
+        squares = (tally.travel_s2 + PRIOR_TIMED_VEH * (prior.travel_s**2 + self._spread_s**2)) / timed_veh
+        roads.spread_s[:] = np.sqrt(np.maximum(squares - roads.travel_s**2, LEAST_SPREAD_S**2))
+        self.unseen_vps = (tally.unseen_veh + PRIOR_S * self._graph.unseen_vph / 3600) / (tally.open_s + PRIOR_S)
+        # Where the queue is beyond the loops, they count what the signal lets through and not what comes.
+        road = self._graph.road
+        backed_up = np.bincount(road, vehicles.unseen_veh > BACKED_UP_VEH) > 0
+        expected_vps, counted_vps = np.bincount(road, self._graph.unseen_vph / 3600), np.bincount(road, self.unseen_vps)
+        self.unseen_vps *= np.where(backed_up, np.maximum(1.0, expected_vps / np.maximum(counted_vps, 1e-9)), 1.0)[road]
+        kept = 1 - elapsed_s / MEMORY_S
+        for table in tally:
+            table *= kept
+        tally.sent_veh[:] = kept * settled_veh + pending_veh
+
+    def between_stop_bars(self, lanes: int) -> tuple[Floats, Floats]:
+        """The share of each lane's traffic (rows) that goes on to each other lane, and its travel time."""
+        links, count = Links(*self.roads[:3]), len(self._graph.ids)
+        share, travel = np.zeros((2, count, count + 1))
+        rows = np.arange(count)[:, None]
+        share[rows, links.target], travel[rows, links.target] = links.share, links.share * links.travel_s
+        reached, time = share[:lanes].copy(), travel[:lanes].copy()
+        for loop in self.roads.upstream_first[: count - lanes]:
+            time += np.outer(time[:, loop] + reached[:, loop] / 2, share[loop]) + np.outer(reached[:, loop], travel[loop])
+            reached += np.outer(reached[:, loop], share[loop])
+        return reached[:, :lanes], time[:, :lanes] / np.maximum(reached[:, :lanes], 1e-9)

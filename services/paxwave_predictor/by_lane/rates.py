@@ -1,0 +1,103 @@
+"""Each lane's discharge in each stage, learned from its stop-bar loop."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from paxwave.compiled import kernel
+from paxwave.corridor.lanes import Flags, Floats, Ints, LaneMap
+from paxwave.signals.state import SignalState
+from paxwave_predictor.by_lane.matching import Loops
+
+PRIOR_SATURATED_S = 60.0
+PRIOR_HELD_S = 20.0
+MEMORY_S = 3600.0
+QUEUED_VEH = 1.8
+LONGEST_HEADWAY_S = 4
+MOVE_UP_S = 1.5
+WHOLE = 0.999
+SLOWEST_VPS = 0.06
+"""Less than this is the odd lane change or turn on red, and clears no queue."""
+
+
+class Evidence(NamedTuple):
+    """By lane and stage. The last column pools the stages in which the whole lane has green."""
+
+    column: Ints
+    foes: Flags
+    """By lane, stage and the lanes of the same signal."""
+    first_lane: Ints
+    vehicles: Floats
+    time_s: Floats
+
+
+class Rates:
+    def __init__(self, lane_map: LaneMap) -> None:
+        self._map = lane_map
+        count, stages = len(lane_map.lanes), lane_map.most_stages
+        moving, first_lane = np.zeros((count, stages)), np.zeros(count, np.int64)
+        foes = np.zeros((count, stages, max(map(len, lane_map.of_signal.values()))), np.bool_)
+        for signal_id, lanes in lane_map.of_signal.items():
+            way = lane_map.right_of_way[signal_id]
+            moving[lanes, : len(way.moving)], first_lane[lanes] = way.moving.T, lanes.start
+            foes[lanes, : len(way.moving), : len(lanes)] = way.foes.transpose(1, 0, 2) > 0
+        saturation_vps = np.array([lane.group.spec.saturation_flow_vphpl / 3600 for lane in lane_map.lanes])
+        # In a shared lane, the first vehicle that faces a red blocks those behind it.
+        self._prior_vps = saturation_vps[:, None] * np.c_[moving**4, np.ones(count)]
+        self._prior_s = np.r_[np.full(stages, PRIOR_HELD_S), PRIOR_SATURATED_S]
+        column = np.where(moving > WHOLE, stages, np.arange(stages))
+        self._evidence = Evidence(column, foes, first_lane, *np.zeros((2, count, stages + 1)))
+        self._stage, self._previous, self._start_s = np.zeros((3, count), np.int64)
+        self.learn(np.zeros(count, np.bool_), 0.0)
+
+    def note(self, state: SignalState) -> None:
+        lanes = self._map.of_signal[state.timing.signal.id]
+        here = slice(lanes.start, lanes.stop)
+        self._stage[here], self._previous[here], self._start_s[here] = state.stage, state.previous, state.green_start_s
+
+    def passing(self, now_s: int, passing_vps: Floats) -> None:
+        """Fill in what each lane could discharge in the second that ends at `now_s`."""
+        _passing(self.discharge_vps, self._stage, self._previous, self._start_s, now_s, passing_vps)
+
+    def standing_s(self, now_s: int, loops: Loops) -> Floats:
+        return np.minimum(loops.occupied_s[: len(self._stage)], np.maximum(now_s - self._start_s, 0))
+
+    def count(self, now_s: int, loops: Loops, queue_veh: Floats) -> None:
+        """Take a second's readings, with the queues as they were at its start."""
+        _count(self._evidence, loops, queue_veh, self._stage, self._start_s, now_s)
+
+    def learn(self, failed: Flags, elapsed_s: float) -> None:
+        evidence = self._evidence
+        for table in (evidence.vehicles, evidence.time_s):
+            table *= (1 - elapsed_s / MEMORY_S) * ~failed[:, None]
+        rates_vps = (evidence.vehicles + self._prior_s * self._prior_vps) / (evidence.time_s + self._prior_s)
+        rates_vps = np.minimum(rates_vps, rates_vps[:, -1:]) * (rates_vps >= SLOWEST_VPS)
+        self.discharge_vps = np.take_along_axis(rates_vps, evidence.column, axis=1)
+
+
+@kernel
+def _passing(discharge_vps: Floats, stage: Ints, previous: Ints, start_s: Ints, now_s: int, found: Floats) -> None:
+    for lane in range(len(stage)):
+        found[lane] = discharge_vps[lane, stage[lane]]
+        if now_s <= start_s[lane]:
+            found[lane] = min(found[lane], discharge_vps[lane, previous[lane]])
+
+
+@kernel
+def _count(evidence: Evidence, loops: Loops, queue_veh: Floats, stage: Ints, start_s: Ints, now_s: int) -> None:
+    pooled = evidence.vehicles.shape[1] - 1
+    for lane in range(len(stage)):
+        if now_s <= start_s[lane] + 1 or loops.failed[lane]:
+            continue
+        column = evidence.column[lane, stage[lane]]
+        if column != pooled:
+            evidence.vehicles[lane, column] += loops.count_veh[lane]
+            evidence.time_s[lane, column] += (loops.occupied_s[lane] > 0) + MOVE_UP_S * loops.count_veh[lane]
+        elif queue_veh[lane] >= QUEUED_VEH and max(loops.gap_s[lane], loops.occupied_s[lane]) < LONGEST_HEADWAY_S:
+            opposed = False
+            for other in range(evidence.foes.shape[2]):
+                if evidence.foes[lane, stage[lane], other]:
+                    opposed |= loops.gap_s[evidence.first_lane[lane] + other] < LONGEST_HEADWAY_S
+            if not opposed:
+                evidence.vehicles[lane, column] += loops.count_veh[lane]
+                evidence.time_s[lane, column] += 1

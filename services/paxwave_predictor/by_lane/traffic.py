@@ -1,0 +1,111 @@
+"""Every lane's queue, coming arrivals and discharge, from the loops."""
+
+import numpy as np
+
+from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.signals.state import SignalStates
+from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, LaneForecasts, TrafficSecond
+from paxwave_predictor.by_lane.graph import LoopGraph
+from paxwave_predictor.by_lane.learning import Learning
+from paxwave_predictor.by_lane.matching import Loops, Vehicles, project, step
+from paxwave_predictor.by_lane.rates import Rates
+from paxwave_predictor.demand import CyclicPattern
+
+MOST_VEHICLES_A_LOOP = 64
+LEARNING_PERIOD_S = 20
+ADVANCE_PASSING_VPS = 1.0
+ENTRY_SHARE = 0.5
+"""A loop is on an entry road if this much of its traffic has crossed no loop before."""
+
+
+class LaneTraffic:
+    def __init__(self, lane_map: LaneMap, horizon_s: int) -> None:
+        self._map, self._horizon_s, self._lanes = lane_map, horizon_s, len(lane_map.lanes)
+        graph = LoopGraph(lane_map)
+        self._index = {name: index for index, name in enumerate(graph.ids)}
+        self._learning, self.rates = Learning(graph), Rates(lane_map)
+        count, slots = graph.links.target.shape
+        rows = count, MOST_VEHICLES_A_LOOP
+        self._vehicles = Vehicles(np.zeros(count, np.int64), np.zeros(rows), np.zeros((*rows, slots)), np.zeros(count))
+        self.loops = Loops(
+            count_veh=np.zeros(count),
+            occupied_s=np.zeros(count),
+            failed=np.zeros(count, np.bool_),
+            unseen_vps=np.zeros(count),
+            passing_vps=np.full(count, ADVANCE_PASSING_VPS),
+            was_occupied_s=np.zeros(count),
+            gap_s=np.zeros(count),
+            slow=np.zeros(count, np.bool_),
+        )
+        self._seen_veh, self._unseen_veh = np.zeros((2, count, horizon_s + 1))
+        self._cycle_s = lane_map.layout.longest_cycle_s
+        self._pattern = np.ones((count, self._cycle_s))
+        self._entries: dict[int, CyclicPattern] = {}
+        by_road: dict[str, CyclicPattern] = {}
+        for group in (group for group in lane_map.layout.lanes if not group.spec.bay_length_m):
+            for loop in map(self._index.__getitem__, group.advance_ids):
+                if graph.unseen_vph[loop] > ENTRY_SHARE * graph.flow_vph[loop]:
+                    self._entries[loop] = by_road.setdefault(group.approach.id, CyclicPattern(self._cycle_s))
+        self._learn(0)
+
+    @property
+    def queue_veh(self) -> Floats:
+        return self._seen_veh[: self._lanes, 0].copy()
+
+    def step(self, second: TrafficSecond, states: SignalStates) -> None:
+        now_s, loops, learning = second.time_s, self.loops, self._learning
+        self._read(second)
+        for state in states.values():
+            self.rates.note(state)
+        self.rates.passing(now_s, loops.passing_vps)
+        self.rates.count(now_s, loops, self.queue_veh)
+        phase = now_s % self._cycle_s
+        loops.unseen_vps[:] = self._unseen_vps[:, phase]
+        step(learning.roads, self._vehicles, loops, learning.tally, float(now_s))
+        self._unseen_veh[:] = self._unseen_vps[:, phase : phase + self._horizon_s + 1]
+        self._unseen_veh[:, 0] = 0.0
+        project(learning.roads, self._vehicles, loops, float(now_s), self._seen_veh, self._unseen_veh)
+        if phase == 0:
+            patterns = {id(road): road.close_cycle() for road in set(self._entries.values())}
+            for loop, road in self._entries.items():
+                self._pattern[loop] = patterns[id(road)]
+        if now_s % LEARNING_PERIOD_S == 0:
+            self._learn(LEARNING_PERIOD_S)
+
+    def forecast(self, now_s: int) -> LaneForecasts:
+        return LaneForecasts(
+            queue_veh=_packed(self.queue_veh),
+            seen_veh=_packed(self._seen_veh[: self._lanes, 1:]),
+            unseen_veh=_packed(self._unseen_veh[: self._lanes, 1:]),
+            discharge_vps=_packed(self.rates.discharge_vps),
+            standing_s=_packed(self.rates.standing_s(now_s, self.loops)),
+            feed_share=self._feed_share,
+            feed_travel_s=self._feed_travel_s,
+        )
+
+    def _read(self, second: TrafficSecond) -> None:
+        loops = self.loops
+        loops.count_veh[:], loops.occupied_s[:], loops.failed[:] = 0.0, 0.0, False
+        for detector in second.detectors:
+            loop = self._index.get(detector.detector_id)
+            if loop is None:
+                continue
+            if detector.health != DETECTOR_HEALTH_GOOD:
+                loops.failed[loop] = True
+                continue
+            loops.count_veh[loop], loops.occupied_s[loop] = detector.count_veh, detector.occupied_s
+            if detector.count_veh and loop in self._entries:
+                self._entries[loop].count(second.time_s, detector.count_veh)
+
+    def _learn(self, elapsed_s: float) -> None:
+        self._learning.learn(self._vehicles, self.loops.failed, elapsed_s)
+        self.rates.learn(self.loops.failed[: self._lanes], elapsed_s)
+        cycles = self._horizon_s // self._cycle_s + 2
+        self._unseen_vps = np.tile(self._learning.unseen_vps[:, None] * self._pattern, cycles)
+        pairs = [feed.source for feed in self._map.feeds], [feed.target for feed in self._map.feeds]
+        share, travel_s = self._learning.between_stop_bars(self._lanes)
+        self._feed_share, self._feed_travel_s = _packed(share[pairs]), _packed(travel_s[pairs])
+
+
+def _packed(values: Floats) -> bytes:
+    return values.astype("<f4").tobytes()

@@ -1,0 +1,23 @@
+"""Numba, with one set of options and the types of what it wraps."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def compiled(signature: str) -> Callable[[Function], Function]:
+    """Compile on import, so that no solver spends its deadline on it."""
+    return cast(Callable[[Function], Function], numba.njit(signature, cache=True))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on the first call. Numba's cache watches one file, so a kernel calls only those of its own file."""
+    return cast(Function, numba.njit(cache=True, fastmath=True, error_model="numpy")(function))
+
+
+def inner_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so need not count references to those it is given."""
+    return cast(Function, numba.njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)(function))

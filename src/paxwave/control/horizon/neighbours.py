@@ -1,0 +1,153 @@
+"""What passes between neighbours: planned departures go downstream; waits and room come back."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from paxwave.compiled import inner_kernel, kernel
+from paxwave.control.horizon.problem import Record
+from paxwave.corridor.lanes import Floats, Ints
+
+LAST_WAIT_S, LONGEST_WAIT_S = 8.0, 30.0
+SPARE_VPS = 0.2
+"""With this much capacity to spare, one more vehicle does not wait."""
+LEAST_SHARE = 0.005
+BLOCKING_SHARE = 0.25
+"""A lane is held by a full road that takes at least this share of its traffic."""
+WAVE_S_PER_VEH = 1.0
+STALLED_AFTER_S = 5.0
+STALL_SCALE_S, GIVING_WAY_STALL_SCALE_S = 3.0, 15.0
+BACKLOG_S = 16
+"""A queue beyond the advance loops is forecast as arriving within this time."""
+LEAST_BLOCKING_VEH = 8
+WHOLE = 0.999
+
+
+class Street(NamedTuple):
+    """The arterial's lanes, as forecast and as last planned. Rows are lanes and columns seconds."""
+
+    feed_lanes: Ints
+    """Source and target of each feed between two signals."""
+    feed: Floats
+    """Its share and travel time."""
+    group: Ints
+    """Each lane's lane group, by its first lane and the one after its last."""
+    storage_veh: Floats
+    queue_veh: Floats
+    standing_s: Floats
+    discharge_vps: Floats
+    seen_veh: Floats
+    unseen_veh: Floats
+    departed_veh: Floats
+    capacity_veh: Floats
+    extra_wait_s: Floats
+    """The delay that one more arrival would add, less its mean."""
+
+
+@inner_kernel
+def advance(street: Street, seconds: int) -> None:
+    """Move what was planned to a later now."""
+    lanes, horizon = street.departed_veh.shape
+    for lane in range(lanes):
+        for second in range(horizon):
+            later = min(second + seconds, horizon - 1)
+            street.departed_veh[lane, second] = street.departed_veh[lane, later]
+            street.capacity_veh[lane, second] = street.capacity_veh[lane, later]
+            street.extra_wait_s[lane, second] = street.extra_wait_s[lane, later]
+
+
+@inner_kernel
+def _discharge(p: Record, street: Street, first: int, lane: int) -> None:
+    """A first vehicle that stands where its lane should move shows that the lane is blocked."""
+    scale_s = GIVING_WAY_STALL_SCALE_S if p.yielding[p.stage, lane] else STALL_SCALE_S
+    share = 1 / (1 + max(0.0, street.standing_s[first + lane] - STALLED_AFTER_S) / scale_s)
+    moving = p.moving[p.stage, lane]
+    p.stalled[lane] = share if moving > WHOLE else 1.0
+    for stage in range(p.stages):
+        faces_red = p.moving[stage, lane] <= moving <= WHOLE
+        p.discharge_vps[stage, lane] = street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
+
+
+@inner_kernel
+def _urge(p: Record, street: Street, first: int, lane: int, elapsed_s: int) -> None:
+    """What a blocking queue costs others is out of sight, so its weight grows until it no longer blocks."""
+    queue_veh = street.queue_veh[first + lane]
+    for second in range(BACKLOG_S if queue_veh > 2 else 0):
+        queue_veh += street.seen_veh[first + lane, second]
+    blocks = queue_veh > max(p.spill_veh[lane], LEAST_BLOCKING_VEH)
+    change = elapsed_s / p.urgency_rise_s if blocks else -elapsed_s / p.urgency_fall_s
+    p.urgency[lane] = min(p.most_urgency, max(1.0, p.urgency[lane] + change))
+
+
+@inner_kernel
+def _hold(p: Record, street: Street, first: int, lane: int, target: int, share: float) -> None:
+    """Let no more leave a lane than its part of the room that the target's lane group has, or will have."""
+    end, room_veh, queue_veh = street.group[target, 1], 0.0, 0.0
+    for other in range(target, end):
+        queue_veh += street.queue_veh[other]
+        room_veh += p.room_share * street.storage_veh[other] - street.queue_veh[other]
+        for second in range(p.horizon_s):
+            room_veh -= street.seen_veh[other, second]
+    wave_s, come_veh = int(WAVE_S_PER_VEH * queue_veh / (end - target)), street.queue_veh[first + lane]
+    rivals = street.group[first + lane, 1] - street.group[first + lane, 0]
+    for second in range(p.horizon_s):
+        for other in range(target, end if second >= wave_s else target):
+            room_veh += street.capacity_veh[other, second - wave_s]
+        come_veh += p.arrivals_veh[second, lane]
+        p.held_veh[second, lane] = max(p.held_veh[second, lane], come_veh - max(0.0, room_veh) / (share * rivals))
+
+
+@kernel
+def gather(problems: Record, start: Record, street: Street, first: int, elapsed_s: int) -> None:
+    """Fill in the traffic of the signal whose lanes start at `first`."""
+    p = problems[0]
+    for lane in range(p.lanes):
+        start[0].queue_veh[lane] = street.queue_veh[first + lane]
+        _discharge(p, street, first, lane)
+        _urge(p, street, first, lane, elapsed_s)
+        for second in range(p.horizon_s):
+            unseen_veh = p.unseen_weight * street.unseen_veh[first + lane, second]
+            p.arrivals_veh[second, lane] = street.seen_veh[first + lane, second] + unseen_veh
+            p.price_s[second, lane] = p.held_veh[second, lane] = 0.0
+    for flare in range(p.flares):
+        for lane in range(p.flare_lanes[flare, 0], p.flare_lanes[flare, 1]):
+            start[0].outside_veh[lane] = max(0.0, street.queue_veh[first + lane] - p.flare_veh[flare])
+    sent = np.zeros((p.lanes, len(street.queue_veh)))
+    for index in range(len(street.feed)):
+        source, target = street.feed_lanes[index, 0], street.feed_lanes[index, 1]
+        share, travel_s = street.feed[index, 0], street.feed[index, 1]
+        if first <= target < first + p.lanes and share > LEAST_SHARE:
+            lag, flow = int(travel_s / (1 + p.dispersion) + 0.5), 0.0  # Robertson's dispersion
+            smoothing = 1 / (1 + max(0.0, travel_s - lag))
+            for second in range(lag, p.horizon_s):
+                flow += smoothing * (share * street.departed_veh[source, second - lag] - flow)
+                p.arrivals_veh[second, target - first] += flow
+        elif first <= source < first + p.lanes and share > LEAST_SHARE:
+            lag = int(travel_s + 0.5)
+            sent[source - first, street.group[target, 0]] += share
+            for second in range(p.horizon_s - lag):
+                p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]
+    for lane in range(p.lanes):
+        for target in range(len(street.queue_veh)):
+            if sent[lane, target] >= BLOCKING_SHARE:
+                _hold(p, street, first, lane, target, sent[lane, target])
+
+
+@inner_kernel
+def publish(problems: Record, street: Street, first: int) -> None:
+    """Show a signal's plan to its neighbours. One more vehicle costs the time until its queue has cleared."""
+    p = problems[0]
+    fading = math.exp(-1 / p.neighbour_s)
+    for lane in range(p.lanes):
+        row, wait_s, total_s, trust = first + lane, LAST_WAIT_S, 0.0, p.neighbour_weight
+        for second in range(p.horizon_s - 1, -1, -1):
+            street.departed_veh[row, second] = p.departed_veh[second, lane]
+            street.capacity_veh[row, second] = p.capacity_veh[second, lane]
+            busy = max(min(1.0, p.queue_veh[second, lane]), 1 - min(1.0, p.capacity_veh[second, lane] / SPARE_VPS))
+            wait_s = min(LONGEST_WAIT_S, busy * (1 + wait_s))
+            street.extra_wait_s[row, second] = wait_s + p.stop_s * busy
+            total_s += street.extra_wait_s[row, second]
+        for second in range(p.horizon_s):
+            street.extra_wait_s[row, second] = trust * (street.extra_wait_s[row, second] - total_s / p.horizon_s)
+            trust *= fading

@@ -1,0 +1,112 @@
+"""One signal's planner: it keeps its schedule, improves it, and says why."""
+
+import numpy as np
+
+from paxwave.control.horizon import neighbours, search
+from paxwave.control.horizon.buses import Claims
+from paxwave.control.horizon.neighbours import Street
+from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, Tuning, label_type
+from paxwave.control.horizon.reasons import explain
+from paxwave.control.horizon.rules import anchor_s, new_problem
+from paxwave.control.strategy import STEPWISE_PLAN_LIFE_S
+from paxwave.corridor.lanes import LaneMap
+from paxwave.signals.guard import Calls, may_follow, next_stages, overdue_group
+from paxwave.signals.state import SignalState
+from paxwave.signals.timing import Timing
+from paxwave.v1.plan_pb2 import Plan
+
+REPLAN_S = 2
+"""While no change is possible. Otherwise it is every second."""
+LONGEST_PAUSE_S = 30
+SEARCH_S = 2
+"""Between full searches the last schedule is only adjusted. It is twice this while no change is possible."""
+
+
+class Planner:
+    def __init__(self, lane_map: LaneMap, timing: Timing, tuning: Tuning) -> None:
+        self._timing, here = timing, lane_map.of_signal[timing.signal.id]
+        self._first_lane = here.start
+        self.inner_feeds = [k for k, feed in enumerate(lane_map.feeds) if feed.source in here and feed.target in here]
+        self.problems = new_problem(lane_map, timing, tuning)
+        self._problem = problem = self.problems[0]
+        nodes = problem["decisions"] * problem["stages"]
+        self.labels = np.zeros(search.TABLE + nodes, label_type(len(problem["floor_s"])))
+        self._start = self.labels[search.START]
+        self._bus_departed = problem["bus_departed"][: problem["horizon_s"]]
+        self._anchor_s = anchor_s(timing, problem["home"]) if problem["home"] >= 0 else None
+        self.schedule = np.full((MOST_CHANGES, 2), -1)
+        self._planned_s = self._searched_s = 0
+        self._state: SignalState | None = None
+        self._ends_s = np.zeros(0, np.int64)
+        self._changes_s: dict[int, int] = {}
+        """The earliest change to each stage that the order allows."""
+
+    def plan(self, state: SignalState, calls: Calls, now_s: int, street: Street, claims: Claims) -> Plan | None:
+        """A new plan, or None if the last one stands."""
+        self._follow(state)
+        possible = [stage for stage, at_s in self._changes_s.items() if at_s <= now_s]
+        if not possible and now_s - self._planned_s < REPLAN_S:
+            return None
+        timing, schedule, signal_id = self._timing, self.schedule, self._timing.signal.id
+        elapsed_s, self._planned_s = min(now_s - self._planned_s, LONGEST_PAUSE_S), now_s
+        schedule[:, 0] -= elapsed_s
+        allowed = [may_follow(stage, state, calls, now_s) for stage in range(len(timing.stages))]
+        self._enter(state, calls, now_s, allowed)
+        self._problem["buses"] = len(claims.at[signal_id])
+        neighbours.gather(self.problems, self.labels, street, self._first_lane, elapsed_s)
+        claims.enter(signal_id, self.problems, self.labels)
+        afresh = now_s - self._searched_s >= (SEARCH_S if possible else 2 * SEARCH_S) or schedule[0, 1] < 0
+        self._searched_s = now_s if afresh else self._searched_s
+        search.improve(self.problems, self.labels, schedule, bool(afresh))
+        overdue = overdue_group(state, calls, now_s)
+        if overdue:
+            self._serve(overdue, state, calls, now_s)
+        neighbours.publish(self.problems, street, self._first_lane)
+        claims.note(signal_id, self._bus_departed)
+        expires_s, (change_s, stage) = now_s + STEPWISE_PLAN_LIFE_S, schedule[0].tolist()
+        plan, changing = Plan(signal_id=signal_id, issued_s=now_s, expires_s=expires_s), stage >= 0 and change_s == 0
+        plan.steps.add(stage_id=timing.stage_ids[state.stage], end_s=now_s if changing else expires_s)
+        if changing:
+            plan.steps.add(stage_id=timing.stage_ids[stage], end_s=expires_s)
+        choices = [other for other in possible if allowed[other]]
+        if choices:
+            other = state.stage if changing else stage if stage in choices else choices[0]
+            plan.reason.other_stage_id, plan.reason.overdue_group_id = timing.stage_ids[other], overdue or ""
+            explain(self.problems, self.labels, schedule, -1 if changing else other, claims.at[signal_id], plan.reason)
+        return plan
+
+    def _follow(self, state: SignalState) -> None:
+        """Take a new state of the signal, and drop the change that led to it."""
+        if state is self._state or state == self._state:
+            return
+        if self._state and state.green_start_s != self._state.green_start_s:
+            self.schedule[:-1], self.schedule[-1] = self.schedule[1:].copy(), -1
+        self._state, problem = state, self._problem
+        problem["stage"], problem["previous"] = state.stage, state.previous
+        self._ends_s = np.array([state.earliest_end_s(group) for group in self._timing.min_green_s])
+        following = np.flatnonzero(problem["follows"][state.stage]).tolist()
+        self._changes_s = {stage: state.earliest_change_s(stage) for stage in following}
+
+    def _enter(self, state: SignalState, calls: Calls, now_s: int, allowed: list[bool]) -> None:
+        """Write the state and the calls into the problem."""
+        timing, problem, start, green = self._timing, self._problem, self._start, self._timing.green[state.stage]
+        problem["may_follow"][: len(allowed)] = allowed
+        start["green_start_s"] = state.green_start_s - now_s
+        start["earliest_end_s"][: len(self._ends_s)] = self._ends_s - now_s
+        start["overdue_s"][: len(self._ends_s)] = [
+            calls[group] + timing.signal.max_wait_s - now_s if group in calls and group not in green else NEVER_S
+            for group in timing.min_green_s
+        ]
+        for index, (name, crossing) in enumerate(timing.crossings.items()):
+            pushed_s = state.pushed_since_s.get(name)  # one pushed the button, and others have come since
+            start["pedestrians"][index] = 0 if pushed_s is None else 1 + crossing.volume_pph / 3600 * (now_s - pushed_s)
+        if self._anchor_s is not None:
+            problem["anchor_s"] = -((now_s - self._anchor_s) % timing.signal.cycle_s)
+
+    def _serve(self, overdue: str, state: SignalState, calls: Calls, now_s: int) -> None:
+        """The longest wait is a hard limit, whatever the search makes of it."""
+        if self.schedule[0, 1] < 0:
+            allowed = next_stages(state, calls, now_s)
+            self.schedule[0, 1] = next((s for s in allowed if overdue in self._timing.green[s]), allowed[0])
+        self.schedule[0, 0] = 0
+        search.evaluate(self.problems, self.labels, self.schedule)

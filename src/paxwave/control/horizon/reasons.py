@@ -1,0 +1,68 @@
+"""Why a signal holds or changes now: its plan beside the same plan with the opposite choice."""
+
+import numpy as np
+
+from paxwave.compiled import kernel
+from paxwave.control.horizon import search
+from paxwave.control.horizon.buses import Claim
+from paxwave.control.horizon.problem import Record
+from paxwave.corridor.lanes import Floats, Ints
+from paxwave.v1.plan_pb2 import Reason
+
+PUT_OFF_S = 5
+"""A change is compared with making it this much later."""
+
+
+def explain(
+    problems: Record, labels: Record, schedule: Ints, other_stage: int, claims: list[Claim], reason: Reason
+) -> None:
+    """Compare with changing to `other_stage` now, or with holding if that is -1.
+
+    The problem holds the schedule's trace, and is left with the other's.
+    """
+    chosen = _waits_s(problems)
+    other = schedule.copy()
+    if other_stage >= 0:
+        other[:, 0] -= other[0, 0]
+        other[0, 1] = other_stage
+    else:
+        other[:, 0] += PUT_OFF_S
+    search.evaluate(problems, labels, other)
+    avoided = _waits_s(problems)
+    reason.gained_person_s, reason.lost_person_s = _balance_person_s(chosen, avoided)
+    for column, claim in enumerate(claims):
+        reason.buses.add(
+            vehicle_id=claim.key[0],
+            weight_persons=chosen[0, column],
+            wait_s=chosen[1, column],
+            other_wait_s=avoided[1, column],
+        )
+
+
+@kernel
+def _waits_s(problems: Record) -> Floats:
+    """The weight and the discounted waiting of each bus, then each lane, then each crossing."""
+    p = problems[0]
+    found = np.zeros((2, p.buses + p.lanes + p.crossings))
+    for bus in range(p.buses):
+        found[0, bus], found[1, bus] = p.bus_persons[bus], p.bus_wait_s[bus]
+    for lane in range(p.lanes):
+        found[0, p.buses + lane] = p.car_persons
+        for now in range(p.horizon_s):
+            queue_veh = p.queue_veh[now, lane]
+            onward_s = p.price_s[now, lane] * p.departed_veh[now, lane]
+            stops_s = p.stop_s * min(p.arrivals_veh[now, lane], queue_veh)
+            found[1, p.buses + lane] += p.discount[now] * (queue_veh + onward_s + stops_s)
+    for crossing in range(p.crossings):
+        column = p.buses + p.lanes + crossing
+        found[0, column], found[1, column] = p.pedestrian_persons, p.pedestrian_wait_s[crossing]
+    return found
+
+
+@kernel
+def _balance_person_s(chosen: Floats, avoided: Floats) -> tuple[float, float]:
+    gained_s = lost_s = 0.0
+    for column in range(chosen.shape[1]):
+        saved_s = chosen[0, column] * (avoided[1, column] - chosen[1, column])
+        gained_s, lost_s = gained_s + max(0.0, saved_s), lost_s + max(0.0, -saved_s)
+    return gained_s, lost_s

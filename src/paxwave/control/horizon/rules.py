@@ -1,0 +1,135 @@
+"""A signal's rules, written into a new problem."""
+
+import numpy as np
+
+from paxwave.control.horizon.problem import NEVER_S, USUAL_WIDTH, Record, Tuning, problem_type
+from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.corridor.layout import QUEUED_CAR_M
+from paxwave.errors import InputError
+from paxwave.signals.timing import Timing
+
+DECISION_STEPS_S = ((4, 1), (30, 2), (1000, 4))
+"""Up to each time, the step between the changes that the search tries."""
+SPILL_SHARE = 0.8
+ANCHOR_S = 6
+"""Under a background cycle, the middle of the coordinated stage's own green that it always keeps."""
+WIDEST = 128
+
+
+def storage_veh(lane_map: LaneMap) -> Floats:
+    groups = [lane.group for lane in lane_map.lanes]
+    return 1 + np.array([group.spec.bay_length_m or group.approach.length_m or 0 for group in groups]) / QUEUED_CAR_M
+
+
+def anchor_s(timing: Timing, home: int) -> int:
+    """When in the cycle the home stage must start being green, counted from time zero."""
+    middle_s = timing.starts_s(timing.own_greens_s)[home] + timing.own_greens_s[home] // 2
+    return timing.signal.offset_s + middle_s - ANCHOR_S // 2
+
+
+def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Record:
+    """An array of one problem."""
+    fields = tuning._asdict() | _timing(lane_map, timing) | _lanes(lane_map, timing) | _objective(lane_map, tuning)
+    fields |= _approaches(lane_map, timing)
+    needed = max(fields["lanes"], fields["stages"], fields["groups"], 4 * fields["crossings"])
+    if needed > WIDEST:
+        raise InputError(f"signal {timing.signal.id!r} has over {WIDEST} lanes, groups or stages, too many for horizon")
+    problems = np.zeros(1, problem_type(USUAL_WIDTH if needed <= USUAL_WIDTH else WIDEST))
+    for name, value in fields.items():
+        if np.size(value):
+            problems[name][(0, *map(slice, np.shape(value)))] = value
+    return problems
+
+
+def _timing(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
+    signal, groups, count = timing.signal, list(timing.min_green_s), len(timing.stages)
+    callers = [lane_map.lanes[index].group.groups for index in lane_map.of_signal[signal.id]]
+    callers += [frozenset([crossing.group]) for crossing in signal.crossings]
+    skipped, follows = np.zeros((count, count, len(callers)), np.bool_), ~np.eye(count, dtype=np.bool_)
+    for old, new in np.ndindex(count, count):
+        follows[old, new] &= signal.sequence != "fixed" or not timing.between(old, new)
+        skipped[old, new] = [bool(calling & timing.skipped_groups(old, new)) for calling in callers]
+    home = signal.coordinated_stage if lane_map.layout.corridor.control.horizon.background_cycle else None
+    return {
+        "stages": count,
+        "groups": len(groups),
+        "crossings": len(signal.crossings),
+        "intergreen_s": timing.intergreen_s,
+        "floor_s": [stage.min_green_s for stage in timing.stages],
+        "longest_s": [longest_s or NEVER_S for longest_s in timing.stage_max_s + [None] * len(signal.overlaps)],
+        "follows": follows,
+        "skips": signal.sequence == "skip",
+        "skipped": skipped,
+        "green": [[group in green for group in groups] for green in timing.green],
+        "min_green_s": list(timing.min_green_s.values()),
+        "crossing_group": [groups.index(crossing.group) for crossing in signal.crossings],
+        "crossing_s": [crossing.walk_s + crossing.clearance_s for crossing in signal.crossings],
+        "crossing_pps": [crossing.volume_pph / 3600 for crossing in signal.crossings],
+        "home": timing.stage_index[home] if home else -1,
+        "cycle_s": signal.cycle_s,
+        "anchor_length_s": ANCHOR_S,
+    }
+
+
+def _lanes(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
+    here, way = lane_map.of_signal[timing.signal.id], lane_map.right_of_way[timing.signal.id]
+    inner = [(feed.source, feed.target) for feed in lane_map.feeds if feed.source in here and feed.target in here]
+    return {
+        "lanes": len(here),
+        "inner_feeds": len(inner),
+        "moving": way.moving,
+        "yielding": way.yielding,
+        "giving_way": _listed(way.yielding > 0.01),
+        "foes": _listed(way.foes > 0),
+        "storage_veh": storage_veh(lane_map)[here],
+        "inner_lanes": np.array(inner) - here.start,
+    }
+
+
+def _approaches(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
+    """The flares, and the queue in each lane from which its approach is in the way of other traffic."""
+    ends, holds_veh, throats, spill_veh = [], [], [], []  # type: ignore[var-annotated]
+    signals = {signal.id for signal in lane_map.layout.corridor.signals}
+    for approach in timing.signal.approaches:
+        volumes_vph = [1 + group.volume_vph / group.lanes for group in approach.lane_groups for _ in range(group.lanes)]
+        lanes, bays = len(volumes_vph), [group for group in approach.lane_groups if group.bay_length_m]
+        flare_m = approach.flare_m or max((group.bay_length_m or 0 for group in bays), default=0)
+        throat = lanes
+        if flare_m and lanes > 1:
+            throat = min(lanes - 1, approach.upstream_lanes or lanes - sum(group.lanes for group in bays))
+            ends.append((len(spill_veh), len(spill_veh) + lanes))
+            holds_veh.append(1 + flare_m / QUEUED_CAR_M)
+            throats.append(throat)
+        storage_m = approach.storage_m or (approach.length_m if approach.upstream in signals else None) or NEVER_S
+        for volume_vph in volumes_vph:
+            beyond_m = max(0.0, storage_m - flare_m) * (min(1, throat * volume_vph / sum(volumes_vph)) if flare_m else 1)
+            spill_veh.append(1 + SPILL_SHARE * (min(flare_m, storage_m) + beyond_m) / QUEUED_CAR_M)
+    flares = {"flares": len(ends), "flare_lanes": ends, "flare_veh": holds_veh, "throat_lanes": throats}
+    return flares | {"spill_veh": spill_veh}
+
+
+def _objective(lane_map: LaneMap, tuning: Tuning) -> dict[str, Record]:
+    corridor = lane_map.layout.corridor
+    horizon_s, times_s = corridor.control.horizon.horizon_s, [0]
+    for until_s, step_s in DECISION_STEPS_S:
+        while times_s[-1] < min(until_s, horizon_s):
+            times_s.append(min(times_s[-1] + step_s, horizon_s))
+    discount = np.exp(-np.arange(horizon_s + 1) / tuning.discount_s)
+    return {
+        "horizon_s": horizon_s,
+        "decisions": len(times_s),
+        "decision_s": times_s,
+        "discount": discount,
+        "discounted_s": discount.cumsum() - discount,
+        "car_persons": corridor.occupancy.car_persons,
+        "pedestrian_persons": corridor.control.horizon.pedestrian_weight,
+    }
+
+
+def _listed(flags: Record) -> Record:
+    """Along the last axis: how many are set, and then their places."""
+    found = np.zeros((*flags.shape[:-1], flags.shape[-1] + 1), np.int64)
+    for index in np.ndindex(flags.shape[:-1]):
+        places = np.flatnonzero(flags[index])
+        found[index][: 1 + len(places)] = len(places), *places
+    return found

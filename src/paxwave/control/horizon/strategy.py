@@ -1,0 +1,84 @@
+"""The `horizon` strategy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from paxwave.control.horizon import neighbours
+from paxwave.control.horizon.buses import Claims
+from paxwave.control.horizon.neighbours import Street
+from paxwave.control.horizon.planner import Planner
+from paxwave.control.horizon.problem import Tuning
+from paxwave.control.horizon.rules import storage_veh
+from paxwave.control.strategy import calls_by_signal
+from paxwave.corridor.lanes import LaneMap
+from paxwave.corridor.layout import Layout
+from paxwave.signals.state import SignalStates
+from paxwave.v1.plan_pb2 import Plan
+from paxwave.v1.traffic_pb2 import Forecast
+
+TUNING = Tuning()
+
+
+class HorizonStrategy:
+    """The signals plan in turn, each against the latest plans of its neighbours."""
+
+    def __init__(self, layout: Layout) -> None:
+        lane_map = LaneMap(layout)
+        self._states, self._claims = SignalStates(layout.timings), Claims(lane_map, TUNING.bus_weight)
+        self._planners = {name: Planner(lane_map, timing, TUNING) for name, timing in layout.timings.items()}
+        inner = {index for planner in self._planners.values() for index in planner.inner_feeds}
+        self._outer_feeds = [index for index in range(len(lane_map.feeds)) if index not in inner]
+        self._street = _street(lane_map, self._outer_feeds)
+        self._feed_share = b""
+        self._time_s: int | None = None
+
+    def plans(self, forecast: Forecast) -> Sequence[Plan]:
+        self._read(forecast)
+        calls = calls_by_signal(forecast.calls)
+        plans = (
+            self._planners[status.signal_id].plan(
+                self._states.read(status), calls[status.signal_id], forecast.time_s, self._street, self._claims
+            )
+            for status in forecast.signals
+        )
+        return [plan for plan in plans if plan]
+
+    def _read(self, forecast: Forecast) -> None:
+        street, lanes = self._street, forecast.lanes
+        if self._time_s is not None:
+            neighbours.advance(street, forecast.time_s - self._time_s)
+        self._time_s = forecast.time_s
+        for name in ("queue_veh", "standing_s", "discharge_vps", "seen_veh", "unseen_veh"):
+            getattr(street, name).reshape(-1)[:] = _unpacked(getattr(lanes, name))
+        if lanes.feed_share != self._feed_share:
+            self._feed_share = lanes.feed_share
+            feeds = np.c_[_unpacked(lanes.feed_share), _unpacked(lanes.feed_travel_s)]
+            street.feed[:] = feeds[self._outer_feeds]
+            for planner in self._planners.values():
+                planner.problems["inner"][0, : len(planner.inner_feeds)] = feeds[planner.inner_feeds]
+        self._claims.read(forecast)
+
+
+def _unpacked(packed: bytes) -> NDArray[np.float32]:
+    return np.frombuffer(packed, "<f4")
+
+
+def _street(lane_map: LaneMap, feeds: list[int]) -> Street:
+    lanes, shape = lane_map.lanes, (len(lane_map.lanes), lane_map.layout.corridor.control.horizon.horizon_s)
+    groups = [lane_map.of_group[lane.group.index] for lane in lanes]
+    return Street(
+        feed_lanes=np.array([(lane_map.feeds[k].source, lane_map.feeds[k].target) for k in feeds], np.int64).reshape(-1, 2),
+        feed=np.zeros((len(feeds), 2)),
+        group=np.array([(group.start, group.stop) for group in groups], np.int64).reshape(-1, 2),
+        storage_veh=storage_veh(lane_map),
+        queue_veh=np.zeros(len(lanes)),
+        standing_s=np.zeros(len(lanes)),
+        discharge_vps=np.zeros((len(lanes), lane_map.most_stages)),
+        seen_veh=np.zeros(shape),
+        unseen_veh=np.zeros(shape),
+        departed_veh=np.zeros(shape),
+        capacity_veh=np.ones(shape),
+        extra_wait_s=np.zeros(shape),
+    )
