@@ -22,11 +22,11 @@ Record = Any
 class Tuning(NamedTuple):
     """One set of values serves every corridor."""
 
-    discount_s: float = 35.0
+    discount_s: float = 60.0
     """A second this far ahead counts 1/e times, because the plan will have changed by then."""
-    start_up_s: float = 1.5
-    yellow_used_s: float = 1.5
-    stop_s: float = 3.0
+    start_up_s: float = 1.0
+    yellow_used_s: float = 1.0
+    stop_s: float = 1.5
     """What a car loses in braking and pulling away."""
     bus_stop_s: float = 5.0
     red_ahead_s: float = 12.0
@@ -42,7 +42,7 @@ class Tuning(NamedTuple):
     dispersion: float = 0.12
     bus_weight: float = 1.0
     beam_person_s: float = 60.0
-    room_share: float = 1.0
+    room_share: float = 0.9
     throat_vps: float = 0.5
     blocking: float = 1.0
     urgency_rise_s: float = 60.0

@@ -11,6 +11,8 @@ from paxwave.signals.timing import Timing
 DECISION_STEPS_S = ((4, 1), (30, 2), (1000, 4))
 """Up to each time, the step between the changes that the search tries."""
 SPILL_SHARE = 0.8
+SIGHT_FACTOR = 3
+"""On a road up to this many times the advance distance, a queue over the advance loops may well be blocking."""
 ANCHOR_S = 6
 """Under a background cycle, the middle of the coordinated stage's own green that it always keeps."""
 WIDEST = 128
@@ -89,6 +91,7 @@ def _lanes(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
 def _approaches(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
     """The flares, and the queue in each lane from which its approach is in the way of other traffic."""
     ends, holds_veh, throats, spill_veh = [], [], [], []  # type: ignore[var-annotated]
+    sight_m = lane_map.layout.corridor.sensors.advance_loop_m
     signals = {signal.id for signal in lane_map.layout.corridor.signals}
     for approach in timing.signal.approaches:
         volumes_vph = [1 + group.volume_vph / group.lanes for group in approach.lane_groups for _ in range(group.lanes)]
@@ -101,6 +104,8 @@ def _approaches(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
             holds_veh.append(1 + flare_m / QUEUED_CAR_M)
             throats.append(throat)
         storage_m = approach.storage_m or (approach.length_m if approach.upstream in signals else None) or NEVER_S
+        if storage_m <= SIGHT_FACTOR * sight_m:
+            storage_m = min(storage_m, sight_m)
         for volume_vph in volumes_vph:
             beyond_m = max(0.0, storage_m - flare_m) * (min(1, throat * volume_vph / sum(volumes_vph)) if flare_m else 1)
             spill_veh.append(1 + SPILL_SHARE * (min(flare_m, storage_m) + beyond_m) / QUEUED_CAR_M)
