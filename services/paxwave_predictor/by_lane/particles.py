@@ -18,10 +18,16 @@ USUAL_PACE, PACE_SPREAD, PACE_MEMORY = 0.88, 0.13, 0.93
 DWELL_SPREAD = 0.12
 QUEUE_SPACING_M = 7.0
 STOP_LOSS_S = 6.0
-UNLIKELY = 0.15
+BUS_PAST_LOOP_M = 7.0
+"""A bus still covers the stop-bar loop with its front this far past the line."""
+SNAP_M = NEAR_SIDE_M = 25.0
+HEADWAY_S = 2.0
+UNLIKELY, DOUBTFUL = 0.1, 0.4
 """The weight of a particle that does what the stop-bar loops deny."""
-FRESH_EVERY, FRESH_WEIGHT = 6, 0.02
+FRESH_EVERY, FRESH_WEIGHT = 8, 0.004
 """At each fix, one particle in so many starts again from it, with this much of the weight."""
+LOST_FIT = 0.02
+"""A cloud that fits a fix worse than this starts again."""
 MODEL_ERROR_M = 5.0
 FOREIGN_WAIT_S = 8.0
 """Expected at a signal of another arterial."""
@@ -61,20 +67,39 @@ def _mean(values: Floats, first: int, end: int) -> float:
 
 
 @inner_kernel
+def _felt(path: Path, bars: StopBars, line: int, past_m: float, speed_mps: float) -> float:
+    """How well the stop-bar loops bear out a bus that is this far past their line."""
+    if past_m > max(BUS_PAST_LOOP_M, speed_mps):
+        return 1.0
+    gap_s, occupied_s = np.inf, 0.0
+    for lane in range(path.beside[line, 0], path.beside[line, 1]):
+        if path.lanes[line, 0] <= lane < path.lanes[line, 1] or bars.passing_vps[lane] > 0:
+            gap_s, occupied_s = min(gap_s, bars.gap_s[lane]), max(occupied_s, bars.occupied_s[lane])
+    if gap_s > 0:
+        return UNLIKELY
+    return 1.0 if past_m > BUS_PAST_LOOP_M or occupied_s * max(speed_mps, 1.0) > 0.6 * (past_m + 3) else DOUBTFUL
+
+
+@inner_kernel
 def _drive(cloud: Floats, row: int, path: Path, bars: StopBars, draw: float) -> None:
     bus = cloud[row]
     stop, line = int(bus[STOP]), int(bus[LINE])
     bus[PACE] = USUAL_PACE + PACE_MEMORY * (bus[PACE] - USUAL_PACE) + PACE_SPREAD * math.sqrt(1 - PACE_MEMORY**2) * draw
+    first, end, limit_m = path.lanes[line, 0], path.lanes[line, 1], path.stop_m[stop]
+    to_line_m = path.line_m[line] - bus[AT_M]
     if bus[DWELL_S] > 0:
         bus[DWELL_S] -= 1
+        settled = path.dwell_s[stop - 1] - bus[DWELL_S] > to_line_m / QUEUE_SPACING_M
+        if first < end and to_line_m < NEAR_SIDE_M and settled:  # few get past a bus in their lane
+            bus[WEIGHT] *= DOUBTFUL ** bars.count_veh[first]
         return
-    first, end, limit_m = path.lanes[line, 0], path.lanes[line, 1], path.stop_m[stop]
     if first < end:
-        queue_veh, to_line_m = _mean(bars.queue_veh, first, end), path.line_m[line] - bus[AT_M]
+        end = first + 1 if limit_m < path.line_m[line] else end  # the way to a stop is along the kerb
+        queue_veh = _mean(bars.queue_veh, first, end)
         red = _mean(bars.passing_vps, first, end) == 0
         if bus[AHEAD_VEH] >= 0:
             bus[AHEAD_VEH] = max(0.0, min(bus[AHEAD_VEH] - _mean(bars.count_veh, first, end), queue_veh + 1))
-        elif (red or queue_veh > 2) and to_line_m < QUEUE_SPACING_M * queue_veh + 10 and path.line_m[line] < limit_m:
+        elif (red or queue_veh > 2) and to_line_m < QUEUE_SPACING_M * queue_veh + 10:
             bus[AHEAD_VEH] = max(0.0, min(queue_veh - 0.5 + 0.7 * draw, to_line_m / QUEUE_SPACING_M))
         ahead_veh = bus[AHEAD_VEH] if bus[AHEAD_VEH] >= 0 else max(0.0, queue_veh - 1)
         committed = bus[SPEED_MPS] > 3 and to_line_m < 1.2 * bus[SPEED_MPS] and bus[AHEAD_VEH] < 0.5
@@ -88,15 +113,12 @@ def _drive(cloud: Floats, row: int, path: Path, bars: StopBars, draw: float) -> 
     if bus[AT_M] >= path.stop_m[stop] - 0.5:
         bus[DWELL_S], bus[SPEED_MPS], bus[AHEAD_VEH] = path.dwell_s[stop] * (1 + DWELL_SPREAD * draw), 0.0, -1.0
         bus[STOP] += 1
-    if bus[AT_M] >= path.line_m[line] - 2 and first < end:
-        gap_s = np.inf
-        for lane in range(path.beside[line, 0], path.beside[line, 1]):
-            if first <= lane < end or bars.passing_vps[lane] > 0:
-                gap_s = min(gap_s, bars.gap_s[lane])
-        bus[WEIGHT] *= UNLIKELY if gap_s > 1 else 1.0
     if bus[AT_M] > path.line_m[line]:
         bus[LINE] += 1
         bus[AHEAD_VEH] = -1.0
+    crossed = int(bus[LINE]) - 1
+    if crossed >= 0 and path.lanes[crossed, 0] < path.lanes[crossed, 1]:
+        bus[WEIGHT] *= _felt(path, bars, crossed, bus[AT_M] - path.line_m[crossed], bus[SPEED_MPS])
 
 
 @kernel
@@ -122,6 +144,11 @@ def start(
         stop, line = np.searchsorted(path.stop_m, bus[AT_M] - 10), np.searchsorted(path.line_m, bus[AT_M])
         bus[STOP], bus[LINE], bus[AHEAD_VEH], bus[DWELL_S], bus[WEIGHT] = stop, line, -1.0, 0.0, 1.0
         bus[SPEED_MPS] = path.speed_mps[line] * min(1.0, 0.2 + 0.8 * abs(other))
+        if line and bus[AT_M] < path.line_m[line - 1] + SNAP_M and row % 7:
+            # A fix just past a red with a vehicle at its stop bar is more likely that vehicle's, with noise.
+            first, end = path.lanes[line - 1, 0], path.lanes[line - 1, 1]
+            if _mean(bars.occupied_s, first, end) > age_s / 2 and _mean(bars.passing_vps, first, end) == 0:
+                bus[AT_M], bus[LINE], bus[SPEED_MPS], bus[AHEAD_VEH] = path.line_m[line - 1] - 1, line - 1, 0.0, 0.0
         if bus[AT_M] >= path.stop_m[stop]:
             bus[DWELL_S], bus[SPEED_MPS], bus[STOP] = path.dwell_s[stop] * row / len(cloud), 0.0, stop + 1
         bus[PAST_M:] = bus[AT_M]
@@ -138,7 +165,7 @@ def correct(
     reached = np.cumsum(cloud[:, WEIGHT] * np.exp(-0.5 * misses**2) * (now_s - fix_s < HISTORY_S)) + 1e-300
     fit = reached[-1]
     cloud[:] = cloud[np.searchsorted(reached, fit * (np.arange(len(cloud)) + 0.5) / len(cloud))]
-    every = FRESH_EVERY if fit > FRESH_WEIGHT else 1
+    every = FRESH_EVERY if fit > LOST_FIT else 1
     start(cloud, every, path, bars, fix_m, now_s - fix_s, noise_m, draws)
     for row in range(len(cloud)):
         cloud[row, WEIGHT] = FRESH_WEIGHT * (every - 1) + 1e-9 if row % every == 0 else fit
@@ -173,10 +200,11 @@ def arrivals(cloud: Floats, path: Path) -> Floats:
             time_s += FOREIGN_WAIT_S + run_s(path, path.line_m[line], stop, line + 1)
             line += 1
         last_stop = np.searchsorted(path.stop_m, path.line_m[line]) - 1
-        if last_stop >= bus[STOP]:
-            from_m = path.stop_m[last_stop]
         ahead_veh = (path.line_m[line] - from_m) / QUEUE_SPACING_M
-        if bus[AHEAD_VEH] >= 0:
+        if last_stop >= bus[STOP]:
+            ahead_veh = (path.line_m[line] - path.stop_m[last_stop]) / QUEUE_SPACING_M
+            time_s += HEADWAY_S * max(0.0, bus[AHEAD_VEH] - ahead_veh)
+        elif bus[AHEAD_VEH] >= 0:
             ahead_veh, time_s = bus[AHEAD_VEH], 0.0
         for column, value in enumerate((1.0, time_s, time_s**2, ahead_veh)):
             found[line, column] += bus[WEIGHT] * value

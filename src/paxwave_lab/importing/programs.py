@@ -1,5 +1,6 @@
 """Read SUMO signal programs (static, actuated and NEMA) as stages, with each link's own times."""
 
+import math
 import xml.etree.ElementTree as ET
 from dataclasses import dataclass, field
 from itertools import accumulate, product
@@ -68,7 +69,7 @@ def read_programs(config: SumoConfig) -> dict[str, Program]:
     programs = {}
     for name, (logic, source) in logics.items():
         try:
-            programs[name] = _nema(logic) if logic.get("type") == "NEMA" else _phased(logic, config.begin_s)
+            programs[name] = _nema(logic, config.step_s) if logic.get("type") == "NEMA" else _phased(logic, config.begin_s)
         except KeyError as error:
             raise InputError(f"{source}: the program of signal {name!r} lacks {error}") from None
         except ValueError as error:
@@ -143,7 +144,7 @@ def _link_times(link: int, phases: list[_Phase], all_red_s: float) -> LinkTimes:
     )
 
 
-def _nema(logic: ET.Element) -> Program:
+def _nema(logic: ET.Element, step_s: float) -> Program:
     """The rings at their full splits, cut into stages wherever either ring changes phase."""
     settings = {param.get("key", ""): param.get("value", "") for param in logic.iter("param")}
     phases = {phase.attrib["name"]: phase for phase in logic.iter("phase")}
@@ -172,8 +173,8 @@ def _nema(logic: ET.Element) -> Program:
     links = {}
     for link in {link for stage in stages for link in green_links(stage.state)}:
         serving = [phase.attrib for phase in phases.values() if phase.attrib["state"][link] in GREENS]
-        shortest_s, yellow_s, red_s = ([float(p[key]) for p in serving] for key in ("minDur", "yellow", "red"))
-        links[link] = LinkTimes(min(shortest_s), max(yellow_s), max(red_s))
+        yellow_s, red_s = zip(*(_shown_s(float(p["yellow"]), float(p["red"]), step_s) for p in serving), strict=True)
+        links[link] = LinkTimes(min(float(p["minDur"]) for p in serving), max(yellow_s), max(red_s))
     coordinated = settings.get("coordinate-mode", "false").lower() == "true"
     reference_s = next(stage.start_s for stage in stages if set(stage.name.split("+")) & set(home))
     offset_s = seconds(logic.get("offset", "0")) - reference_s
@@ -182,6 +183,12 @@ def _nema(logic: ET.Element) -> Program:
     states = [*overlaps.values(), *shown]
     home_stage = next((stage.name for stage in stages if set(stage.name.split("+")) == set(home)), None)
     return Program(logic.attrib["id"], time_s, offset_s, stages, links, states, coordinated, home_stage, overlaps)
+
+
+def _shown_s(yellow_s: float, red_s: float, step_s: float) -> tuple[float, float]:
+    """The yellow and red that SUMO shows: each ends at the first step after it is due, counted from the green's end."""
+    yellow_end_s, red_end_s = (math.ceil(round(s / step_s, 6)) * step_s for s in (yellow_s, yellow_s + red_s))
+    return round(yellow_end_s, 3), round(red_end_s - yellow_end_s, 3)
 
 
 def _concurrent(timelines: list[list[tuple[str, float]]]) -> list[tuple[float, list[str]]]:

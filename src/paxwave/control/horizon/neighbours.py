@@ -77,7 +77,7 @@ def _urge(p: Record, street: Street, first: int, lane: int, elapsed_s: int) -> N
         queue_veh += street.seen_veh[first + lane, second]
     blocks = queue_veh > max(p.spill_veh[lane], LEAST_BLOCKING_VEH)
     change = elapsed_s / p.urgency_rise_s if blocks else -elapsed_s / p.urgency_fall_s
-    p.urgency[lane] = min(p.most_urgency, max(1.0, p.urgency[lane] + change))
+    p.urgency[lane] = max(p.riders[lane], min(p.most_urgency, p.urgency[lane] + change))
 
 
 @inner_kernel

@@ -49,6 +49,7 @@ class Tuning(NamedTuple):
     urgency_fall_s: float = 120.0
     most_urgency: float = 6.0
     queue_weight: float = 1.0
+    unannounced_weight: float = 0.5
 
 
 @cache
@@ -109,6 +110,7 @@ def problem_type(width: int) -> np.dtype[np.void]:
     state = [("stage", "i8"), ("previous", "i8"), ("may_follow", "u1", width)]
     traffic = [
         ("discharge_vps", "f8", (width, width)),  # by stage and lane
+        ("riders", "f8", width),  # the mean load of a lane's vehicles, in cars, with the buses that come unannounced
         ("urgency", "f8", width),  # 1, or more in a lane whose queue keeps blocking other traffic
         ("stalled", "f8", width),  # the share of its discharge that each lane has in the green now showing
         ("arrivals_veh", "f8", by_second),

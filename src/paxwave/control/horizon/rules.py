@@ -13,6 +13,8 @@ DECISION_STEPS_S = ((4, 1), (30, 2), (1000, 4))
 SPILL_SHARE = 0.8
 SIGHT_FACTOR = 3
 """On a road up to this many times the advance distance, a queue over the advance loops may well be blocking."""
+NOTICE_S = 5
+"""What a signal needs to have a green ready."""
 ANCHOR_S = 6
 """Under a background cycle, the middle of the coordinated stage's own green that it always keeps."""
 WIDEST = 128
@@ -33,6 +35,7 @@ def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Record:
     """An array of one problem."""
     fields = tuning._asdict() | _timing(lane_map, timing) | _lanes(lane_map, timing) | _objective(lane_map, tuning)
     fields |= _approaches(lane_map, timing)
+    fields["riders"] = 1 + tuning.unannounced_weight * _unannounced(lane_map)[lane_map.of_signal[timing.signal.id]]
     needed = max(fields["lanes"], fields["stages"], fields["groups"], 4 * fields["crossings"])
     if needed > WIDEST:
         raise InputError(f"signal {timing.signal.id!r} has over {WIDEST} lanes, groups or stages, too many for horizon")
@@ -111,6 +114,21 @@ def _approaches(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
             spill_veh.append(1 + SPILL_SHARE * (min(flare_m, storage_m) + beyond_m) / QUEUED_CAR_M)
     flares = {"flares": len(ends), "flare_lanes": ends, "flare_veh": holds_veh, "throat_lanes": throats}
     return flares | {"spill_veh": spill_veh}
+
+
+def _unannounced(lane_map: LaneMap) -> Floats:
+    """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
+    layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
+    sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
+    for route in layout.routes.values():
+        load_cars = (occupancy.bus_persons if route.load_persons is None else route.load_persons) / occupancy.car_persons
+        for line in (line for line in route.stop_lines if line.lane_group in layout.lanes_by_id):
+            run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
+            late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
+            lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
+            share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
+            found[lanes] += min(max(late_s / sensors.bus_position_period_s, 0), 1) * share * load_cars
+    return found
 
 
 def _objective(lane_map: LaneMap, tuning: Tuning) -> dict[str, Record]:
