@@ -28,11 +28,12 @@ def referee(data, script, *words):
         ("bologna_acosta", [84, 90, 90, 99, 105, 117, 120], True),
     ],
 )
-def test_pairwise_runs_each_scenario_within_the_rules(data, tmp_path, name, cycles_s, has_stops):
+@pytest.mark.parametrize("strategy", ["pairwise", "horizon"])
+def test_each_scenario_runs_within_the_rules(data, tmp_path, strategy, name, cycles_s, has_stops):
     corridor = import_sumo(data / "scenarios" / name / f"{name}.sumocfg", tmp_path, min_green_s=6)
     assert sorted(signal.cycle_s for signal in corridor.signals) == cycles_s
     assert any(route.stops for route in corridor.bus_routes) == has_stops
-    summary = simulate(load_corridor(tmp_path, ["twin.duration_s=600"]), "pairwise", 101, tmp_path / "run")
+    summary = simulate(load_corridor(tmp_path, ["twin.duration_s=600"]), strategy, 101, tmp_path / "run")
     assert (summary.safety.violations, summary.safety.refused_plans, summary.safety.fall_backs) == ([], {}, 0)
     score = referee(data, "score.py", data / "scenarios" / name, tmp_path / "run")
     assert score["shortest_green"] >= 6
@@ -48,3 +49,13 @@ def test_fixed_equals_the_shipped_plan_and_pairwise_is_a_quarter_below_it(data, 
     fixed, pairwise = (simulate(corridor, name, 101, tmp_path / name) for name in ("fixed", "pairwise"))
     assert fixed.person_delay_s == pytest.approx(referee(data, "peers.py", config, "shipped", 101)["person"], abs=0.01)
     assert pairwise.person_delay_s <= 0.75 * fixed.person_delay_s
+
+
+def test_horizon_keeps_its_lead_over_the_best_peer_under_the_race_rules(data, tmp_path):
+    config = data / "scenarios/ingolstadt7/ingolstadt7.sumocfg"
+    summary = simulate(import_sumo(config, tmp_path, 10, "free"), "horizon", 101, tmp_path / "run")
+    score, peer = referee(data, "score.py", config.parent, tmp_path / "run"), referee(data, "peers.py", config, "occ_mp", 101)
+    assert (summary.safety.violations, summary.safety.refused_plans, summary.teleports) == ([], {}, 0)
+    assert score["shortest_green"] >= 10
+    assert score["person"] < 0.95 * peer["person"]
+    assert score["bus"] < peer["bus"]

@@ -43,11 +43,16 @@ def test_a_loop_that_stays_on_is_stuck(ingest):
 
 
 def test_a_busy_lane_with_no_counts_is_silent_and_calls_all_the_time(ingest):
-    ingest(report(0))
-    (second,) = ingest(report(965))
+    for now_s in range(246):
+        others = (f"{road}/advance/0" for road in ("first-wb", "second-eb", "second-wb") if now_s % 3 == 0)
+        (second,) = ingest(report(now_s, *((name, now_s - 0.5 * on, on) for name in others for on in (True, False))))
     assert health(second) == traffic.DETECTOR_HEALTH_SILENT
     assert "nb" in {call.group_id for call in second.calls}
     assert "first-eb-bus/stop-bar/0" not in {detector.detector_id for detector in second.detectors}
+
+
+def test_a_quiet_night_fails_no_loop(ingest):
+    assert not any(ingest(report(now_s))[0].detectors for now_s in range(3600))
 
 
 def test_a_loop_that_counts_faster_than_traffic_chatters(ingest):

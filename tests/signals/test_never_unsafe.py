@@ -18,6 +18,7 @@ from paxwave_gateway.service import Gateway
 from paxwave_ingest.service import Ingest
 from paxwave_optimizer.service import Optimizer
 from paxwave_optimizer.strategies import STRATEGIES
+from paxwave_predictor.by_lane.service import LanePredictor
 from paxwave_predictor.service import Predictor
 from paxwave_tracker.service import Tracker
 from support.corridors import arterials, signals
@@ -39,18 +40,29 @@ def assert_safe(signal, rows):
             assert not any("g" in shown[other][yellow.start() : clear_until] for other in group.conflicts)
         for other in group.conflicts:
             assert not any(a != "r" and b == "g" for a, b in zip(letters, shown[other], strict=True))
+    for crossing in signal.crossings:
+        letters = "".join(row[crossing.id] for row in rows)
+        assert all(own == "r" or its == "g" for own, its in zip(letters, shown[crossing.group], strict=True))
+        for walk, clearance in re.findall(r"(G+)(y*)r", letters):
+            assert (len(walk), len(clearance)) == (crossing.walk_s, crossing.clearance_s)
+
+
+def push_buttons(controller, draw, now_s):
+    for crossing in controller.state.timing.crossings:
+        if draw.random() < 0.02:
+            controller.push(crossing, now_s)
 
 
 class Street:
     """Controllers and random loop pulses around the five services."""
 
-    def __init__(self, layout, strategy, seed):
+    def __init__(self, layout, strategy, seed, predictor=Predictor):
         self.layout, self.draw, self.bus = layout, random.Random(seed), EmbeddedBus()
         self.controllers = {name: Controller(timing, 0) for name, timing in layout.timings.items()}
         self.rows = {name: [] for name in self.controllers}
         self.commands, self.refusals, self.fall_backs, self.commanded = {}, [], 0, 0
         self.on = {name: False for lanes in layout.lanes for name in lanes.stop_bar_ids + lanes.advance_ids}
-        services = (Ingest(layout), Tracker(layout), Predictor(layout), Optimizer("any", strategy), Gateway(layout))
+        services = (Ingest(layout), Tracker(layout), predictor(layout), Optimizer("any", strategy), Gateway(layout))
         for service in (*services, self):
             self.bus.attach(layout.id, service)
 
@@ -69,6 +81,8 @@ class Street:
 
     def run(self, seconds):
         for now_s in range(seconds):
+            for controller in self.controllers.values():
+                push_buttons(controller, self.draw, now_s)
             report = ControllerReport(arterial_id=self.layout.id, time_s=now_s)
             report.signals.extend(controller.state.status() for controller in self.controllers.values())
             for name, on in self.on.items():
@@ -106,7 +120,8 @@ class Reckless:
 def test_a_controller_is_safe_under_any_commands(signal, seed):
     controller, draw, rows = Controller(Timing(signal), 0), random.Random(seed), []
     for now_s in range(400):
-        controller.step(now_s, draw.choice([None, *range(len(signal.stages))]))
+        push_buttons(controller, draw, now_s)
+        controller.step(now_s, draw.choice([None, *range(len(signal.stages) + len(signal.overlaps))]))
         rows.append(controller.colours(now_s))
     assert_safe(signal, rows)
 
@@ -127,6 +142,7 @@ def test_signals_are_safe_under_any_plans(layout, seed):
         ("pressure", "extended"),
         ("pairwise", "extended"),
         ("pairwise", "plain"),
+        ("horizon", "extended"),
     ],
 )
 @settings(max_examples=20)
@@ -138,6 +154,6 @@ def test_our_strategies_are_safe_and_never_refused_on_any_phasing(name, form, da
         return [LinkLoad(group, draw.randint(1, 9), 10, 0) for group in layout.timings[signal_id].min_green_s]
 
     strategy = Pressure(layout, sight, by_occupancy=False) if name == "pressure" else STRATEGIES[name](layout)
-    street = Street(layout, strategy, seed).run(500)
+    street = Street(layout, strategy, seed, LanePredictor if name == "horizon" else Predictor).run(500)
     assert (street.refusals, street.fall_backs) == ([], 0)
     assert street.commanded == 500 * len(layout.signals)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Arterial, Corridor
-from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, SignalGroup, Source, Stage
+from paxwave.corridor.signal import Approach, Crossing, LaneGroup, Movement, Overlap, Signal, SignalGroup, Source, Stage
 from paxwave.signals.state import SignalState
 from paxwave.signals.timing import Timing
 from paxwave.v1.traffic_pb2 import Forecast
@@ -63,7 +63,7 @@ def forecast(layout, now_s, states=None, queues=None, buses=(), calls=(), gap_s=
 
 @st.composite
 def signals(draw, name="s", upstream=None):
-    """Any valid signal: overlapping, repeated and wrapping stages, permitted greens, uneven clearances."""
+    """Any valid signal: overlapping, repeated and wrapping stages, permitted greens, uneven clearances, crossings."""
     names = [f"g{k}" for k in range(draw(st.integers(2, 6)))]
     shown = draw(st.lists(st.sets(st.sampled_from(names), min_size=1), min_size=2, max_size=5))
     names = [group for group in names if any(group in stage for stage in shown)]
@@ -93,6 +93,14 @@ def signals(draw, name="s", upstream=None):
         )
         for k, group in enumerate(names)
     )
+    overlaps = tuple(
+        Overlap(id=f"o{k}", groups=tuple(sorted(stage))[:1], after=str(draw(st.integers(0, len(shown) - 1))))
+        for k, stage in enumerate(shown[: draw(st.integers(0, 2))])
+    )
+    crossings = tuple(
+        Crossing(id=f"x{k}", group=group, clearance_s=draw(st.integers(3, 20)), volume_pph=60)
+        for k, group in enumerate(draw(st.lists(st.sampled_from(names), max_size=2)))
+    )
     signal = Signal(
         id=name,
         x_m=0,
@@ -103,6 +111,8 @@ def signals(draw, name="s", upstream=None):
         sequence=draw(st.sampled_from(["fixed", "skip", "free"])),
         groups=groups,
         stages=tuple(stages),
+        overlaps=overlaps,
+        crossings=crossings,
         approaches=(Approach(id=name, length_m=200, lane_groups=lane_groups),),
     )
     return signal.model_copy(update={"cycle_s": sum(stage.green_s for stage in stages) + Timing(signal).lost_s})
@@ -115,7 +125,7 @@ def arterials(draw, form="extended"):
     for number in range(1, draw(st.integers(1, 3))):
         chain.append(draw(signals(f"s{number}", chain[-1].approaches[0].lane_groups[0].id)))
     arterial = Arterial(id="a", signals=tuple(signal.id for signal in chain))
-    control = {"pairwise": {"form": form, "deadline_s": 0.2}}
+    control = {"pairwise": {"form": form, "deadline_s": 0.2}, "horizon": {"background_cycle": draw(st.booleans())}}
     corridor = Corridor(
         version=1, name="any", sumo_config="none", control=control, arterials=(arterial,), signals=chain
     )

@@ -87,13 +87,14 @@ def _passing(discharge_vps: Floats, stage: Ints, previous: Ints, start_s: Ints, 
 def _count(evidence: Evidence, loops: Loops, queue_veh: Floats, stage: Ints, start_s: Ints, now_s: int) -> None:
     pooled = evidence.vehicles.shape[1] - 1
     for lane in range(len(stage)):
-        if now_s <= start_s[lane] + 1 or loops.failed[lane]:
+        if now_s <= start_s[lane] or loops.failed[lane]:
             continue
         column = evidence.column[lane, stage[lane]]
+        still_s = max(loops.gap_s[lane], min(loops.occupied_s[lane], now_s - start_s[lane]))
         if column != pooled:
             evidence.vehicles[lane, column] += loops.count_veh[lane]
             evidence.time_s[lane, column] += (loops.occupied_s[lane] > 0) + MOVE_UP_S * loops.count_veh[lane]
-        elif queue_veh[lane] >= QUEUED_VEH and max(loops.gap_s[lane], loops.occupied_s[lane]) < LONGEST_HEADWAY_S:
+        elif queue_veh[lane] >= QUEUED_VEH and still_s < LONGEST_HEADWAY_S:
             opposed = False
             for other in range(evidence.foes.shape[2]):
                 if evidence.foes[lane, stage[lane], other]:

@@ -76,7 +76,7 @@ class Pairwise(Part):
 class Horizon(Part):
     """The horizon method."""
 
-    horizon_s: Annotated[int, Field(ge=30, le=120)] = 70
+    horizon_s: Annotated[int, Field(ge=30, le=120)] = 80
     """How far ahead each signal plans."""
     background_cycle: bool = False
     """Keep each signal that has a coordinated stage within its own cycle and offset."""

@@ -66,7 +66,7 @@ def _discharge(p: Record, street: Street, first: int, lane: int) -> None:
     p.stalled[lane] = share if moving > WHOLE else 1.0
     for stage in range(p.stages):
         faces_red = p.moving[stage, lane] <= moving <= WHOLE
-        p.discharge_vps[stage, lane] = street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
+        p.discharge_vps[stage, lane] = p.rate_factor * street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
 
 
 @inner_kernel
@@ -129,6 +129,7 @@ def gather(problems: Record, start: Record, street: Street, first: int, elapsed_
             for second in range(p.horizon_s - lag):
                 p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]
     for lane in range(p.lanes):
+        p.flow_vps[lane] = p.arrivals_veh[: p.horizon_s, lane].mean()
         for target in range(len(street.queue_veh)):
             if sent[lane, target] >= BLOCKING_SHARE:
                 _hold(p, street, first, lane, target, sent[lane, target])

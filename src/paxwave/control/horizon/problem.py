@@ -22,33 +22,34 @@ Record = Any
 class Tuning(NamedTuple):
     """One set of values serves every corridor."""
 
-    discount_s: float = 60.0
+    discount_s: float = 120.0
     """A second this far ahead counts 1/e times, because the plan will have changed by then."""
-    start_up_s: float = 1.0
-    yellow_used_s: float = 1.0
-    stop_s: float = 1.5
+    start_up_s: float = 0.5
+    yellow_used_s: float = 1.4
+    stop_s: float = 1.2
     """What a car loses in braking and pulling away."""
     bus_stop_s: float = 5.0
     red_ahead_s: float = 12.0
     """The wait still to come for a queue that a plan leaves at red."""
-    critical_gap_s: float = 4.5
-    sneakers_veh: float = 0.8
+    critical_gap_s: float = 7.0
+    sneakers_veh: float = 0.5
     spill_weight: float = 1.0
     """Extra weight of each vehicle by which a queue overfills its lane."""
-    neighbour_weight: float = 0.5
+    neighbour_weight: float = 0.8
     """How far a wait at the next signal counts, since that signal can still adapt."""
-    neighbour_s: float = 40.0
+    neighbour_s: float = 50.0
     unseen_weight: float = 1.0
     dispersion: float = 0.12
     bus_weight: float = 1.0
     beam_person_s: float = 60.0
-    room_share: float = 0.9
+    room_share: float = 0.75
+    rate_factor: float = 1.0
     throat_vps: float = 0.5
     blocking: float = 1.0
     urgency_rise_s: float = 60.0
     urgency_fall_s: float = 120.0
     most_urgency: float = 6.0
-    queue_weight: float = 1.0
+    queue_weight: float = 1.5
     unannounced_weight: float = 0.5
 
 
@@ -114,6 +115,7 @@ def problem_type(width: int) -> np.dtype[np.void]:
         ("urgency", "f8", width),  # 1, or more in a lane whose queue keeps blocking other traffic
         ("stalled", "f8", width),  # the share of its discharge that each lane has in the green now showing
         ("arrivals_veh", "f8", by_second),
+        ("flow_vps", "f8", width),  # their mean
         ("price_s", "f8", by_second),  # how much longer than usual one that leaves then waits at the next signal
         ("held_veh", "f8", by_second),  # the queue that must stay because the road beyond is full
         ("inner", "f8", (width * width, 2)),  # share and travel time

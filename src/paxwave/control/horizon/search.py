@@ -147,7 +147,7 @@ def _earliest_s(p: Record, label: Record, old: int, new: int) -> int:
 
 @inner_kernel
 def _soonest_s(p: Record, label: Record, stage: int) -> int:
-    soonest_s = p.horizon_s
+    soonest_s = 2 * p.horizon_s
     for new in range(p.stages):
         if p.follows[stage, new]:
             soonest_s = min(soonest_s, _earliest_s(p, label, stage, new))
@@ -186,14 +186,18 @@ def _change(p: Record, label: Record, old: int, new: int, at_s: int) -> None:
 def _outlook(p: Record, label: Record, stage: int, now: int) -> float:
     """The cost so far, and a guess at what those still waiting will add."""
     cars_s = others_s = 0.0
+    to_green_s, to_next_s = max(0, label.green_start_s - now), p.red_ahead_s
+    if now == p.horizon_s and p.stages > 1:
+        to_next_s += max(0, _soonest_s(p, label, stage) - now)
     for lane in range(p.lanes):
-        red_s = p.red_ahead_s * _share(1 - p.discharge_vps[stage, lane] / MOVING_VPS)
+        red_s = to_green_s + (to_next_s - to_green_s) * _share(1 - p.discharge_vps[stage, lane] / MOVING_VPS)
         cars_s += p.urgency[lane] * label.queue_veh[lane] * (p.queue_weight * label.queue_veh[lane] + red_s)
+        cars_s += p.flow_vps[lane] * red_s**2 / 2
     for bus in range(p.buses):
-        red_s = p.red_ahead_s * _share(1 - p.discharge_vps[stage, p.bus_lane[bus]] / MOVING_VPS)
+        red_s = to_green_s + (to_next_s - to_green_s) * _share(1 - p.discharge_vps[stage, p.bus_lane[bus]] / MOVING_VPS)
         others_s += p.bus_persons[bus] * label.bus_waiting[bus] * (label.queue_veh[p.bus_lane[bus]] + red_s)
     for crossing in range(p.crossings):
-        others_s += p.pedestrian_persons * label.pedestrians[crossing] * p.red_ahead_s
+        others_s += p.pedestrian_persons * label.pedestrians[crossing] * to_next_s
     return float(label.cost + p.discount[now] * (p.car_persons * cars_s + others_s))
 
 

@@ -1,0 +1,237 @@
+"""Measure `horizon` against independent peer controllers, and print the tables of docs/horizon-results.md.
+
+Finished runs in the output folder are reused, so delete it after changing the code.
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import xml.etree.ElementTree as ET
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import fmean, geometric_mean, median, quantiles
+from typing import Any
+
+from paxwave.corridor.files import load_corridor
+from paxwave.errors import InputError
+from paxwave_lab.batch import Run, run_all
+from paxwave_lab.bench.decisions import time_decisions
+from paxwave_lab.importing.scenario import import_sumo
+from paxwave_lab.results.comparison import paired_change
+from paxwave_lab.results.summary import CROSS_STREETS, Summary
+
+MIN_GREEN_S = {"ingolstadt7": 10, "esslingen": 10, "chattanooga": 10, "bologna_acosta": 6}
+PEERS = {
+    "ingolstadt7": ("occ_mp", "maxpressure", "actuated"),
+    "esslingen": ("occ_mp", "maxpressure", "actuated"),
+    "chattanooga": ("maxpressure", "delay_based", "actuated"),
+    "bologna_acosta": ("actuated_field", "shipped"),
+}
+"""The leading peers of each scenario, best first. The others are far behind."""
+PEDESTRIANS, IN_ORDER = "twin.pedestrians=true", "signals.*.sequence=fixed"
+RESTRICTIONS = {
+    "Any order": ["signals.*.sequence=free"],
+    "In order, skipping stages with no call": ["signals.*.sequence=skip"],
+    "Every stage in order": [IN_ORDER],
+    "In order, within the background cycle": [IN_ORDER, "control.horizon.background_cycle=true"],
+}
+FAULTS = {
+    "20% of loops failed": "twin.failed_detectors=0.2",
+    "Bus positions every 30 s": "sensors.bus_position_period_s=30",
+}
+Figures = list[dict[str, Any]]
+
+
+class Race:
+    def __init__(self, scenarios: Path, referee: Path, out: Path, seeds: int) -> None:
+        self._scenarios, self._referee, self._out = scenarios, referee, out
+        self.seeds = range(1, seeds + 1)
+
+    def config(self, name: str) -> Path:
+        return self._scenarios / name / f"{name}.sumocfg"
+
+    def corridor(self, name: str) -> str:
+        if name in MIN_GREEN_S and not (self._out / name / "corridor.yaml").is_file():
+            import_sumo(self.config(name), self._out / name, MIN_GREEN_S[name], "free")
+        return str(self._out / name) if name in MIN_GREEN_S else name
+
+    def ours(self, name: str, seeds: range, settings: Sequence[str] = (), strategy: str = "horizon") -> Figures:
+        """Each run's summary, with its delays from the referee's scorer."""
+        corridor = load_corridor(self.corridor(name), settings)
+        folder = self._out / name / "+".join([strategy, *settings]).replace("*", "all")
+        runs = [Run(corridor, strategy, seed, folder / str(seed)) for seed in seeds]
+        if missing := [run for run in runs if not (run.out / "summary.json").is_file()]:
+            run_all(missing)
+        found = []
+        for run in runs:
+            summary = Summary.model_validate_json((run.out / "summary.json").read_text())
+            scenario = self.config(name).parent if name in MIN_GREEN_S else run.out
+            score = self._kept(run.out / "score.json", "score.py", scenario, run.out)
+            if summary.safety.violations or score["greens_without_yellow"]:
+                raise InputError(f"{run.out}: an unsafe signal was shown")
+            if score["shortest_green"] < MIN_GREEN_S.get(name, 0):
+                raise InputError(f"{run.out}: a green of {score['shortest_green']} s breaks the race rules")
+            side = [row for row in summary.approaches if row.area == CROSS_STREETS]
+            side_s = 3600 * sum(row.person_hours.car for row in side) / corridor.occupancy.car_persons
+            score["side"] = side_s / max(1, sum(row.vehicles for row in side))
+            score["longest"] = max(row.longest_wait_s for row in summary.approaches)
+            score["refused"] = sum(summary.safety.refused_plans.values()) + summary.safety.fall_backs
+            found.append(score | {"teleports": summary.teleports, "pedestrian": summary.pedestrian_wait_s})
+        return found
+
+    def peer(self, name: str, control: str, seeds: range, scale: float = 1) -> Figures:
+        config = self.config(name) if scale == 1 else self._scaled(name, scale)
+        paths = [self._out / name / "peers" / f"{control}-{scale}-{seed}.json" for seed in seeds]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            found = list(pool.map(lambda path, seed: self._kept(path, "peers.py", config, control, seed), paths, seeds))
+        for run in found:
+            run["car"] = (run["veh"] * run["vehicles"] - (run["bus"] or 0) * run["buses"]) / (run["vehicles"] - run["buses"])
+        return found
+
+    def referee(self, script: str, *words: object) -> dict[str, Any]:
+        command = [sys.executable, str(self._referee / script), *map(str, words)]
+        return dict(json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]))
+
+    def _kept(self, path: Path, script: str, *words: object) -> dict[str, Any]:
+        if not path.is_file():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(json.dumps(self.referee(script, *words)))
+        return dict(json.loads(path.read_text()))
+
+    def _scaled(self, name: str, scale: float) -> Path:
+        tree, path = ET.parse(self.config(name)), self._out / name / f"scale-{scale}.sumocfg"
+        for option in (option for option in tree.iter() if option.tag.endswith(("-file", "-files"))):
+            files = (self.config(name).parent.resolve() / file.strip() for file in option.attrib["value"].split(","))
+            option.set("value", ",".join(map(str, files)))
+        ET.SubElement(tree.getroot(), "scale", value=str(scale))
+        tree.write(path)
+        return path
+
+
+def mean(runs: Figures, key: str) -> float:
+    return fmean(run[key] for run in runs)
+
+
+def shown(runs: Figures, *keys: str) -> list[str]:
+    return [f"{mean(runs, key):.1f}" if runs[0].get(key) is not None else "" for key in keys]
+
+
+def change(runs: Figures, baseline: Figures, key: str = "person") -> str:
+    return str(paired_change([run[key] for run in runs], [run[key] for run in baseline]) or "").replace("-", "\u2212")
+
+
+def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("\n| " + " | ".join(heads) + " |\n|---|" + "--:|" * (len(heads) - 1))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def scenarios(race: Race) -> None:
+    rows: list[list[object]] = []
+    ratios, refused = [], 0
+    for name, controls in PEERS.items():
+        ours, peers = race.ours(name, race.seeds), {c: race.peer(name, c, race.seeds) for c in controls}
+        control, peer = min(peers.items(), key=lambda item: mean(item[1], "person"))
+        ratios.append(mean(ours, "person") / mean(peer, "person"))
+        refused += sum(run["refused"] for run in ours)
+        teleports = [sum(run["teleports"] for run in runs) for runs in (peer, ours)]
+        rows.append([name, f"`{control}`", *shown(peer, "person", "bus", "car"), "", "", teleports[0], "", ""])
+        waits = [*shown(ours, "person", "bus", "car", "side"), round(max(run["longest"] for run in ours))]
+        rows.append(["", "`horizon`", *waits, teleports[1], change(ours, peer), change(ours, peer, "bus")])
+    heads = "Person", "Bus", "Car", "Side street", "Longest wait", "Teleports", "Person change", "Bus change"
+    table(("Delay (s)", "Control", *heads), rows)
+    print(f"\nGeometric mean against the best peer: {geometric_mean(ratios) - 1:+.1%}. Plans refused: {refused}.")
+
+
+def san_pablo(race: Race) -> None:
+    runs = {s: race.ours("san-pablo", race.seeds, [PEDESTRIANS, IN_ORDER], s) for s in ("actuated", "tsp", "horizon")}
+    changes = {name: [change(own, runs["actuated"], key) for key in ("person", "bus")] for name, own in runs.items()}
+    table(
+        ("Delay (s)", "Person", "Bus", "Car", "Side street", "Pedestrian wait", "Person change", "Bus change"),
+        (
+            [f"`{name}`", *shown(own, "person", "bus", "car", "side", "pedestrian"), *changes[name]]
+            for name, own in runs.items()
+        ),
+    )
+
+
+def restrictions(race: Race) -> None:
+    rows, seeds = [], race.seeds[:4]
+    for label, settings in RESTRICTIONS.items():
+        drawn = race.ours("san-pablo", seeds, [PEDESTRIANS, *settings])
+        imported = race.ours("chattanooga", seeds, [] if label == "Any order" else settings)
+        rows.append([label, *shown(drawn, "person", "bus"), *shown(imported, "person")])
+    table(("Delay (s)", "San Pablo, person", "San Pablo, bus", "chattanooga, person"), rows)
+
+
+def faults(race: Race) -> None:
+    names, seeds = ("ingolstadt7", "esslingen"), race.seeds[:4]
+    cases = {"`horizon`": [race.ours(name, seeds) for name in names]}
+    cases |= {label: [race.ours(name, seeds, [setting]) for name in names] for label, setting in FAULTS.items()}
+    cases["The referee's `actuated`, with no faults"] = [race.peer(name, "actuated", seeds) for name in names]
+    rows = ([label, *("{} ({})".format(*shown(own, "person", "bus")) for own in runs)] for label, runs in cases.items())
+    table(("Person delay (bus delay), s", *names), rows)
+
+
+def demand(race: Race) -> None:
+    def cell(name: str, scale: float) -> str:
+        ours = race.ours(name, race.seeds[:2], [f"twin.demand_scale={scale}"] if scale != 1 else [])
+        ours_s, peer_s = mean(ours, "person"), mean(race.peer(name, PEERS[name][0], race.seeds[:2], scale), "person")
+        return f"{ours_s:.1f} / {peer_s:.1f}, {ours_s / peer_s - 1:+.0%}".replace("-", "\u2212")
+
+    rows = ([name, *(cell(name, scale) for scale in (0.5, 1, 1.3))] for name in PEERS)
+    table(("Person delay (s), `horizon` / peer", "Demand 0.5", "1", "1.3"), rows)
+
+
+def speed(race: Race) -> None:
+    rows = []
+    for name in PEERS:
+        times_ms = [1000 * s for s in time_decisions(load_corridor(race.corridor(name), ["twin.duration_s=1200"]), 1)]
+        rows.append([name, len(times_ms), f"{median(times_ms):.2f}", f"{quantiles(times_ms, n=100)[-1]:.2f}"])
+    table(("One signal's decision", "Decisions", "Median (ms)", "99th percentile (ms)"), rows)
+    walls_s, name = [], "ingolstadt7"
+    with tempfile.TemporaryDirectory() as scratch:
+        command = [str(Path(sys.executable).with_name("paxwave")), "simulate", race.corridor(name), "--out", scratch]
+        for _ in range(3):
+            start_s = time.perf_counter()
+            race.referee("peers.py", race.config(name), "occ_mp", 1)
+            middle_s = time.perf_counter()
+            subprocess.run([*command, "--strategy", "horizon"], capture_output=True, check=True)
+            walls_s.append((time.perf_counter() - middle_s, middle_s - start_s))
+    ours_s, peer_s = map(median, zip(*walls_s, strict=True))
+    print(f"\nAn hour of {name}, in turn: {ours_s:.1f} s against {peer_s:.1f} s, {ours_s / peer_s:.1f} times.")
+
+
+TABLES: dict[str, Callable[[Race], None]] = {
+    function.__name__.replace("_", "-"): function
+    for function in (scenarios, san_pablo, restrictions, faults, demand, speed)
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    data = Path(os.environ.get("PAXWAVE_DATA", "../shared/data"))
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=list(TABLES))
+    parser.add_argument("--scenarios", type=Path, default=data / "scenarios", help="a folder for each scenario")
+    parser.add_argument("--referee", type=Path, default=data.parent / "referee", help="peers.py and score.py")
+    parser.add_argument("--out", type=Path, default=Path("out/race"))
+    parser.add_argument("--seeds", type=int, choices=range(1, 101), default=10, metavar="COUNT")
+    options = parser.parse_args()
+    for needed in (options.scenarios, options.referee / "score.py", options.referee / "peers.py"):
+        if not needed.exists():
+            parser.error(f"{needed} does not exist: set PAXWAVE_DATA, or --scenarios and --referee")
+    race = Race(options.scenarios, options.referee, options.out, options.seeds)
+    try:
+        for name in options.tables:
+            TABLES[name](race)
+    except InputError as error:
+        sys.exit(str(error))
+
+
+if __name__ == "__main__":
+    main()

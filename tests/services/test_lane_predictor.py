@@ -1,0 +1,162 @@
+"""The lane predictor on a made-up street whose true queues are known."""
+
+import random
+from collections import defaultdict
+
+import numpy as np
+import pytest
+
+from paxwave.corridor.lanes import LaneMap
+from paxwave.signals.state import SignalState
+from paxwave.v1 import traffic_pb2 as traffic
+from paxwave_predictor.by_lane.service import LanePredictor
+from support.corridors import TWO_SIGNALS, layout_of
+
+LAYOUT = layout_of()
+LANES = {lane.group.spec.id: index for index, lane in enumerate(LaneMap(LAYOUT).lanes)}
+BAR, ADVANCE, TRAVEL_S = "first-nb/stop-bar/0", "first-nb/advance/0", 11
+GREEN_FROM_S, GREEN_TO_S, CYCLE_S = 40, 56, 60
+
+
+class Street:
+    def __init__(self, layout=LAYOUT):
+        self.layout, self.handlers = layout, LanePredictor(layout).handlers()
+
+    def second(self, now_s, counts=(), standing=(), failed=()):
+        statuses = [SignalState.on_own_plan(timing, now_s).status() for timing in self.layout.timings.values()]
+        second = traffic.TrafficSecond(time_s=now_s, signals=statuses)
+        for name in {*counts, *standing, *failed}:
+            health = traffic.DETECTOR_HEALTH_SILENT if name in failed else traffic.DETECTOR_HEALTH_GOOD
+            occupied_s = dict(standing).get(name, 0)
+            second.detectors.add(detector_id=name, count_veh=int(name in counts), occupied_s=occupied_s, health=health)
+        (self.forecast,) = self.handlers[traffic.TrafficSecond](second)
+
+    def fix(self, now_s, distance_m, age_s=3, route="east-1", **known):
+        bus = {"vehicle_id": "b", "route_id": route, "fix_time_s": now_s - age_s, "distance_m": distance_m} | known
+        self.handlers[traffic.BusStates](traffic.BusStates(time_s=now_s, buses=[bus]))
+
+    def read(self, field, lane="first-nb"):
+        return np.frombuffer(getattr(self.forecast.lanes, field), "<f4").reshape(len(LANES), -1)[LANES[lane]]
+
+    def side_street(self, seconds, flow_vph=300, headway_s=2, missed=0.0, doubled=0.0, failed=()):
+        """Random arrivals at a point queue. Gives the true and estimated queues at the end of each red."""
+        draw, due, queue_veh, stood_s, found = random.Random(1), defaultdict(int), 0, 0, []
+        for now_s in range(1, seconds):
+            counts, into_s = set(), now_s % CYCLE_S
+            if draw.random() < flow_vph / 3600:
+                due[now_s + TRAVEL_S] += 1
+                counts |= set() if draw.random() < missed else {ADVANCE}
+            elif draw.random() < doubled * flow_vph / 3600:
+                counts.add(ADVANCE)
+            queue_veh += due[now_s]
+            if queue_veh and GREEN_FROM_S < into_s <= GREEN_TO_S and into_s % headway_s == 0:
+                queue_veh, stood_s = queue_veh - 1, 0
+                counts.add(BAR)
+            else:
+                stood_s += queue_veh > 0
+            self.second(now_s, counts, {BAR: stood_s} if stood_s else {}, failed)
+            if into_s == GREEN_FROM_S:
+                found.append((queue_veh, self.read("queue_veh")[0]))
+        return np.array(found).T
+
+
+def test_a_counted_vehicle_is_expected_after_its_travel_time():
+    street = Street()
+    street.second(1, {ADVANCE})
+    seen = street.read("seen_veh")
+    assert seen.sum() == pytest.approx(1, abs=0.1)
+    assert seen @ np.arange(1, len(seen) + 1) / seen.sum() == pytest.approx(150 / (50 / 3.6), abs=1.5)
+
+
+def test_a_vehicle_that_never_comes_is_forgotten():
+    street = Street()
+    for now_s in range(1, 30):
+        street.second(now_s, {ADVANCE} if now_s == 1 else ())
+    assert street.read("queue_veh") + street.read("seen_veh").sum() < 0.1
+
+
+@pytest.mark.parametrize(("missed", "doubled", "error_veh"), [(0, 0, 0.5), (0.2, 0, 0.9), (0, 0.2, 0.9)])
+def test_queues_do_not_drift_when_the_advance_loop_miscounts(missed, doubled, error_veh):
+    true_veh, estimated_veh = Street().side_street(3600, missed=missed, doubled=doubled)[:, -30:]
+    assert true_veh.mean() > 2
+    assert np.abs(estimated_veh - true_veh).mean() < error_veh
+
+
+@pytest.mark.parametrize("failed", [[BAR], [ADVANCE], [BAR, ADVANCE]])
+def test_a_failed_loop_is_replaced_by_an_estimate(failed):
+    true_veh, estimated_veh = Street().side_street(3600, flow_vph=250, failed=failed)
+    assert estimated_veh.mean() == pytest.approx(true_veh.mean(), rel=0.3)
+
+
+def test_a_slow_discharge_is_learned():
+    street = Street()
+    street.side_street(3600, flow_vph=250, headway_s=3)
+    assert street.read("discharge_vps")[:3].tolist() == pytest.approx([0, 0, 1 / 3], abs=0.05)
+
+
+def test_turn_shares_are_learned():
+    """The file says that one in seven turns left, but on this street every vehicle does."""
+    street, pulses = Street(), {0: "first-eb/advance/1", 9: "first-eb-left/bay-entry/0", 11: "first-eb-left/stop-bar/0"}
+    expected_left = []
+    for now_s in range(1, 1802):
+        street.second(now_s, {name for into_s, name in pulses.items() if (now_s - 1) % 20 == into_s})
+        if now_s in (1, 1801):
+            expected_left.append(street.read("seen_veh", "first-eb-left").sum())
+    assert expected_left[0] < 0.3
+    assert expected_left[1] > 0.7
+
+
+def test_a_queue_beyond_the_advance_loop_grows_with_the_usual_flow():
+    street, totals_veh = Street(), []
+    for now_s in range(1, 241):
+        street.second(now_s, standing={BAR: now_s, ADVANCE: now_s})
+        totals_veh.append(street.read("queue_veh")[0] + street.read("seen_veh").sum())
+    assert totals_veh[20] > 0.7 * 150 / 7.5
+    assert totals_veh[-1] - totals_veh[-121] == pytest.approx(120 * 250 / 3600, rel=0.15)
+
+
+def test_a_repeated_second_changes_nothing():
+    street = Street()
+    street.second(5, {ADVANCE})
+    assert street.handlers[traffic.TrafficSecond](traffic.TrafficSecond(time_s=5)) == []
+
+
+def test_a_bus_is_carried_on_from_an_old_position_and_grows_less_certain_with_distance():
+    arrivals = []
+    for age_s in (1, 9):
+        street = Street()
+        street.fix(10, 40, age_s)
+        street.second(10)
+        arrivals.append(street.forecast.buses[0].arrivals[0])
+    fresh, old = arrivals
+    assert (fresh.lane_group_id, fresh.next_share) == ("first-eb-bus", pytest.approx(1))
+    assert fresh.arrival_s == pytest.approx(10 + (238 - 40) / 12.2, abs=2.5)
+    assert old.arrival_s == pytest.approx(fresh.arrival_s - 8, abs=1.5)
+    assert old.spread_s < fresh.spread_s
+
+
+def test_dwell_counts_down_while_a_bus_stands_at_its_stop():
+    street, arrivals_s = Street(), []
+    for now_s in range(1, 26):
+        if now_s in (4, 14, 24):
+            street.fix(now_s, min(400, 340 + 12 * (now_s - 4)))
+        street.second(now_s)
+        arrivals_s += [bus.arrivals[0].arrival_s for bus in street.forecast.buses]
+    # 60 m to the stop, 20 s of dwell, then 138 m from rest.
+    assert arrivals_s[0] == pytest.approx(1 + 60 / 12 + 20 + 6 + 138 / 12, abs=4)
+    assert max(arrivals_s) - min(arrivals_s) < 5
+
+
+def test_a_bus_at_red_is_not_taken_as_through_when_noise_puts_it_past_the_line():
+    street = Street()
+    street.fix(20, 188 + 8, route="north-2")
+    street.second(20, standing={BAR: 6})
+    assert street.forecast.buses[0].arrivals[0].next_share > 0.7
+
+
+def test_a_route_run_by_headway_reports_its_gap_and_not_its_lateness():
+    street = Street(layout_of(TWO_SIGNALS, "bus_routes.*.run_by=headway"))
+    street.fix(10, 40, lateness_s=-100, headway_s=250)
+    street.second(10)
+    (bus,) = street.forecast.buses
+    assert (bus.headway_gap_s, bus.HasField("lateness_s")) == (100, False)
