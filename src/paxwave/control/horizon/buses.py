@@ -92,14 +92,16 @@ def _spread_out(problems: Record, start: Record, bus: int, figures: Figures, rel
     for second in range(len(released)):
         for then in range(max(0, second + int(run_s) - reach_s), min(p.horizon_s, second + int(run_s) + reach_s + 1)):
             p.bus_arrival[then, bus] += released[second] / (2 * reach_s + 1)
-    come_veh, before_veh, total, gone_veh = start[0].queue_veh[lane], 0.0, 1e-9, 0.0
+    come_veh, before_veh, total, gone_veh, due_s = start[0].queue_veh[lane], 0.0, 1e-9, 0.0, 0.0
     for second in range(p.horizon_s):
         come_veh += p.arrivals_veh[second, lane]
         p.behind_bus_veh[second, bus] = come_veh
         before_veh += come_veh * p.bus_arrival[second, bus]
+        due_s += second * p.bus_arrival[second, bus]
         total += p.bus_arrival[second, bus]
         if arrival_s > 15 and second < arrival_s - 10:
             gone_veh = come_veh
+    p.bus_persons[bus] *= 0.5 + 0.5 * math.exp(-max(0.0, due_s / total - 10) / p.far_bus_s)
     ahead_veh = before_veh / total - 1  # the loops count the bus too
     if share > 0.5:
         ahead_veh = min(ahead_veh, most_ahead_veh + gone_veh)

@@ -22,7 +22,7 @@ Record = Any
 class Tuning(NamedTuple):
     """One set of values serves every corridor."""
 
-    discount_s: float = 120.0
+    discount_s: float = 100.0
     """A second this far ahead counts 1/e times, because the plan will have changed by then."""
     start_up_s: float = 0.5
     yellow_used_s: float = 1.4
@@ -35,15 +35,16 @@ class Tuning(NamedTuple):
     sneakers_veh: float = 0.5
     spill_weight: float = 1.0
     """Extra weight of each vehicle by which a queue overfills its lane."""
-    neighbour_weight: float = 0.8
+    neighbour_weight: float = 1.0
     """How far a wait at the next signal counts, since that signal can still adapt."""
     neighbour_s: float = 50.0
     unseen_weight: float = 1.0
-    dispersion: float = 0.12
+    dispersion: float = 0.2
     bus_weight: float = 1.0
     beam_person_s: float = 60.0
-    room_share: float = 0.75
-    rate_factor: float = 1.0
+    room_share: float = 0.65
+    rate_factor: float = 1.08
+    far_bus_s: float = 25.0
     throat_vps: float = 0.5
     blocking: float = 1.0
     urgency_rise_s: float = 60.0
