@@ -90,7 +90,9 @@ class Race:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             found = list(pool.map(lambda path, seed: self._kept(path, "peers.py", config, control, seed), paths, seeds))
         for run in found:
-            run["car"] = (run["veh"] * run["vehicles"] - (run["bus"] or 0) * run["buses"]) / (run["vehicles"] - run["buses"])
+            run["car"] = (run["veh"] * run["vehicles"] - (run["bus"] or 0) * run["buses"]) / (
+                run["vehicles"] - run["buses"]
+            )
         return found
 
     def referee(self, script: str, *words: object) -> dict[str, Any]:

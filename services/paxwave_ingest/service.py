@@ -71,7 +71,7 @@ class Ingest:
         return [second]
 
     def _new_loops(self, now_s: int) -> dict[str, Loop]:
-        loops = {}
+        loops: dict[str, Loop] = {}
         for lanes in self._layout.lanes:
             max_wait_s = self._layout.timings[lanes.signal_id].signal.max_wait_s
             road = [lanes.spec] if lanes.spec.bay_length_m else lanes.approach.lane_groups

@@ -11,7 +11,7 @@ from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, Json, Settings
 from paxwave_lab.catalogue import DESCRIPTIONS
 
-DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise"
+DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise,horizon"
 DEMO_SEEDS = 3
 LARGEST_SEED = 2**31 - 1
 NAMES = ", ".join(DESCRIPTIONS)
@@ -20,7 +20,7 @@ NAMES = ", ".join(DESCRIPTIONS)
 def simulate(
     corridor: CorridorArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The run folder to write.")],
-    strategy: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {NAMES}.")] = "pairwise",
+    strategy: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {NAMES}.")] = "horizon",
     seed: Annotated[int, typer.Option(min=0, max=LARGEST_SEED, metavar="N", help="SUMO's seed.")] = 1,
     settings: Settings = None,
     as_json: Json = False,
@@ -46,7 +46,7 @@ def compare(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the report and the run folders.")],
     strategies: Annotated[
         str, typer.Option(metavar="A,B", help=f"The first is the baseline. From: {NAMES}.")
-    ] = "fixed,pairwise",
+    ] = "fixed,horizon",
     seeds: Annotated[int, typer.Option(min=1, max=1000, metavar="COUNT", help="Seeds for each strategy.")] = 5,
     first_seed: Annotated[int, typer.Option(min=0, max=LARGEST_SEED - 1000, metavar="N", help="The first seed.")] = 1,
     settings: Settings = None,

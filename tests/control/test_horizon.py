@@ -92,7 +92,13 @@ def test_conflicting_buses_are_settled_by_load_and_lateness(main, cross, stage):
 
 @pytest.mark.parametrize(
     ("known", "persons"),
-    [({}, 40), ({"lateness_s": 150}, 60), ({"lateness_s": -150}, 30), ({"lateness_s": -900}, 20), ({"headway_gap_s": 300}, 80)],
+    [
+        ({}, 40),
+        ({"lateness_s": 150}, 60),
+        ({"lateness_s": -150}, 30),
+        ({"lateness_s": -900}, 20),
+        ({"headway_gap_s": 300}, 80),
+    ],
 )
 def test_a_bus_counts_more_when_late_or_behind_a_gap_and_less_when_early(known, persons):
     assert weight_persons(BusForecast(load_persons=40, **known), Horizon()) == persons
@@ -119,6 +125,13 @@ def test_the_longest_wait_overrides_the_balance():
 
 def test_a_fixed_order_is_kept():
     assert shown(decide({"first-nb": 4}, layout=layout_of())["first"]) == "left"
+
+
+def test_an_overlap_is_used_where_it_serves_the_queues_better(tmp_path):
+    overlap = "    overlaps: [{id: eb-alone, groups: [eb, eb-left], after: main}]\n    approaches:"
+    left_alone = "{id: left, groups: [eb-left],"
+    layout = layout_of(edited(tmp_path, "    approaches:", overlap, "{id: left, groups: [eb, eb-left],", left_alone))
+    assert shown(decide({"first-eb": 6, "first-eb-left": 5}, layout=layout, standing=["first-eb-left"])["first"]) == "eb-alone"
 
 
 def test_a_waiting_pedestrian_is_served(tmp_path):

@@ -46,7 +46,9 @@ def plain_delay_person_s(queues_veh, arrivals_veh, times_s):
     queues_veh, total = list(queues_veh), 0.0
     for second in range(HORIZON_S):
         for lane, stage in enumerate((0, 0, 1)):
-            queues_veh[lane] = max(0, queues_veh[lane] + arrivals_veh[second][lane] - RATE_VPS * (green[second] == stage))
+            queues_veh[lane] = max(
+                0, queues_veh[lane] + arrivals_veh[second][lane] - RATE_VPS * (green[second] == stage)
+            )
         total += 1.25 * sum(queues_veh)
     return total
 

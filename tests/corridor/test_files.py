@@ -98,6 +98,15 @@ def test_settings_replace_keys_and_take_the_blame_for_their_mistakes():
         load_corridor(TWO_SIGNALS, ["twin.duration=5"])
 
 
+def test_a_star_in_a_setting_is_every_item_of_a_list():
+    assert [s.sequence for s in load_corridor(TWO_SIGNALS, ["signals.*.sequence=free"]).signals] == ["free", "free"]
+    with pytest.raises(InputError, match=r"^--set signals\.\*\.sequence: sequence: Input should be 'fixed'"):
+        load_corridor(TWO_SIGNALS, ["signals.*.sequence=any"])
+    for setting in ("twin.*.duration_s=5", "*.name=x", "signals.sequence=free"):
+        with pytest.raises(InputError, match="holds no settings"):
+            load_corridor(TWO_SIGNALS, [setting])
+
+
 def test_the_published_schema_is_current_and_accepts_the_examples():
     schema = json.loads((ROOT / "docs/corridor.schema.json").read_text())
     assert schema == Corridor.model_json_schema(), "run `make generate`"

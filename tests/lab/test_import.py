@@ -85,6 +85,37 @@ def test_nema_rings_become_stages_that_run(config, tmp_path):
     assert (summary.safety.violations, summary.safety.refused_plans) == ([], {})
 
 
+def test_ring_pairs_that_the_timing_leaves_out_become_overlaps(config, tmp_path):
+    program = NEMA.replace('maxDur="10"', 'maxDur="45"').replace('maxDur="30"', 'maxDur="10"')
+    program = program.replace('value="0,2,0,4"', 'value="1,2,0,4"').replace(
+        '<phase duration="99" name="2"',
+        '<phase duration="99" name="1" minDur="5" maxDur="10" yellow="3" red="2" state="rrrrrG"/>'
+        '<phase duration="99" name="2"',
+    )
+    corridor = import_sumo(with_program(config, program), tmp_path / "out", sequence="free")
+    first = corridor.signals[0]
+    assert [stage.id for stage in first.stages] == ["1+5", "2+5", "2+6", "4"]
+    assert [overlap.id for overlap in first.overlaps] == ["1+6"]
+    summary = simulate(short(corridor), "horizon", 1, tmp_path / "run")
+    assert (summary.safety.violations, summary.safety.refused_plans) == ([], {})
+
+
+def test_nema_clearances_are_those_that_sumo_shows(config, tmp_path):
+    config = with_program(config, NEMA.replace('maxDur="25" vehext="2" yellow="3" red="2"', 'maxDur="25" yellow="3.5" red="2.2"'))
+    corridor = import_sumo(config, tmp_path / "out")
+    side = next(group for group in corridor.signals[0].groups if 4 in group.sumo_links)
+    simulate(short(corridor), "fixed", 1, tmp_path / "run")
+    rows = [row.attrib for row in ET.parse(tmp_path / "run/signals.xml").iter("tlsState") if row.get("id") == "first"]
+    yellow = next(index for index, row in enumerate(rows) if row["state"][4] == "y")
+    start_s, red_s, green_s = (float(row["time"]) for row in rows[yellow : yellow + 3])
+    assert (side.yellow_s, side.red_clearance_s) == (red_s - start_s, green_s - red_s) == (4, 2)
+
+
+def test_a_widening_road_is_imported_as_a_flare(config, tmp_path):
+    approaches = import_sumo(config, tmp_path / "out").signals[0].approaches
+    assert sorted(approach.flare_m or 0 for approach in approaches) == [0, 0, pytest.approx(45, abs=8)]
+
+
 def test_a_longer_minimum_green_takes_time_from_other_stages_then_grows_the_cycle(config, tmp_path):
     second = import_sumo(config, tmp_path / "a", min_green_s=20, sequence="free").signals[1]
     assert ([stage.green_s for stage in second.stages], second.cycle_s, second.sequence) == ([30, 20], 60, "free")

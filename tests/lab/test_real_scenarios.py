@@ -54,7 +54,10 @@ def test_fixed_equals_the_shipped_plan_and_pairwise_is_a_quarter_below_it(data, 
 def test_horizon_keeps_its_lead_over_the_best_peer_under_the_race_rules(data, tmp_path):
     config = data / "scenarios/ingolstadt7/ingolstadt7.sumocfg"
     summary = simulate(import_sumo(config, tmp_path, 10, "free"), "horizon", 101, tmp_path / "run")
-    score, peer = referee(data, "score.py", config.parent, tmp_path / "run"), referee(data, "peers.py", config, "occ_mp", 101)
+    score, peer = (
+        referee(data, "score.py", config.parent, tmp_path / "run"),
+        referee(data, "peers.py", config, "occ_mp", 101),
+    )
     assert (summary.safety.violations, summary.safety.refused_plans, summary.teleports) == ([], {}, 0)
     assert score["shortest_green"] >= 10
     assert score["person"] < 0.95 * peer["person"]

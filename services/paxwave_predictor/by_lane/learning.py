@@ -42,7 +42,7 @@ class Learning:
     def learn(self, vehicles: Vehicles, failed: Flags, elapsed_s: float) -> None:
         """Update the estimates. Whatever a failed loop has had a part in goes back to the file's figures."""
         tally, roads, prior = self.tally, self.roads, self._graph.links
-        live = np.arange(vehicles.left_s.shape[1]) < vehicles.count[:, None]
+        live = np.arange(vehicles.left_s.shape[1]) < vehicles.rows[:, None]
         pending_veh = (vehicles.chance.sum(axis=2) * live).sum(axis=1)
         settled_veh = np.maximum(tally.sent_veh - pending_veh, 0.0)
         doubtful = (failed[prior.target] & (prior.target >= 0)) | failed[:, None]
@@ -75,6 +75,8 @@ class Learning:
         share[rows, links.target], travel[rows, links.target] = links.share, links.share * links.travel_s
         reached, time = share[:lanes].copy(), travel[:lanes].copy()
         for loop in self.roads.upstream_first[: count - lanes]:
-            time += np.outer(time[:, loop] + reached[:, loop] / 2, share[loop]) + np.outer(reached[:, loop], travel[loop])
+            time += np.outer(time[:, loop] + reached[:, loop] / 2, share[loop]) + np.outer(
+                reached[:, loop], travel[loop]
+            )
             reached += np.outer(reached[:, loop], share[loop])
         return reached[:, :lanes], time[:, :lanes] / np.maximum(reached[:, :lanes], 1e-9)

@@ -50,7 +50,7 @@ class Roads(NamedTuple):
 class Vehicles(NamedTuple):
     """Those that have left each loop, oldest first, and those that wait unseen before it."""
 
-    count: Ints
+    rows: Ints
     left_s: Floats
     chance: Floats
     unseen_veh: Floats
@@ -101,18 +101,18 @@ def _hazard(roads: Roads, due: float, loop: int, slot: int) -> float:
 def _send(roads: Roads, vehicles: Vehicles, tally: Tally, loop: int, mass: float, now_s: float) -> None:
     if roads.target[loop, 0] < 0:
         return
-    row, slots = vehicles.count[loop], roads.target.shape[1]
+    row, slots = vehicles.rows[loop], roads.target.shape[1]
     if row == vehicles.left_s.shape[1]:  # no room: the oldest loses its time
         for slot in range(slots):
             if roads.target[loop, slot] >= 0:
                 vehicles.unseen_veh[roads.target[loop, slot]] += vehicles.chance[loop, 0, slot]
             vehicles.chance[loop, 0, slot] = 0.0
         _tidy(roads, vehicles, loop)
-        row = vehicles.count[loop]
+        row = vehicles.rows[loop]
     vehicles.left_s[loop, row] = now_s
     for slot in range(slots):
         vehicles.chance[loop, row, slot] = mass * roads.share[loop, slot]
-    vehicles.count[loop] += 1
+    vehicles.rows[loop] += 1
     tally.sent_veh[loop] += mass
 
 
@@ -122,7 +122,7 @@ def _tidy(roads: Roads, vehicles: Vehicles, loop: int) -> float:
     kept, content_veh, usual = 0, 0.0, 1e-9
     for slot in range(roads.target.shape[1]):
         usual += roads.share[loop, slot]
-    for row in range(vehicles.count[loop]):
+    for row in range(vehicles.rows[loop]):
         total = 0.0
         for slot in range(roads.target.shape[1]):
             total += vehicles.chance[loop, row, slot]
@@ -135,7 +135,7 @@ def _tidy(roads: Roads, vehicles: Vehicles, loop: int) -> float:
                 )
             kept += 1
             content_veh += total
-    vehicles.count[loop] = kept
+    vehicles.rows[loop] = kept
     return content_veh
 
 
@@ -147,7 +147,7 @@ def _candidates(roads: Roads, vehicles: Vehicles, gate: int, now_s: float, found
         loop, slot = roads.source[gate, column], roads.source_slot[gate, column]
         if loop < 0:
             break
-        for row in range(vehicles.count[loop]):
+        for row in range(vehicles.rows[loop]):
             left_s = vehicles.left_s[loop, row]
             reached = _due(roads, left_s, loop, slot, now_s)
             if reached == 0:
@@ -302,7 +302,7 @@ def project(roads: Roads, vehicles: Vehicles, loops: Loops, now_s: float, seen: 
             if gate < 0:
                 break
             reach_s = 1.5 * roads.spread_s[loop, slot]
-            for row in range(vehicles.count[loop]):
+            for row in range(vehicles.rows[loop]):
                 chance = vehicles.chance[loop, row, slot]
                 first_s = vehicles.left_s[loop, row] + roads.travel_s[loop, slot] - now_s - reach_s + 0.5
                 column, done = max(0, int(first_s)), 0.0

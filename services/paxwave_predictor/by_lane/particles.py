@@ -1,4 +1,4 @@
-"""A bus as a cloud of possible buses, which drive, dwell and queue by the signals and loops, and are judged by fixes."""
+"""A bus as a cloud of possible buses, which drive, dwell and queue, and are judged by fixes and loops."""
 
 import math
 from typing import NamedTuple

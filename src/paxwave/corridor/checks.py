@@ -121,7 +121,9 @@ def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:
 def _signal_id_mistakes(signal: Signal, place: Place) -> Iterator[Mistake]:
     groups = {group.id for group in signal.groups}
     heads = [((*place, "groups", i), g.id) for i, g in enumerate(signal.groups)]
-    yield from _repeats("signal group", heads + [((*place, "crossings", i), c.id) for i, c in enumerate(signal.crossings)])
+    yield from _repeats(
+        "signal group", heads + [((*place, "crossings", i), c.id) for i, c in enumerate(signal.crossings)]
+    )
     yield from _repeats("stage", ((here, stage.id) for here, stage in _stages(signal, place)))
     stages = {stage.id for stage in signal.stages}
     yield from _unknown((*place, "coordinated_stage"), "stage", [signal.coordinated_stage], stages)
@@ -243,7 +245,9 @@ def _crossing_faults(timing: Timing, crossing: Crossing) -> Iterator[str]:
     for stage, green in enumerate(timing.green):
         for upstream, movement in paths if crossing.leg and crossing.group in green else ():
             gives_way = movement.turn == "right" or movement.group not in timing.protected[stage]
-            if movement.group in green and (upstream == crossing.leg or (movement.to == crossing.leg and not gives_way)):
+            if movement.group in green and (
+                upstream == crossing.leg or (movement.to == crossing.leg and not gives_way)
+            ):
                 yield f"stage {timing.stage_ids[stage]!r} sends group {movement.group!r} over crossing {crossing.id!r}"
                 return
 

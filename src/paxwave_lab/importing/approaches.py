@@ -98,7 +98,7 @@ class Approaches:
         for edge, before in pairwise(reversed(chain)):
             length_m += edge.getLength() + junction_length_m(self._net, before, edge)
             if len(road_lanes(before)) < len(road_lanes(chain[-1])):
-                return round(length_m, 1)
+                return round(float(length_m), 1)
         return None
 
     def _lane_groups(self, signal_id: str, edge: Any, lanes: dict[Any, dict[Any, str]]) -> Iterator[LaneGroup]:

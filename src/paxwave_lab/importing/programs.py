@@ -69,7 +69,9 @@ def read_programs(config: SumoConfig) -> dict[str, Program]:
     programs = {}
     for name, (logic, source) in logics.items():
         try:
-            programs[name] = _nema(logic, config.step_s) if logic.get("type") == "NEMA" else _phased(logic, config.begin_s)
+            programs[name] = (
+                _nema(logic, config.step_s) if logic.get("type") == "NEMA" else _phased(logic, config.begin_s)
+            )
         except KeyError as error:
             raise InputError(f"{source}: the program of signal {name!r} lacks {error}") from None
         except ValueError as error:

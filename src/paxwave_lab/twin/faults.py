@@ -30,7 +30,9 @@ class Faults:
             elif kind == "chattering":
                 times_s = sorted(self._draw.random() for _ in range(2 * self._draw.randint(*CHATTER_PULSES)))
                 for number, into_s in enumerate(times_s):
-                    events.append(DetectorEvent(detector_id=name, time_s=report.time_s - 1 + into_s, on=number % 2 == 0))
+                    events.append(
+                        DetectorEvent(detector_id=name, time_s=report.time_s - 1 + into_s, on=number % 2 == 0)
+                    )
         self._started = True
         del report.detector_events[:]
         report.detector_events.extend(events)

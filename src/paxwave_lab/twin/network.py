@@ -19,7 +19,6 @@ from paxwave.signals.state import Colour
 from paxwave.signals.timing import Timing
 from paxwave_lab.sumo_tools import add, run_tool, write_xml
 
-
 FOOTWAY_M = 2
 
 
@@ -173,7 +172,9 @@ def _wire(signal: Signal, roads: Roads, connections: ET.Element, programs: ET.El
 def _placed(approach: Approach, edges: list[str], kerb: int) -> Approach:
     lanes = _lanes(approach, bays=True)
     groups = tuple(
-        g.model_copy(update={"sumo_lanes": tuple(f"{edges[-1]}_{i}" for i, other in enumerate(lanes, kerb) if other is g)})
+        g.model_copy(
+            update={"sumo_lanes": tuple(f"{edges[-1]}_{i}" for i, other in enumerate(lanes, kerb) if other is g)}
+        )
         for g in approach.lane_groups
     )
     return approach.model_copy(update={"sumo_edges": tuple(edges), "lane_groups": groups})

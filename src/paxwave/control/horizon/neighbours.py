@@ -66,7 +66,9 @@ def _discharge(p: Record, street: Street, first: int, lane: int) -> None:
     p.stalled[lane] = share if moving > WHOLE else 1.0
     for stage in range(p.stages):
         faces_red = p.moving[stage, lane] <= moving <= WHOLE
-        p.discharge_vps[stage, lane] = p.rate_factor * street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
+        p.discharge_vps[stage, lane] = (
+            p.rate_factor * street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
+        )
 
 
 @inner_kernel

@@ -22,7 +22,7 @@ Record = Any
 class Tuning(NamedTuple):
     """One set of values serves every corridor."""
 
-    discount_s: float = 100.0
+    discount_s: float = 120.0
     """A second this far ahead counts 1/e times, because the plan will have changed by then."""
     start_up_s: float = 0.5
     yellow_used_s: float = 1.4
@@ -35,21 +35,22 @@ class Tuning(NamedTuple):
     sneakers_veh: float = 0.5
     spill_weight: float = 1.0
     """Extra weight of each vehicle by which a queue overfills its lane."""
-    neighbour_weight: float = 1.0
+    neighbour_weight: float = 0.8
     """How far a wait at the next signal counts, since that signal can still adapt."""
     neighbour_s: float = 50.0
     unseen_weight: float = 1.0
-    dispersion: float = 0.2
+    dispersion: float = 0.12
     bus_weight: float = 1.0
     beam_person_s: float = 60.0
-    room_share: float = 0.65
-    rate_factor: float = 1.08
-    far_bus_s: float = 25.0
+    room_share: float = 0.75
+    rate_factor: float = 1.0
+    far_bus_s: float = 1000000.0
+    queue_start_s: float = 0.0
     throat_vps: float = 0.5
     blocking: float = 1.0
     urgency_rise_s: float = 60.0
-    urgency_fall_s: float = 120.0
-    most_urgency: float = 6.0
+    urgency_fall_s: float = 90.0
+    most_urgency: float = 8.0
     queue_weight: float = 1.5
     unannounced_weight: float = 0.5
 
@@ -134,4 +135,4 @@ def problem_type(width: int) -> np.dtype[np.void]:
         ("pedestrian_wait_s", "f8", width // 4),
     ]
     scalars = [*((name, "i8") for name in counts), *((name, "f8") for name in Tuning._fields)]
-    return np.dtype([*scalars, *rules, *state, *traffic, *trace_of_last_schedule], align=True)  # type: ignore[call-overload,no-any-return]
+    return np.dtype([*scalars, *rules, *state, *traffic, *trace_of_last_schedule], align=True)

@@ -3,26 +3,16 @@
 import numpy as np
 
 from paxwave.control.horizon.problem import NEVER_S, USUAL_WIDTH, Record, Tuning, problem_type
-from paxwave.corridor.lanes import Floats, LaneMap
-from paxwave.corridor.layout import QUEUED_CAR_M
+from paxwave.control.horizon.roads import flares, spill_veh, storage_veh, unannounced_cars
+from paxwave.corridor.lanes import LaneMap
 from paxwave.errors import InputError
 from paxwave.signals.timing import Timing
 
 DECISION_STEPS_S = ((4, 1), (30, 2), (1000, 4))
 """Up to each time, the step between the changes that the search tries."""
-SPILL_SHARE = 0.8
-SIGHT_FACTOR = 3
-"""On a road up to this many times the advance distance, a queue over the advance loops may well be blocking."""
-NOTICE_S = 5
-"""What a signal needs to have a green ready."""
 ANCHOR_S = 6
 """Under a background cycle, the middle of the coordinated stage's own green that it always keeps."""
 WIDEST = 128
-
-
-def storage_veh(lane_map: LaneMap) -> Floats:
-    groups = [lane.group for lane in lane_map.lanes]
-    return 1 + np.array([group.spec.bay_length_m or group.approach.length_m or 0 for group in groups]) / QUEUED_CAR_M
 
 
 def anchor_s(timing: Timing, home: int) -> int:
@@ -34,15 +24,16 @@ def anchor_s(timing: Timing, home: int) -> int:
 def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Record:
     """An array of one problem."""
     fields = tuning._asdict() | _timing(lane_map, timing) | _lanes(lane_map, timing) | _objective(lane_map, tuning)
-    fields |= _approaches(lane_map, timing)
-    fields["riders"] = 1 + tuning.unannounced_weight * _unannounced(lane_map)[lane_map.of_signal[timing.signal.id]]
+    fields |= flares(timing.signal) | {"spill_veh": spill_veh(lane_map.layout.corridor, timing.signal)}
+    fields["riders"] = 1 + tuning.unannounced_weight * unannounced_cars(lane_map)[lane_map.of_signal[timing.signal.id]]
     needed = max(fields["lanes"], fields["stages"], fields["groups"], 4 * fields["crossings"])
     if needed > WIDEST:
         raise InputError(f"signal {timing.signal.id!r} has over {WIDEST} lanes, groups or stages, too many for horizon")
     problems = np.zeros(1, problem_type(USUAL_WIDTH if needed <= USUAL_WIDTH else WIDEST))
     for name, value in fields.items():
         if np.size(value):
-            problems[name][(0, *map(slice, np.shape(value)))] = value
+            place: Record = 0, *map(slice, np.shape(value))
+            problems[name][place] = value
     return problems
 
 
@@ -89,46 +80,6 @@ def _lanes(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
         "storage_veh": storage_veh(lane_map)[here],
         "inner_lanes": np.array(inner) - here.start,
     }
-
-
-def _approaches(lane_map: LaneMap, timing: Timing) -> dict[str, Record]:
-    """The flares, and the queue in each lane from which its approach is in the way of other traffic."""
-    ends, holds_veh, throats, spill_veh = [], [], [], []  # type: ignore[var-annotated]
-    sight_m = lane_map.layout.corridor.sensors.advance_loop_m
-    signals = {signal.id for signal in lane_map.layout.corridor.signals}
-    for approach in timing.signal.approaches:
-        volumes_vph = [1 + group.volume_vph / group.lanes for group in approach.lane_groups for _ in range(group.lanes)]
-        lanes, bays = len(volumes_vph), [group for group in approach.lane_groups if group.bay_length_m]
-        flare_m = approach.flare_m or max((group.bay_length_m or 0 for group in bays), default=0)
-        throat = lanes
-        if flare_m and lanes > 1:
-            throat = min(lanes - 1, approach.upstream_lanes or lanes - sum(group.lanes for group in bays))
-            ends.append((len(spill_veh), len(spill_veh) + lanes))
-            holds_veh.append(1 + flare_m / QUEUED_CAR_M)
-            throats.append(throat)
-        storage_m = approach.storage_m or (approach.length_m if approach.upstream in signals else None) or NEVER_S
-        if storage_m <= SIGHT_FACTOR * sight_m:
-            storage_m = min(storage_m, sight_m)
-        for volume_vph in volumes_vph:
-            beyond_m = max(0.0, storage_m - flare_m) * (min(1, throat * volume_vph / sum(volumes_vph)) if flare_m else 1)
-            spill_veh.append(1 + SPILL_SHARE * (min(flare_m, storage_m) + beyond_m) / QUEUED_CAR_M)
-    flares = {"flares": len(ends), "flare_lanes": ends, "flare_veh": holds_veh, "throat_lanes": throats}
-    return flares | {"spill_veh": spill_veh}
-
-
-def _unannounced(lane_map: LaneMap) -> Floats:
-    """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
-    layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
-    sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
-    for route in layout.routes.values():
-        load_cars = (occupancy.bus_persons if route.load_persons is None else route.load_persons) / occupancy.car_persons
-        for line in (line for line in route.stop_lines if line.lane_group in layout.lanes_by_id):
-            run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
-            late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
-            lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
-            share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
-            found[lanes] += min(max(late_s / sensors.bus_position_period_s, 0), 1) * share * load_cars
-    return found
 
 
 def _objective(lane_map: LaneMap, tuning: Tuning) -> dict[str, Record]:

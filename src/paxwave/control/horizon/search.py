@@ -4,6 +4,8 @@ A schedule has a row for each change: its time and the new stage. It ends at the
 `labels[START]` is the signal now; the rest of `labels` is working space.
 """
 
+from typing import cast
+
 import numpy as np
 
 from paxwave.compiled import inner_kernel, kernel
@@ -13,6 +15,7 @@ from paxwave.corridor.lanes import Floats, Ints
 START, WORK, TABLE = range(3)
 BREACH_PERSON_S = 500.0
 """The cost of each second for which a longest wait, a maximum green or the background cycle is not kept."""
+LONG_QUEUE_VEH = 10
 STALL_S = 15
 CALLING_VEH = 0.5
 CALLING_PERSONS = 0.7
@@ -21,6 +24,8 @@ MOVING_VPS = 0.35
 POLISHED_CHANGES = 2
 WORTH_POLISHING = 1.04
 UNREACHED = 1e18
+ZERO = cast(int, np.int64(0))
+"""Not a literal, for which Numba would compile every callee again."""
 
 
 @inner_kernel
@@ -32,11 +37,12 @@ def _share(value: float) -> float:
 def _capacity(p: Record, label: Record, old: int, new: int, since_s: int, now: int) -> None:
     """What each lane can discharge in one second, `since_s` after the change from `old` to `new` began."""
     intergreen_s = p.intergreen_s[old, new]
-    ending, starting = _share(p.yellow_used_s - since_s), _share(since_s + 1 - intergreen_s - p.start_up_s)
+    ending, green_s = _share(p.yellow_used_s - since_s), since_s + 1 - intergreen_s - p.start_up_s
     stalling = now < STALL_S and (new == p.stage or (old == p.stage and ending > 0))
     for lane in range(p.lanes):
         before_vps, after_vps = p.discharge_vps[old, lane], p.discharge_vps[new, lane]
         both_vps = min(before_vps, after_vps)
+        starting = _share(green_s - p.queue_start_s * _share(label.queue_veh[lane] / LONG_QUEUE_VEH))
         rate_vps = both_vps + ending * (before_vps - both_vps) + starting * (after_vps - both_vps)
         p.capacity_veh[now, lane] = rate_vps * (p.stalled[lane] if stalling else 1.0)
     for feed in range(p.inner_feeds):
@@ -205,7 +211,7 @@ def _outlook(p: Record, label: Record, stage: int, now: int) -> float:
 def _evaluate(p: Record, labels: Record, schedule: Ints) -> float:
     """The schedule's cost. A change that comes too soon is put off, in place; one not allowed ends the schedule."""
     labels[WORK] = labels[START]
-    label, old, stage, now = labels[WORK], p.previous, p.stage, np.int64(0)
+    label, old, stage, now = labels[WORK], p.previous, p.stage, ZERO
     change_s = label.green_start_s - p.intergreen_s[old, stage]
     for bus in range(p.buses):
         p.bus_wait_s[bus] = 0.0
@@ -239,10 +245,10 @@ def _decision_after(p: Record, time_s: int, step: int) -> int:
 def _programme(p: Record, labels: Record, scores: Floats, came_from: Ints, schedule: Ints) -> None:
     """Dynamic programming over decision times and stages, which keeps the most promising label of each."""
     labels[WORK] = labels[START]
-    label, stages, zero = labels[WORK], p.stages, np.int64(0)
-    first = _decision_after(p, _soonest_s(p, label, p.stage), zero)
+    label, stages = labels[WORK], p.stages
+    first = _decision_after(p, _soonest_s(p, label, p.stage), ZERO)
     change_s = label.green_start_s - p.intergreen_s[p.previous, p.stage]
-    _run(p, label, p.previous, p.stage, change_s, zero, p.decision_s[first])
+    _run(p, label, p.previous, p.stage, change_s, ZERO, p.decision_s[first])
     node = first * stages + p.stage
     labels[TABLE + node], scores[node], came_from[node] = label, 0.0, -1
     for step in range(first, p.decisions - 1):
@@ -324,5 +330,5 @@ def improve(problems: Record, labels: Record, schedule: Ints, afresh: bool) -> f
     if afresh or (schedule[0, 0] == 0 and schedule[0, 1] >= 0):
         _programme(p, labels, np.full(nodes, UNREACHED), np.full(nodes, -1), fresh)
         if _evaluate(p, labels, fresh) < best * WORTH_POLISHING + 1 and _polish(p, labels, fresh, trial) < best:
-            _shifted(fresh, p.lanes, p.lanes, p.lanes, schedule)
+            _shifted(fresh, ZERO, ZERO, ZERO, schedule)
     return _evaluate(p, labels, schedule)

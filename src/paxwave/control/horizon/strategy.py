@@ -10,7 +10,7 @@ from paxwave.control.horizon.buses import Claims
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.planner import Planner
 from paxwave.control.horizon.problem import Tuning
-from paxwave.control.horizon.rules import storage_veh
+from paxwave.control.horizon.roads import storage_veh
 from paxwave.control.strategy import calls_by_signal
 from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import Layout
@@ -69,7 +69,9 @@ def _street(lane_map: LaneMap, feeds: list[int]) -> Street:
     lanes, shape = lane_map.lanes, (len(lane_map.lanes), lane_map.layout.corridor.control.horizon.horizon_s)
     groups = [lane_map.of_group[lane.group.index] for lane in lanes]
     return Street(
-        feed_lanes=np.array([(lane_map.feeds[k].source, lane_map.feeds[k].target) for k in feeds], np.int64).reshape(-1, 2),
+        feed_lanes=np.array([(lane_map.feeds[k].source, lane_map.feeds[k].target) for k in feeds], np.int64).reshape(
+            -1, 2
+        ),
         feed=np.zeros((len(feeds), 2)),
         group=np.array([(group.start, group.stop) for group in groups], np.int64).reshape(-1, 2),
         storage_veh=storage_veh(lane_map),
