@@ -15,6 +15,9 @@ try:
     run_tool("netconvert", "--version")
 except InputError as error:
     sys.exit(str(error))
+# Numba cannot read a cache that names a type which has since been removed.
+for stale in [path for folder in ("src", "services") for path in (Path(__file__).parents[1] / folder).rglob("*.nb[ic]")]:
+    stale.unlink()
 print("Compiling the solvers, which takes about a minute...")
 for module in ("strategy", "solvers"):
     importlib.import_module(f"paxwave.control.pairwise.{module}")

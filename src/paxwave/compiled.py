@@ -21,3 +21,9 @@ def kernel(function: Function) -> Function:
 def inner_kernel(function: Function) -> Function:
     """A kernel that makes no arrays, and so need not count references to those it is given."""
     return cast(Function, numba.njit(cache=True, fastmath=True, error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """An inner kernel that becomes part of its caller."""
+    options = {"cache": True, "fastmath": True, "error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))

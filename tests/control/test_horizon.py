@@ -131,7 +131,10 @@ def test_an_overlap_is_used_where_it_serves_the_queues_better(tmp_path):
     overlap = "    overlaps: [{id: eb-alone, groups: [eb, eb-left], after: main}]\n    approaches:"
     left_alone = "{id: left, groups: [eb-left],"
     layout = layout_of(edited(tmp_path, "    approaches:", overlap, "{id: left, groups: [eb, eb-left],", left_alone))
-    assert shown(decide({"first-eb": 6, "first-eb-left": 5}, layout=layout, standing=["first-eb-left"])["first"]) == "eb-alone"
+    assert (
+        shown(decide({"first-eb": 6, "first-eb-left": 5}, layout=layout, standing=["first-eb-left"])["first"])
+        == "eb-alone"
+    )
 
 
 def test_a_waiting_pedestrian_is_served(tmp_path):

@@ -101,7 +101,9 @@ def test_ring_pairs_that_the_timing_leaves_out_become_overlaps(config, tmp_path)
 
 
 def test_nema_clearances_are_those_that_sumo_shows(config, tmp_path):
-    config = with_program(config, NEMA.replace('maxDur="25" vehext="2" yellow="3" red="2"', 'maxDur="25" yellow="3.5" red="2.2"'))
+    config = with_program(
+        config, NEMA.replace('maxDur="25" vehext="2" yellow="3" red="2"', 'maxDur="25" yellow="3.5" red="2.2"')
+    )
     corridor = import_sumo(config, tmp_path / "out")
     side = next(group for group in corridor.signals[0].groups if 4 in group.sumo_links)
     simulate(short(corridor), "fixed", 1, tmp_path / "run")

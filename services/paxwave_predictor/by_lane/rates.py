@@ -34,6 +34,7 @@ class Evidence(NamedTuple):
 class Rates:
     def __init__(self, lane_map: LaneMap) -> None:
         self._map = lane_map
+        self._noted: dict[str, SignalState] = {}
         count, stages = len(lane_map.lanes), lane_map.most_stages
         moving, first_lane = np.zeros((count, stages)), np.zeros(count, np.int64)
         foes = np.zeros((count, stages, max(map(len, lane_map.of_signal.values()))), np.bool_)
@@ -51,6 +52,9 @@ class Rates:
         self.learn(np.zeros(count, np.bool_), 0.0)
 
     def note(self, state: SignalState) -> None:
+        if self._noted.get(state.timing.signal.id) is state:
+            return
+        self._noted[state.timing.signal.id] = state
         lanes = self._map.of_signal[state.timing.signal.id]
         here = slice(lanes.start, lanes.stop)
         self._stage[here], self._previous[here], self._start_s[here] = state.stage, state.previous, state.green_start_s

@@ -12,7 +12,7 @@ from paxwave_predictor.by_lane.rates import Rates
 from paxwave_predictor.demand import CyclicPattern
 
 MOST_VEHICLES_A_LOOP = 64
-LEARNING_PERIOD_S = 20
+LEARNING_PERIOD_S = 40
 ADVANCE_PASSING_VPS = 1.0
 ENTRY_SHARE = 0.5
 """A loop is on an entry road if this much of its traffic has crossed no loop before."""

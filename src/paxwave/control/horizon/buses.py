@@ -36,8 +36,8 @@ def weight_persons(bus: BusForecast, settings: Horizon) -> float:
 
 
 class Claims:
-    def __init__(self, lane_map: LaneMap, bus_weight: float) -> None:
-        self._settings, self._bus_weight = lane_map.layout.corridor.control.horizon, bus_weight
+    def __init__(self, lane_map: LaneMap) -> None:
+        self._settings = lane_map.layout.corridor.control.horizon
         self._places = {
             group.spec.id: (group.signal_id, lanes.start - lane_map.of_signal[group.signal_id].start)
             for group, lanes in zip(lane_map.layout.lanes, lane_map.of_group, strict=True)
@@ -50,7 +50,7 @@ class Claims:
         self.at.clear()
         self._now_s, known, self._departures = forecast.time_s, self._departures, {}
         for bus in forecast.buses:
-            persons, before, soonest_s = self._bus_weight * weight_persons(bus, self._settings), None, math.inf
+            persons, before, soonest_s = weight_persons(bus, self._settings), None, math.inf
             for line in bus.arrivals:
                 arrival_s = line.arrival_s - forecast.time_s
                 soonest_s = min(soonest_s + line.run_s, arrival_s if line.next_share > 0.01 else math.inf)
@@ -92,16 +92,14 @@ def _spread_out(problems: Record, start: Record, bus: int, figures: Figures, rel
     for second in range(len(released)):
         for then in range(max(0, second + int(run_s) - reach_s), min(p.horizon_s, second + int(run_s) + reach_s + 1)):
             p.bus_arrival[then, bus] += released[second] / (2 * reach_s + 1)
-    come_veh, before_veh, total, gone_veh, due_s = start[0].queue_veh[lane], 0.0, 1e-9, 0.0, 0.0
+    come_veh, before_veh, total, gone_veh = start[0].queue_veh[lane], 0.0, 1e-9, 0.0
     for second in range(p.horizon_s):
         come_veh += p.arrivals_veh[second, lane]
         p.behind_bus_veh[second, bus] = come_veh
         before_veh += come_veh * p.bus_arrival[second, bus]
-        due_s += second * p.bus_arrival[second, bus]
         total += p.bus_arrival[second, bus]
         if arrival_s > 15 and second < arrival_s - 10:
             gone_veh = come_veh
-    p.bus_persons[bus] *= 0.5 + 0.5 * math.exp(-max(0.0, due_s / total - 10) / p.far_bus_s)
     ahead_veh = before_veh / total - 1  # the loops count the bus too
     if share > 0.5:
         ahead_veh = min(ahead_veh, most_ahead_veh + gone_veh)

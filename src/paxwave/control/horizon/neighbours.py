@@ -66,9 +66,7 @@ def _discharge(p: Record, street: Street, first: int, lane: int) -> None:
     p.stalled[lane] = share if moving > WHOLE else 1.0
     for stage in range(p.stages):
         faces_red = p.moving[stage, lane] <= moving <= WHOLE
-        p.discharge_vps[stage, lane] = (
-            p.rate_factor * street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
-        )
+        p.discharge_vps[stage, lane] = street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
 
 
 @inner_kernel
@@ -109,8 +107,9 @@ def gather(problems: Record, start: Record, street: Street, first: int, elapsed_
         _discharge(p, street, first, lane)
         _urge(p, street, first, lane, elapsed_s)
         for second in range(p.horizon_s):
-            unseen_veh = p.unseen_weight * street.unseen_veh[first + lane, second]
-            p.arrivals_veh[second, lane] = street.seen_veh[first + lane, second] + unseen_veh
+            p.arrivals_veh[second, lane] = (
+                street.seen_veh[first + lane, second] + street.unseen_veh[first + lane, second]
+            )
             p.price_s[second, lane] = p.held_veh[second, lane] = 0.0
     for flare in range(p.flares):
         for lane in range(p.flare_lanes[flare, 0], p.flare_lanes[flare, 1]):

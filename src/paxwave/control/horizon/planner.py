@@ -57,7 +57,10 @@ class Planner:
         claims.enter(signal_id, self.problems, self.labels)
         afresh = now_s - self._searched_s >= (SEARCH_S if possible else 2 * SEARCH_S) or schedule[0, 1] < 0
         self._searched_s = now_s if afresh else self._searched_s
-        search.improve(self.problems, self.labels, schedule, bool(afresh))
+        if afresh or possible:
+            search.improve(self.problems, self.labels, schedule, bool(afresh))
+        else:
+            search.evaluate(self.problems, self.labels, schedule)
         overdue = overdue_group(state, calls, now_s)
         if overdue:
             self._serve(overdue, state, calls, now_s)

@@ -8,20 +8,18 @@ from typing import cast
 
 import numpy as np
 
-from paxwave.compiled import inner_kernel, kernel
+from paxwave.compiled import inlined, inner_kernel, kernel
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, Record
 from paxwave.corridor.lanes import Floats, Ints
 
 START, WORK, TABLE = range(3)
 BREACH_PERSON_S = 500.0
 """The cost of each second for which a longest wait, a maximum green or the background cycle is not kept."""
-LONG_QUEUE_VEH = 10
 STALL_S = 15
 CALLING_VEH = 0.5
 CALLING_PERSONS = 0.7
 MOVING_VPS = 0.35
 """A lane that discharges less than this holds up even a lone vehicle."""
-POLISHED_CHANGES = 2
 WORTH_POLISHING = 1.04
 UNREACHED = 1e18
 ZERO = cast(int, np.int64(0))
@@ -33,18 +31,22 @@ def _share(value: float) -> float:
     return min(1.0, max(0.0, value))
 
 
-@inner_kernel
+@inlined
 def _capacity(p: Record, label: Record, old: int, new: int, since_s: int, now: int) -> None:
     """What each lane can discharge in one second, `since_s` after the change from `old` to `new` began."""
     intergreen_s = p.intergreen_s[old, new]
-    ending, green_s = _share(p.yellow_used_s - since_s), since_s + 1 - intergreen_s - p.start_up_s
-    stalling = now < STALL_S and (new == p.stage or (old == p.stage and ending > 0))
-    for lane in range(p.lanes):
-        before_vps, after_vps = p.discharge_vps[old, lane], p.discharge_vps[new, lane]
-        both_vps = min(before_vps, after_vps)
-        starting = _share(green_s - p.queue_start_s * _share(label.queue_veh[lane] / LONG_QUEUE_VEH))
-        rate_vps = both_vps + ending * (before_vps - both_vps) + starting * (after_vps - both_vps)
-        p.capacity_veh[now, lane] = rate_vps * (p.stalled[lane] if stalling else 1.0)
+    ending, starting = _share(p.yellow_used_s - since_s), _share(since_s + 1 - intergreen_s - p.start_up_s)
+    if starting == 1 and ending == 0:
+        for lane in range(p.lanes):
+            p.capacity_veh[now, lane] = p.discharge_vps[new, lane]
+    else:
+        for lane in range(p.lanes):
+            before_vps, after_vps = p.discharge_vps[old, lane], p.discharge_vps[new, lane]
+            both_vps = min(before_vps, after_vps)
+            p.capacity_veh[now, lane] = both_vps + ending * (before_vps - both_vps) + starting * (after_vps - both_vps)
+    if now < STALL_S and (new == p.stage or (old == p.stage and ending > 0)):
+        for lane in range(p.lanes):
+            p.capacity_veh[now, lane] *= p.stalled[lane]
     for feed in range(p.inner_feeds):
         source, target = p.inner_lanes[feed, 0], p.inner_lanes[feed, 1]
         excess_veh = label.queue_veh[target] - p.storage_veh[target]
@@ -62,17 +64,23 @@ def _capacity(p: Record, label: Record, old: int, new: int, since_s: int, now: i
             p.capacity_veh[now, lane] += p.sneakers_veh * p.yielding[stage, lane]
 
 
-@inner_kernel
+@inlined
 def _flare(p: Record, label: Record, flare: int, now: int) -> None:
     """Where a road widens, its lanes fill only as fast as the throat allows, and a full one blocks the others."""
     first, end, holds_veh = p.flare_lanes[flare, 0], p.flare_lanes[flare, 1], p.flare_veh[flare]
-    outside_veh = blocked_lanes = 0.0
+    outside_veh = blocked_lanes = longest_veh = 0.0
+    for lane in range(first, end):
+        outside_veh += label.outside_veh[lane]
+        longest_veh = max(longest_veh, label.queue_veh[lane] + p.arrivals_veh[now, lane])
+    if outside_veh == 0 and longest_veh <= holds_veh:
+        return
+    outside_veh = 0.0
     for lane in range(first, end):
         inside_veh = label.queue_veh[lane] - label.outside_veh[lane]
         label.outside_veh[lane] += p.arrivals_veh[now, lane]
         outside_veh += label.outside_veh[lane]
         blocked_lanes += _share(inside_veh + 1 - holds_veh) * _share(label.outside_veh[lane] - 0.5)
-    open_lanes = max(0.0, p.throat_lanes[flare] - p.blocking * blocked_lanes)
+    open_lanes = max(0.0, p.throat_lanes[flare] - blocked_lanes)
     entering = min(1.0, p.throat_vps * (open_lanes + (outside_veh < 2) * (open_lanes > 0.5)) / (outside_veh + 1e-9))
     for lane in range(first, end):
         whole_veh = label.queue_veh[lane] + p.arrivals_veh[now, lane]
@@ -80,9 +88,11 @@ def _flare(p: Record, label: Record, flare: int, now: int) -> None:
         label.outside_veh[lane] -= max(0.0, min(entering * label.outside_veh[lane], holds_veh - inside_veh))
         if label.outside_veh[lane] > 0.01:
             p.capacity_veh[now, lane] = min(p.capacity_veh[now, lane], whole_veh - label.outside_veh[lane])
+        else:
+            label.outside_veh[lane] = 0.0
 
 
-@inner_kernel
+@inlined
 def _second(p: Record, label: Record, now: int) -> None:
     """Move the queues and buses through one second, and add its cost."""
     cost, stop_s, spill_weight = 0.0, p.stop_s, p.spill_weight
@@ -296,10 +306,10 @@ def _shifted(schedule: Ints, first: int, end: int, step_s: int, trial: Ints) -> 
 
 
 @inner_kernel
-def _polish(p: Record, labels: Record, schedule: Ints, trial: Ints) -> float:
+def _polish(p: Record, labels: Record, schedule: Ints, changes: int, trial: Ints) -> float:
     """Move the first changes a second at a time, alone or with all that follow, while that lowers the cost."""
     best = _evaluate(p, labels, schedule)
-    for row in range(POLISHED_CHANGES):
+    for row in range(changes):
         for move in range(2 if row else 4):
             step_s, end = 2 * (move % 2) - 1, row + 1 if move >= 2 else len(schedule)
             while schedule[row, 1] >= 0 and schedule[row, 0] + step_s >= 0:
@@ -326,9 +336,12 @@ def improve(problems: Record, labels: Record, schedule: Ints, afresh: bool) -> f
     """
     p, nodes = problems[0], len(labels) - TABLE
     fresh, trial = np.full((MOST_CHANGES, 2), -1), np.full((MOST_CHANGES, 2), -1)
-    best = _polish(p, labels, schedule, trial)
+    best = _polish(p, labels, schedule, 1 + afresh, trial)
     if afresh or (schedule[0, 0] == 0 and schedule[0, 1] >= 0):
         _programme(p, labels, np.full(nodes, UNREACHED), np.full(nodes, -1), fresh)
-        if _evaluate(p, labels, fresh) < best * WORTH_POLISHING + 1 and _polish(p, labels, fresh, trial) < best:
+        if (
+            _evaluate(p, labels, fresh) < best * WORTH_POLISHING + 1
+            and _polish(p, labels, fresh, 1 + afresh, trial) < best
+        ):
             _shifted(fresh, ZERO, ZERO, ZERO, schedule)
     return _evaluate(p, labels, schedule)

@@ -26,7 +26,7 @@ class HorizonStrategy:
 
     def __init__(self, layout: Layout) -> None:
         lane_map = LaneMap(layout)
-        self._states, self._claims = SignalStates(layout.timings), Claims(lane_map, TUNING.bus_weight)
+        self._states, self._claims = SignalStates(layout.timings), Claims(lane_map)
         self._planners = {name: Planner(lane_map, timing, TUNING) for name, timing in layout.timings.items()}
         inner = {index for planner in self._planners.values() for index in planner.inner_feeds}
         self._outer_feeds = [index for index in range(len(lane_map.feeds)) if index not in inner]

@@ -1,0 +1,73 @@
+"""What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
+
+import numpy as np
+
+from paxwave.control.horizon.problem import NEVER_S, Record
+from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.corridor.layout import QUEUED_CAR_M
+from paxwave.corridor.model import Corridor
+from paxwave.corridor.signal import Approach, Signal
+
+SPILL_SHARE = 0.85
+SIGHT_FACTOR = 3
+"""On a road up to this many times the advance distance, a queue over the advance loops may well be blocking."""
+NOTICE_S = 5
+"""What a signal needs to have a green ready."""
+
+
+def storage_veh(lane_map: LaneMap) -> Floats:
+    groups = [lane.group for lane in lane_map.lanes]
+    return np.array([1 + (group.spec.bay_length_m or group.approach.length_m or 0) / QUEUED_CAR_M for group in groups])
+
+
+def flares(signal: Signal) -> dict[str, Record]:
+    """The problem's fields for the approaches that widen before the stop line."""
+    ends, holds_veh, throats, first = [], [], [], 0
+    for approach in signal.approaches:
+        (flare_m, throat), lanes = _flare(approach), sum(group.lanes for group in approach.lane_groups)
+        if flare_m:
+            ends.append((first, first + lanes))
+            holds_veh.append(1 + flare_m / QUEUED_CAR_M)
+            throats.append(throat)
+        first += lanes
+    return {"flares": len(ends), "flare_lanes": ends, "flare_veh": holds_veh, "throat_lanes": throats}
+
+
+def spill_veh(corridor: Corridor, signal: Signal) -> list[float]:
+    """The queue in each lane from which it is in the way of traffic that is not coming here."""
+    signals, sight_m, found = {other.id for other in corridor.signals}, corridor.sensors.advance_loop_m, []
+    for approach in signal.approaches:
+        storage_m = approach.storage_m or (approach.length_m if approach.upstream in signals else None) or NEVER_S
+        storage_m = min(storage_m, sight_m) if storage_m <= SIGHT_FACTOR * sight_m else storage_m
+        flare_m, throat = _flare(approach)
+        volumes_vph = [1 + group.volume_vph / group.lanes for group in approach.lane_groups for _ in range(group.lanes)]
+        for volume_vph in volumes_vph:
+            own_share = min(1, throat * volume_vph / sum(volumes_vph)) if flare_m else 1
+            queue_m = min(flare_m, storage_m) + own_share * max(0.0, storage_m - flare_m)
+            found.append(1 + SPILL_SHARE * queue_m / QUEUED_CAR_M)
+    return found
+
+
+def unannounced_cars(lane_map: LaneMap) -> Floats:
+    """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
+    layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
+    sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
+    for route in layout.routes.values():
+        load_persons = occupancy.bus_persons if route.load_persons is None else route.load_persons
+        for line in (line for line in route.stop_lines if line.lane_group in layout.lanes_by_id):
+            run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
+            late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
+            lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
+            share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
+            unannounced = min(max(late_s / sensors.bus_position_period_s, 0), 1)
+            found[lanes] += unannounced * share * load_persons / occupancy.car_persons
+    return found
+
+
+def _flare(approach: Approach) -> tuple[float, int]:
+    """Its length, 0 if there is none, and the lanes that lead into it."""
+    lanes = sum(group.lanes for group in approach.lane_groups)
+    bays = [group for group in approach.lane_groups if group.bay_length_m]
+    flare_m = approach.flare_m or max((group.bay_length_m or 0 for group in bays), default=0)
+    throat = min(lanes - 1, approach.upstream_lanes or lanes - sum(group.lanes for group in bays))
+    return (flare_m, throat) if flare_m and throat else (0.0, lanes)
