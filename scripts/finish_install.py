@@ -16,7 +16,9 @@ try:
 except InputError as error:
     sys.exit(str(error))
 # Numba cannot read a cache that names a type which has since been removed.
-for stale in [path for folder in ("src", "services") for path in (Path(__file__).parents[1] / folder).rglob("*.nb[ic]")]:
+for stale in [
+    path for folder in ("src", "services") for path in (Path(__file__).parents[1] / folder).rglob("*.nb[ic]")
+]:
     stale.unlink()
 print("Compiling the solvers, which takes about a minute...")
 for module in ("strategy", "solvers"):

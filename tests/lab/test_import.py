@@ -24,6 +24,7 @@ NEMA = """<tlLogic id="first" type="NEMA" programID="other" offset="10">
   <phase duration="99" name="5" minDur="5" maxDur="10" vehext="2" yellow="3" red="2" state="rrGrrr"/>
   <phase duration="99" name="6" minDur="10" maxDur="30" vehext="2" yellow="3" red="2" state="rrrGrr"/>
   <phase duration="99" name="4" minDur="8" maxDur="25" vehext="2" yellow="3" red="2" state="rrrrGG"/></tlLogic>"""
+FREE_NEMA = NEMA.replace('"coordinate-mode" value="true"', '"coordinate-mode" value="false"')
 
 
 @pytest.fixture
@@ -86,7 +87,7 @@ def test_nema_rings_become_stages_that_run(config, tmp_path):
 
 
 def test_ring_pairs_that_the_timing_leaves_out_become_overlaps(config, tmp_path):
-    program = NEMA.replace('maxDur="10"', 'maxDur="45"').replace('maxDur="30"', 'maxDur="10"')
+    program = FREE_NEMA.replace('maxDur="10"', 'maxDur="45"').replace('maxDur="30"', 'maxDur="10"')
     program = program.replace('value="0,2,0,4"', 'value="1,2,0,4"').replace(
         '<phase duration="99" name="2"',
         '<phase duration="99" name="1" minDur="5" maxDur="10" yellow="3" red="2" state="rrrrrG"/>'
@@ -102,7 +103,7 @@ def test_ring_pairs_that_the_timing_leaves_out_become_overlaps(config, tmp_path)
 
 def test_nema_clearances_are_those_that_sumo_shows(config, tmp_path):
     config = with_program(
-        config, NEMA.replace('maxDur="25" vehext="2" yellow="3" red="2"', 'maxDur="25" yellow="3.5" red="2.2"')
+        config, FREE_NEMA.replace('maxDur="25" vehext="2" yellow="3" red="2"', 'maxDur="25" yellow="3.5" red="2.2"')
     )
     corridor = import_sumo(config, tmp_path / "out")
     side = next(group for group in corridor.signals[0].groups if 4 in group.sumo_links)

@@ -65,7 +65,7 @@ class Timing:
         """Each unbroken run of stages that serves the group. Empty if its green never ends."""
         runs = []
         for first in range(self.stage_count):
-            if group in self.green[first] and group not in self.green[first - 1]:
+            if group in self.green[first] and group not in self.green[(first - 1) % self.stage_count]:
                 run = [first]
                 while group in self.green[self.after(run[-1])]:
                     run.append(self.after(run[-1]))

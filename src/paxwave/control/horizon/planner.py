@@ -35,7 +35,7 @@ class Planner:
         self._bus_departed = problem["bus_departed"][: problem["horizon_s"]]
         self._anchor_s = anchor_s(timing, problem["home"]) if problem["home"] >= 0 else None
         self.schedule = np.full((MOST_CHANGES, 2), -1)
-        self._planned_s = self._searched_s = 0
+        self._planned_s = self._searched_s = -LONGEST_PAUSE_S
         self._state: SignalState | None = None
         self._ends_s = np.zeros(0, np.int64)
         self._changes_s: dict[int, int] = {}
