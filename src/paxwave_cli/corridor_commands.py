@@ -55,7 +55,7 @@ def import_sumo(
     if not as_json:
         path = out / "corridor.yaml"
         terminal.say("\n".join([*corridor.notes, f"Wrote {path}. Next:"]))
-        terminal.say(f"  paxwave compare {path} --strategies fixed,pairwise --seeds 3 --out {out / 'compare'}")
+        terminal.say(f"  paxwave compare {path} --strategies fixed,horizon --seeds 3 --out {out / 'compare'}")
 
 
 def _show(corridor: Corridor, as_json: bool) -> None:

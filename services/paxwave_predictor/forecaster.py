@@ -1,0 +1,47 @@
+"""What both forms of the predictor do with their input: keep the newest, and forecast once a second."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+
+from google.protobuf.message import Message
+
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import Handler
+from paxwave.signals.state import SignalStates
+from paxwave.v1.traffic_pb2 import BusState, BusStates, Forecast, TrafficSecond
+
+
+class Forecaster(ABC):
+    def __init__(self, layout: Layout) -> None:
+        self.states = SignalStates(layout.timings)
+        self._time_s: int | None = None
+        self._buses_time_s: int | None = None
+
+    @abstractmethod
+    def follow(self, buses: Sequence[BusState]) -> None:
+        """Take every bus that is now on the arterial."""
+
+    @abstractmethod
+    def predict(self, second: TrafficSecond, forecast: Forecast) -> None:
+        """Take a second, and add the traffic and the buses to its forecast."""
+
+    def handlers(self) -> Mapping[type[Message], Handler]:
+        return {TrafficSecond: self._on_second, BusStates: self._on_buses}
+
+    def _on_buses(self, states: BusStates) -> Iterable[Message]:
+        if self._buses_time_s is None or states.time_s >= self._buses_time_s:
+            self._buses_time_s = states.time_s
+            self.follow(states.buses)
+        return []
+
+    def _on_second(self, second: TrafficSecond) -> Iterable[Message]:
+        if self._time_s is not None and second.time_s <= self._time_s:
+            return []
+        self._time_s = second.time_s
+        for status in second.signals:
+            self.states.read(status)
+        forecast = Forecast(
+            arterial_id=second.arterial_id, time_s=second.time_s, signals=second.signals, calls=second.calls
+        )
+        self.predict(second, forecast)
+        return [forecast]
