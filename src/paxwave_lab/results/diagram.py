@@ -104,7 +104,7 @@ def _stage_greens(signal: Signal, history: History) -> SignalGreens:
 
     def shown(state: str) -> int:
         greens = frozenset((link, mark) for link, mark in enumerate(state) if mark in "Gg" and link in links)
-        return -1 if "y" in state else stages.get(greens, -1)
+        return -1 if any(mark == "y" and link in links for link, mark in enumerate(state)) else stages.get(greens, -1)
 
     states = [(time_s, shown(state)) for time_s, state in history]
     greens_s = [spell for spell in _spells(states) if spell[0] >= 0]

@@ -134,8 +134,8 @@ def state_string(signal: Signal, colours: Mapping[str, Colour]) -> str:
         for link in group.sumo_links if colours[group.id] is not Colour.RED else ():
             state[link] = colours[group.id].value
     for crossing in signal.crossings:
-        for link in crossing.sumo_links if colours[crossing.id] is Colour.PROTECTED else ():
-            state[link] = "G"
+        for link in crossing.sumo_links:
+            state[link] = colours[crossing.id].value
     return "".join(state)
 
 
