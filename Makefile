@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 
-.PHONY: demo test install lint generate check-generated constraints
+.PHONY: demo test race install lint generate check-generated constraints
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
@@ -11,9 +11,12 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
+race: $(INSTALLED)
+	$(BIN)/python scripts/race.py
+
 install: $(INSTALLED)
 
-# The last step compiles the solver once, and names any system library that SUMO lacks.
+# The last step compiles the solvers once, and names any system library that SUMO lacks.
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
 		|| { echo "Paxwave needs Python 3.11 or later. Try: make PYTHON=python3.11 $(MAKECMDGOALS)" >&2; exit 1; }
