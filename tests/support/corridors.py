@@ -62,7 +62,7 @@ def forecast(layout, now_s, states=None, queues=None, buses=(), calls=(), gap_s=
 
 
 @st.composite
-def signals(draw, name="s", upstream=None):
+def signals(draw, name="s", upstream=None, buttons=True):
     """Any valid signal: overlapping, repeated and wrapping stages, permitted greens, uneven clearances, crossings."""
     names = [f"g{k}" for k in range(draw(st.integers(2, 6)))]
     shown = draw(st.lists(st.sets(st.sampled_from(names), min_size=1), min_size=2, max_size=5))
@@ -99,7 +99,7 @@ def signals(draw, name="s", upstream=None):
     )
     crossings = tuple(
         Crossing(id=f"x{k}", group=group, clearance_s=draw(st.integers(3, 20)), volume_pph=60)
-        for k, group in enumerate(draw(st.lists(st.sampled_from(names), max_size=2)))
+        for k, group in enumerate(draw(st.lists(st.sampled_from(names), max_size=2 * buttons)))
     )
     signal = Signal(
         id=name,
@@ -121,9 +121,10 @@ def signals(draw, name="s", upstream=None):
 @st.composite
 def arterials(draw, form="extended"):
     """The layout of one to three such signals, each feeding the next."""
-    chain = [draw(signals("s0"))]
+    buttons = form != "plain"  # it settles a cycle ahead, so a later walk gets its plan refused
+    chain = [draw(signals("s0", buttons=buttons))]
     for number in range(1, draw(st.integers(1, 3))):
-        chain.append(draw(signals(f"s{number}", chain[-1].approaches[0].lane_groups[0].id)))
+        chain.append(draw(signals(f"s{number}", chain[-1].approaches[0].lane_groups[0].id, buttons)))
     arterial = Arterial(id="a", signals=tuple(signal.id for signal in chain))
     control = {"pairwise": {"form": form, "deadline_s": 0.2}, "horizon": {"background_cycle": draw(st.booleans())}}
     corridor = Corridor(
