@@ -3,12 +3,12 @@ import pytest
 
 from paxwave.control.discharge import discharge, gap_capacity_vps
 from paxwave.control.dispersion import ACCELERATION_LOSS_S, arrival_shares
+from paxwave.control.lateness import lateness_factor
 from paxwave.control.pairwise.exact import solve_exact
 from paxwave.control.pairwise.greens import runs
 from paxwave.control.pairwise.milp import solve_highs
 from paxwave.control.pairwise.platoons import one_platoon, several_platoons
 from paxwave.control.pairwise.strategy import PairwiseStrategy
-from paxwave.control.pairwise.traffic import lateness_factor
 from paxwave.corridor.settings import Lateness
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
 from support import plain_delay
