@@ -70,7 +70,7 @@ def test_lateness_tips_the_balance_for_some_load():
     ],
 )
 def test_lateness_factor(rule, lateness_s, factor):
-    assert lateness_factor(bus(lateness_s=lateness_s), Lateness(rule=rule)) == factor
+    assert lateness_factor(bus(lateness_s=lateness_s).lateness_s, Lateness(rule=rule)) == factor
 
 
 def test_a_bus_in_a_bus_lane_has_no_cars_ahead_and_its_next_arrival_is_shared():
