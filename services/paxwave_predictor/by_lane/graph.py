@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.control.dispersion import ACCELERATION_LOSS_S
 from paxwave.corridor.lanes import Floats, Ints, LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M
 
-ACCELERATION_LOSS_S = 2.0
 CRUISING_SHARE = 0.95
 LEAST_LANE_VPH = 3.0
 KEEPING_LANE = 0.6

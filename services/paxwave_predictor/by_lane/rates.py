@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.compiled import kernel
-from paxwave.corridor.lanes import Flags, Floats, Ints, LaneMap
+from paxwave.corridor.lanes import WHOLE, Flags, Floats, Ints, LaneMap
 from paxwave.signals.state import SignalState
 from paxwave_predictor.by_lane.matching import Loops
 
@@ -15,7 +15,6 @@ MEMORY_S = 3600.0
 QUEUED_VEH = 1.8
 LONGEST_HEADWAY_S = 4
 MOVE_UP_S = 1.5
-WHOLE = 0.999
 SLOWEST_VPS = 0.06
 """Less than this is the odd lane change or turn on red, and clears no queue."""
 

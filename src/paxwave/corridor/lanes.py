@@ -13,6 +13,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
+WHOLE = 0.999
+"""A share above this is all of a lane's traffic."""
+
 
 class Lane(NamedTuple):
     group: Lanes

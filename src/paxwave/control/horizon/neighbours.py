@@ -7,7 +7,7 @@ import numpy as np
 
 from paxwave.compiled import inner_kernel, kernel
 from paxwave.control.horizon.problem import Record
-from paxwave.corridor.lanes import Floats, Ints
+from paxwave.corridor.lanes import WHOLE, Floats, Ints
 
 LAST_WAIT_S, LONGEST_WAIT_S = 8.0, 30.0
 SPARE_VPS = 0.2
@@ -21,7 +21,6 @@ STALL_SCALE_S, GIVING_WAY_STALL_SCALE_S = 3.0, 15.0
 BACKLOG_S = 16
 """A queue beyond the advance loops is forecast as arriving within this time."""
 LEAST_BLOCKING_VEH = 8
-WHOLE = 0.999
 
 
 class Street(NamedTuple):
