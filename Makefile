@@ -2,6 +2,10 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+PROTOC := $(BIN)/python -m grpc_tools.protoc -I proto
+protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
+	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
+		proto/paxwave/v1/gateway.proto proto/paxwave/v1/solver.proto
 
 .PHONY: demo test race install lint generate check-generated constraints
 
@@ -35,12 +39,12 @@ lint: $(INSTALLED) check-generated
 
 # The protobuf modules and the corridor file's schema. Both are committed.
 generate: $(INSTALLED)
-	$(BIN)/python -m grpc_tools.protoc -I proto --python_out=src --pyi_out=src proto/paxwave/v1/*.proto
+	$(call protoc,src)
 	$(BIN)/paxwave schema > docs/corridor.schema.json
 
 check-generated: $(INSTALLED)
 	@fresh=$$(mktemp -d) && trap 'rm -r "$$fresh"' EXIT \
-		&& $(BIN)/python -m grpc_tools.protoc -I proto --python_out=$$fresh --pyi_out=$$fresh proto/paxwave/v1/*.proto \
+		&& $(call protoc,$$fresh) \
 		&& diff -r -x '__*' $$fresh/paxwave/v1 src/paxwave/v1 || { echo "Run: make generate" >&2; exit 1; }
 
 # Pin what the virtual environment holds now.

@@ -1,6 +1,6 @@
 """Drive one arterial's controllers from accepted plans, and hand them back when plans stop."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from google.protobuf.message import Message
 
@@ -12,13 +12,18 @@ from paxwave.signals.state import SignalStates
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.plan_pb2 import GuardReport, Plan, Plans, Refusal
 from paxwave.v1.traffic_pb2 import TrafficSecond
+from paxwave_gateway.hold import OperatorHold
+from paxwave_gateway.switchboard import Orders
 
 
 class Gateway:
     """Commands each second once its plans are in; without waiting if the optimizer missed the last one."""
 
-    def __init__(self, layout: Layout) -> None:
-        self._arterial_id = layout.id
+    def __init__(self, layout: Layout, orders: Callable[[], Orders] | None = None) -> None:
+        """Without an operator's `orders`, as in the twin, every signal is live."""
+        all_live = Orders(frozenset(layout.timings), {})
+        self._arterial_id, self._orders = layout.id, orders or (lambda: all_live)
+        self._hold = OperatorHold(layout)
         self._states = SignalStates(layout.timings)
         self._calls = calls_by_signal([])
         self._running: dict[str, Plan] = {}
@@ -32,16 +37,27 @@ class Gateway:
     def _on_second(self, second: TrafficSecond) -> Iterable[Message]:
         if self._time_s is not None and second.time_s <= self._time_s:
             return []
+        plans_coming = self._time_s is None or self._plans_time_s == second.time_s - 1
         self._time_s, self._calls = second.time_s, calls_by_signal(second.calls)
         for status in second.signals:
             self._states.read(status)
-        return [] if self._plans_time_s == second.time_s - 1 else self._command(second.time_s, [])
+        self._apply_holds(second)
+        return [] if plans_coming else self._command(second.time_s, [])
+
+    def _apply_holds(self, second: TrafficSecond) -> None:
+        """A hold takes the strategy's place, and its plans pass the same guard."""
+        self._hold.stage_ids = {name: hold.stage_id for name, hold in self._orders().holds_at(second.time_s).items()}
+        for signal_id in self._hold.stage_ids:
+            self._running.pop(signal_id, None)
+        for plan in self._hold.plans_for(second):
+            self._accept(plan, second.time_s)
 
     def _on_plans(self, plans: Plans) -> Iterable[Message]:
         now_s = plans.time_s if self._time_s is None else self._time_s
         if plans.time_s == now_s:
             self._plans_time_s = now_s
-        return self._command(now_s, [refusal for plan in plans.plans if (refusal := self._accept(plan, now_s))])
+        free = [plan for plan in plans.plans if plan.signal_id not in self._hold.stage_ids]
+        return self._command(now_s, [refusal for plan in free if (refusal := self._accept(plan, now_s))])
 
     def _accept(self, plan: Plan, now_s: int) -> Refusal | None:
         """Put the plan in force, or say why not. A refused plan leaves the one before it in force."""
@@ -57,6 +73,7 @@ class Gateway:
 
     def _command(self, now_s: int, refusals: list[Refusal]) -> Iterable[Message]:
         commands, fallen_back = Commands(arterial_id=self._arterial_id, time_s=now_s), []
+        live = self._orders().live
         for signal_id, plan in self._running.items():
             state, stage_id = self._states[signal_id], guard.wanted_stage_id(plan, now_s)
             stage = state.timing.stage_index[stage_id]
@@ -66,9 +83,11 @@ class Gateway:
                 refusals.append(refusal)
                 fallen_back.append(signal_id)
             else:
-                commands.commands.add(signal_id=signal_id, stage_id=stage_id)
+                sent = commands.commands if signal_id in live else commands.shadow_commands
+                sent.add(signal_id=signal_id, stage_id=stage_id, strategy=plan.strategy, plan_issued_s=plan.issued_s)
         for signal_id in fallen_back:
             del self._running[signal_id]
+        fallen_back = [signal_id for signal_id in fallen_back if signal_id in live]
         if not refusals and not fallen_back:
             return [commands]
         report = GuardReport(arterial_id=self._arterial_id, time_s=now_s, refusals=refusals)

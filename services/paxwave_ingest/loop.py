@@ -19,15 +19,25 @@ class Loop:
         self._last_change_s, self._stuck_s = now_s, max_wait_s + STUCK_MARGIN_S
         self._recent_s: deque[float] = deque(maxlen=CHATTER_COUNT)
         self._missed_veh = 0.0
+        self.in_doubt = True
+        """Whether events may have been missed, so that the next is believed even if it repeats the state."""
 
     def change(self, time_s: float, on: bool) -> int:
         """Take an event and return the vehicles it counts. An event that repeats the state counts none."""
-        if on == (self.on_since_s is not None):
+        if on == (self.on_since_s is not None) and not self.in_doubt:
             return 0
+        self.in_doubt = False
         self.on_since_s, self._last_change_s, self._missed_veh = time_s if on else None, time_s, 0.0
         if not on:
             self._recent_s.append(time_s)
         return int(not on)
+
+    def late_change(self, time_s: float, on: bool) -> int:
+        """Take an event of a report that was overtaken. It counts, but does not undo a later event."""
+        self.in_doubt = True
+        count_veh = self.change(time_s, on) if time_s >= self._last_change_s else int(not on)
+        self.in_doubt = True
+        return count_veh
 
     def expect(self, usual_s: float) -> None:
         """Note that the other loops have counted the traffic that this much time usually brings."""

@@ -11,11 +11,13 @@ from paxwave.runtime.bus import Handler
 from paxwave.signals.state import SignalStates
 from paxwave.v1.field_pb2 import ControllerReport
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, TrafficSecond
+from paxwave_ingest.ledger import Ledger
 from paxwave_ingest.loop import Loop
 
 log = logging.getLogger(__name__)
 
 CHECK_PERIOD_S = 10
+MOST_UNKNOWN_NAMED = 100
 LEAST_LANE_USE = 0.3
 """Of lanes side by side, each is expected to carry at least this much of an even share."""
 STANDING_S = 3
@@ -23,7 +25,8 @@ STANDING_S = 3
 
 
 class Ingest:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, before: "Ingest | None" = None) -> None:
+        """What `before`, the arterial's last revision, knew of the reports and of standing vehicles is kept."""
         self._layout = layout
         self._states = SignalStates(layout.timings)
         self._stop_bars = {name: lanes for lanes in layout.lanes for name in lanes.stop_bar_ids}
@@ -33,18 +36,31 @@ class Ingest:
         self._counted_veh = 0
         self._unknown: set[str] = set()
         self._calls: dict[tuple[str, str], int] = {}
-        self._time_s: int | None = None
+        self._ledger = Ledger()
+        self._late_veh: Counter[str] = Counter()
+        if before and before._ledger.newest_s is not None:
+            self._ledger, self._calls = before._ledger, before._calls
+            self._loops = self._new_loops(before._ledger.newest_s)
+            for name in sorted(self._loops.keys() & before._loops.keys()):
+                self._late_veh[name] = before._late_veh[name]
+                if (on_since_s := before._loops[name].on_since_s) is not None:
+                    self._loops[name].change(on_since_s, on=True)
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return {ControllerReport: self._on_report}
 
     def _on_report(self, report: ControllerReport) -> Iterable[Message]:
-        now_s = report.time_s
-        if self._time_s is None:
-            self._loops = self._new_loops(now_s)
-        elif now_s <= self._time_s:
+        now_s, last_s = report.time_s, self._ledger.newest_s
+        if not self._ledger.enter(report):
             return []
-        self._time_s = now_s
+        if last_s is None:
+            self._loops = self._new_loops(now_s)
+        elif now_s < last_s:
+            self._count_late(report)
+            return []
+        elif now_s > last_s + 1:
+            for loop in self._loops.values():
+                loop.in_doubt = True
         counts = self._count(report)
         second = TrafficSecond(arterial_id=report.arterial_id, time_s=now_s, signals=report.signals)
         standing_s: dict[str, float] = {}
@@ -92,14 +108,23 @@ class Ingest:
         self._counted_veh = 0
 
     def _count(self, report: ControllerReport) -> Counter[str]:
-        counts: Counter[str] = Counter()
+        counts, self._late_veh = self._late_veh, Counter()
         for event in sorted(report.detector_events, key=lambda event: event.time_s):
             if loop := self._loops.get(event.detector_id):
                 counts[event.detector_id] += loop.change(event.time_s, event.on)
-            elif event.detector_id not in self._unknown:
+            elif event.detector_id not in self._unknown and len(self._unknown) < MOST_UNKNOWN_NAMED:
                 self._unknown.add(event.detector_id)
                 log.warning("arterial %s has no detector %r", self._layout.id, event.detector_id)
         return counts
+
+    def _count_late(self, report: ControllerReport) -> None:
+        """The vehicles of a report that was overtaken are counted in the next second."""
+        was_on: dict[str, bool] = {}
+        for event in sorted(report.detector_events, key=lambda event: event.time_s):
+            name = event.detector_id
+            if name in self._loops and was_on.get(name) != event.on:
+                was_on[name] = event.on
+                self._late_veh[name] += self._loops[name].late_change(event.time_s, event.on)
 
     def _calls_now(self, standing_s: dict[str, float], now_s: int) -> dict[tuple[str, str], int]:
         calls = {}

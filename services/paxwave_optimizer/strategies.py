@@ -1,13 +1,25 @@
 """The strategies that run on field sensors, by name."""
 
+import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 
 from paxwave.control.actuated import Actuated
+from paxwave.control.pairwise.problem import PairProblem, Solution
 from paxwave.control.strategy import OwnPlan, Strategy
 from paxwave.control.tsp import TransitPriority
 from paxwave.corridor.layout import Layout
+
+Solve = Callable[[PairProblem, str, float], Solution]
+"""Takes a problem, the solver's name and a deadline in seconds."""
+
+PAIRWISE = {"pairwise": True, "pairwise-vehicle": False}
+"""The strategies that pose pair problems, and whether each counts persons."""
+
+_PYOMO = threading.Lock()
+"""Pyomo is not safe in threads."""
 
 
 def countdown(seconds: float) -> Callable[[], float]:
@@ -16,15 +28,20 @@ def countdown(seconds: float) -> Callable[[], float]:
     return lambda: deadline - time.monotonic()
 
 
-def _pairwise(layout: Layout, by_person: bool) -> Strategy:
+def solve_here(problem: PairProblem, solver: str, deadline_s: float) -> Solution:
     # Loading the solvers takes a second that the other strategies need not spend.
-    from paxwave.control.pairwise.solvers import solve
+    from paxwave.control.pairwise.solvers import searchable, solve
+
+    time_left = countdown(deadline_s)
+    with nullcontext() if solver == "auto" and searchable(problem) else _PYOMO:
+        return solve(problem, solver, time_left)
+
+
+def pairwise(layout: Layout, by_person: bool, solve: Solve = solve_here) -> Strategy:
     from paxwave.control.pairwise.strategy import PairwiseStrategy
 
     settings = layout.corridor.control.pairwise
-    return PairwiseStrategy(
-        layout, lambda problem: solve(problem, settings.solver, countdown(settings.deadline_s)), by_person
-    )
+    return PairwiseStrategy(layout, lambda problem: solve(problem, settings.solver, settings.deadline_s), by_person)
 
 
 def _horizon(layout: Layout) -> Strategy:
@@ -33,14 +50,10 @@ def _horizon(layout: Layout) -> Strategy:
     return HorizonStrategy(layout)
 
 
-LANE_BY_LANE = frozenset({"horizon"})
-"""These read the forecasts of the lane predictor."""
-
 STRATEGIES: dict[str, Callable[[Layout], Strategy]] = {
     "fixed": lambda layout: OwnPlan(),
     "actuated": Actuated,
     "tsp": TransitPriority,
-    "pairwise": partial(_pairwise, by_person=True),
-    "pairwise-vehicle": partial(_pairwise, by_person=False),
+    **{name: partial(pairwise, by_person=by_person) for name, by_person in PAIRWISE.items()},
     "horizon": _horizon,
 }

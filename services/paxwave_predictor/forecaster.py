@@ -10,6 +10,9 @@ from paxwave.runtime.bus import Handler
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import BusState, BusStates, Forecast, TrafficSecond
 
+BUSES_FORGOTTEN_S = 60
+"""When the tracker has been silent for this long, its buses get no more priority."""
+
 
 class Forecaster(ABC):
     def __init__(self, layout: Layout) -> None:
@@ -38,6 +41,8 @@ class Forecaster(ABC):
         if self._time_s is not None and second.time_s <= self._time_s:
             return []
         self._time_s = second.time_s
+        if self._buses_time_s is not None and second.time_s - self._buses_time_s > BUSES_FORGOTTEN_S:
+            self.follow([])
         for status in second.signals:
             self.states.read(status)
         forecast = Forecast(

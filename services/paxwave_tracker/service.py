@@ -37,27 +37,27 @@ class Tracker:
         return {BusPositions: self._on_positions}
 
     def _on_positions(self, batch: BusPositions) -> Iterable[Message]:
-        moved = [self._follow(position) for position in batch.positions]
+        """Every batch is answered, so that the predictor knows when it has the whole of a second."""
+        for position in batch.positions:
+            self._follow(position)
         lost = [name for name, (bus, _) in self._buses.items() if batch.time_s - bus.fix_time_s > self._lost_after_s]
         for name in lost:
             del self._buses[name]
-        if not any(moved) and not lost:
-            return []
         buses = [bus for bus, _ in self._buses.values()]
         return [BusStates(arterial_id=batch.arterial_id, time_s=batch.time_s, buses=buses)]
 
-    def _follow(self, fix: BusPosition) -> bool:
+    def _follow(self, fix: BusPosition) -> None:
         """Take a fix, unless it is old, off its route, or of a route that misses this arterial."""
         route = self._routes.get(fix.route_id)
         last, trail = self._buses.get(fix.vehicle_id, (None, None))
         if route is None or (last and fix.fix_time_s <= last.fix_time_s):
-            return False
+            return
         if last and last.route_id != fix.route_id:
             last = trail = None
         elapsed_s = fix.fix_time_s - last.fix_time_s if last else 0.0
         distance_m = route.place(fix.x_m, fix.y_m, last.distance_m if last else None, elapsed_s)
         if distance_m is None:
-            return False
+            return
         trail = trail or self._new_trail(fix.route_id)
         trail.distances_m.append(max([distance_m, *trail.distances_m[-1:]]))
         trail.times_s.append(fix.fix_time_s)
@@ -73,7 +73,6 @@ class Tracker:
         if trail.leader and distance_m <= trail.leader.distances_m[-1]:
             bus.headway_s = fix.fix_time_s - np.interp(distance_m, trail.leader.distances_m, trail.leader.times_s)
         self._buses[fix.vehicle_id] = bus, trail
-        return True
 
     def _new_trail(self, route_id: str) -> Trail:
         leader = self._latest_trail.get(route_id)

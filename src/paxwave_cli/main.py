@@ -5,9 +5,17 @@ import sys
 import typer
 
 from paxwave.errors import InputError
-from paxwave_cli import bench_commands, corridor_commands, twin_commands
+from paxwave_cli import (
+    bench_commands,
+    corridor_commands,
+    gateway_commands,
+    history_commands,
+    serve_commands,
+    twin_commands,
+)
 
 BAD_INPUT = 2
+OPERATING = "Running a city"
 
 app = typer.Typer(
     help="Traffic signal control that minimises the delay of people, not vehicles.",
@@ -16,7 +24,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 imports = typer.Typer(help="Make a corridor file from files you already have.", no_args_is_help=True)
-bench = typer.Typer(help="Measure the solvers and the method.", no_args_is_help=True)
+bench = typer.Typer(help="Measure the solvers, the method and a whole city.", no_args_is_help=True)
+gateway = typer.Typer(help="See and change how the gateway drives each signal.", no_args_is_help=True)
 
 for command in (twin_commands.demo, corridor_commands.check, twin_commands.simulate, twin_commands.compare):
     app.command()(command)
@@ -24,6 +33,26 @@ app.command()(corridor_commands.schema)
 imports.command("sumo")(corridor_commands.import_sumo)
 bench.command()(bench_commands.solver)
 bench.command()(bench_commands.known_arrivals)
+bench.command()(bench_commands.city)
+for operation in (
+    serve_commands.serve,
+    serve_commands.deploy,
+    serve_commands.drive,
+    history_commands.audit,
+    history_commands.record,
+    history_commands.replay,
+    history_commands.dead_letters,
+):
+    app.command(rich_help_panel=OPERATING)(operation)
+for call in (
+    gateway_commands.status,
+    gateway_commands.live,
+    gateway_commands.shadow,
+    gateway_commands.hold,
+    gateway_commands.release,
+):
+    gateway.command()(call)
+app.add_typer(gateway, name="gateway", rich_help_panel=OPERATING)
 app.add_typer(imports, name="import")
 app.add_typer(bench, name="bench")
 

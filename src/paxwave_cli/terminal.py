@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -12,6 +13,7 @@ from rich.text import Text
 
 if TYPE_CHECKING:
     from paxwave_lab.results.comparison import Change, Comparison
+    from paxwave_lab.results.summary import Summary
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -53,6 +55,17 @@ def seconds(value: float | None) -> str:
 
 def change_text(change: "Change | None") -> Text:
     return Text(str(change), STYLES[change.verdict]) if change else Text("")
+
+
+def show_summary(summary: "Summary", folder: Path, as_json: bool) -> None:
+    if as_json:
+        print(summary.model_dump_json())
+        return
+    car, bus, person = map(seconds, (summary.car_delay_s, summary.bus_delay_s, summary.person_delay_s))
+    say(f"Mean delay of a trip: {car} by car, {bus} by bus, {person} a person")
+    if summary.pedestrians:
+        say(f"Mean wait of a pedestrian: {seconds(summary.pedestrian_wait_s)}")
+    say(f"Unsafe signal states shown: {len(summary.safety.violations)}\nRun folder: {folder}")
 
 
 def show_comparison(comparison: "Comparison") -> None:

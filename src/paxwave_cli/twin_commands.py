@@ -31,14 +31,7 @@ def simulate(
 
     with terminal.progress_bar(f"Simulating {strategy}") as progress:
         summary = simulate(checked, strategy, seed, out, progress)
-    if as_json:
-        print(summary.model_dump_json())
-        return
-    car, bus, person = map(terminal.seconds, (summary.car_delay_s, summary.bus_delay_s, summary.person_delay_s))
-    terminal.say(f"Mean delay of a trip: {car} by car, {bus} by bus, {person} a person")
-    if summary.pedestrians:
-        terminal.say(f"Mean wait of a pedestrian: {terminal.seconds(summary.pedestrian_wait_s)}")
-    terminal.say(f"Unsafe signal states shown: {len(summary.safety.violations)}\nRun folder: {out}")
+    terminal.show_summary(summary, out, as_json)
 
 
 def compare(

@@ -22,3 +22,9 @@ def check_strategy(name: str) -> None:
     if name not in DESCRIPTIONS:
         known = ", ".join(DESCRIPTIONS)
         raise InputError(f"there is no strategy {name!r}{suggestion(name, DESCRIPTIONS) or '.'} Choose from: {known}")
+
+
+def check_field_strategy(name: str) -> None:
+    check_strategy(name)
+    if name in IDEALISED:
+        raise InputError(f"{name} sees more than field sensors give, and runs only in the twin")

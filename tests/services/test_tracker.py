@@ -40,8 +40,8 @@ def test_headway_is_the_time_since_the_last_bus_was_here(track):
 
 
 def test_old_jumping_and_stray_fixes_are_ignored(track):
-    track(10, -200)
-    assert track(10, -190) == track(11, 500) == track(12, -180, y_m=300) == track(13, 0, route_id="other") == []
+    known = track(10, -200)
+    assert track(10, -190) == track(11, 500) == track(12, -180, y_m=300) == track(13, 0, route_id="other") == known
 
 
 def test_a_silent_bus_is_dropped(track):

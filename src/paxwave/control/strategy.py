@@ -13,6 +13,9 @@ from paxwave.v1.traffic_pb2 import Call, Forecast
 
 STEPWISE_PLAN_LIFE_S = 3
 
+LANE_BY_LANE = frozenset({"horizon"})
+"""These strategies read the forecasts of the lane predictor. Only they use overlaps."""
+
 
 class Strategy(Protocol):
     def plans(self, forecast: Forecast) -> Sequence[Plan]:

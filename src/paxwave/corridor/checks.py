@@ -33,8 +33,13 @@ def mistakes(corridor: Corridor) -> list[Mistake]:
     points = drawing.points_of(corridor)
     for index, signal in enumerate(corridor.signals):
         timing = Timing(drawing.with_crossing_paths(signal, points) if drawn else signal)
-        found += list(_stage_mistakes(timing, ("signals", index))) or _plan_mistakes(timing, ("signals", index))
+        found += timing_mistakes(timing, ("signals", index))
     return found
+
+
+def timing_mistakes(timing: Timing, place: Place = ()) -> list[Mistake]:
+    """Unsafe stages, or else an own plan that does not add up."""
+    return list(_stage_mistakes(timing, place)) or list(_plan_mistakes(timing, place))
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

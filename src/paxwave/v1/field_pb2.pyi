@@ -96,19 +96,27 @@ class BusPosition(_message.Message):
     def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., scheduled_start_s: _Optional[float] = ...) -> None: ...
 
 class Commands(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "commands")
+    __slots__ = ("arterial_id", "time_s", "commands", "shadow_commands", "gateway_id")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     COMMANDS_FIELD_NUMBER: _ClassVar[int]
+    SHADOW_COMMANDS_FIELD_NUMBER: _ClassVar[int]
+    GATEWAY_ID_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     commands: _containers.RepeatedCompositeFieldContainer[StageCommand]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ...) -> None: ...
+    shadow_commands: _containers.RepeatedCompositeFieldContainer[StageCommand]
+    gateway_id: str
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., shadow_commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., gateway_id: _Optional[str] = ...) -> None: ...
 
 class StageCommand(_message.Message):
-    __slots__ = ("signal_id", "stage_id")
+    __slots__ = ("signal_id", "stage_id", "strategy", "plan_issued_s")
     SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
     STAGE_ID_FIELD_NUMBER: _ClassVar[int]
+    STRATEGY_FIELD_NUMBER: _ClassVar[int]
+    PLAN_ISSUED_S_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     stage_id: str
-    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ...) -> None: ...
+    strategy: str
+    plan_issued_s: int
+    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., strategy: _Optional[str] = ..., plan_issued_s: _Optional[int] = ...) -> None: ...

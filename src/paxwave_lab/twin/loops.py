@@ -60,17 +60,17 @@ class Loops:
                     if left_s >= 0:
                         self._events.append((left_s, False, name, key))
 
-    def report(self, report: ControllerReport) -> None:
-        """Add the on and off events since the last report. Each vehicle makes one pulse."""
+    def report(self, report: ControllerReport, ahead_s: int) -> None:
+        """Add the on and off events since the last report, at SUMO's time plus `ahead_s`. A vehicle makes one pulse."""
         for time_s, on, name, key in sorted(self._events, key=lambda event: (event[0], not event[1])):
             over = self._over[name]
             if on:
-                report.detector_events.add(detector_id=name, time_s=time_s, on=True)
+                report.detector_events.add(detector_id=name, time_s=time_s + ahead_s, on=True)
             elif key in over:
                 over.remove(key)
-                report.detector_events.add(detector_id=name, time_s=time_s, on=False)
+                report.detector_events.add(detector_id=name, time_s=time_s + ahead_s, on=False)
                 if over:
-                    report.detector_events.add(detector_id=name, time_s=time_s, on=True)
+                    report.detector_events.add(detector_id=name, time_s=time_s + ahead_s, on=True)
         self._events.clear()
 
     def _lane(self, lane_id: str) -> Any:

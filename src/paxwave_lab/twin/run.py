@@ -1,4 +1,4 @@
-"""Run a corridor in SUMO, in lockstep with the five services on the embedded bus."""
+"""Run a corridor in SUMO, second by second with the services that control it."""
 
 import tempfile
 import xml.etree.ElementTree as ET
@@ -7,16 +7,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from paxwave.control.pressure import Pressure
-from paxwave.control.strategy import Strategy
-from paxwave.corridor.layout import Layout, layouts
+from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.signal import Signal
 from paxwave.errors import InputError
 from paxwave.runtime.bus import EmbeddedBus
+from paxwave.signals.state import Colour
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
-from paxwave_gateway.service import Gateway
-from paxwave_ingest.service import Ingest
-from paxwave_lab.catalogue import IDEALISED, check_strategy
+from paxwave_lab.cabinets import Cabinets, FieldSecond
+from paxwave_lab.catalogue import check_strategy
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.summary import Safety, Summary, summarise
 from paxwave_lab.results.trips import read_pedestrian_waits_s, read_trips
@@ -24,17 +23,13 @@ from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, load_libsumo, write_xml
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.buttons import Buttons
-from paxwave_lab.twin.cabinets import Cabinets
 from paxwave_lab.twin.faults import Faults
 from paxwave_lab.twin.loops import Loops
+from paxwave_lab.twin.network import state_string
 from paxwave_lab.twin.observer import Observer
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
-from paxwave_optimizer.service import Optimizer
-from paxwave_optimizer.strategies import LANE_BY_LANE, STRATEGIES
-from paxwave_predictor.by_lane.service import LanePredictor
-from paxwave_predictor.service import Predictor
-from paxwave_tracker.service import Tracker
+from paxwave_lab.twin.wiring import InProcess, Wiring
 
 Progress = Callable[[float], None]
 """Told the share of the run that is done."""
@@ -45,6 +40,10 @@ PROGRESS_PERIOD_S = 60
 def simulate(corridor: Corridor, strategy: str, seed: int, out: Path, progress: Progress | None = None) -> Summary:
     """Run the corridor under a strategy and write the run folder `out`. One run at a time in a process."""
     check_strategy(strategy)
+    return run_twin(corridor, InProcess(strategy), seed, out, progress)
+
+
+def run_twin(corridor: Corridor, wiring: Wiring, seed: int, out: Path, progress: Progress | None) -> Summary:
     sumo = load_libsumo()
     out.mkdir(parents=True, exist_ok=True)
     (out / "summary.json").unlink(missing_ok=True)
@@ -52,12 +51,12 @@ def simulate(corridor: Corridor, strategy: str, seed: int, out: Path, progress: 
     with tempfile.TemporaryDirectory() as scratch:
         try:
             sumo.start(twin.command(out.resolve(), Path(scratch)))
-            twin.run(sumo, strategy, progress)
+            twin.run(sumo, wiring, progress)
         except (sumo.TraCIException, sumo.FatalTraCIError) as error:
             raise InputError(f"{twin.scenario.config.path}: SUMO stopped: {error} (see {out / 'sumo.log'})") from None
         finally:
             sumo.close()
-    summary = twin.summary(strategy, out)
+    summary = twin.summary(wiring.strategy, out)
     write_diagram(twin.layouts, twin.scenario.light_ids, twin.observer, twin.bus_ids, twin.scenario.config.end_s, out)
     (out / "summary.json").write_text(summary.model_dump_json(indent=1), encoding="utf-8")
     return summary
@@ -108,23 +107,12 @@ class _Twin:
             options["scale"] = scale
         return ["sumo", *(word for name, value in options.items() for word in (f"--{name}", str(value)))]
 
-    def run(self, sumo: Any, strategy: str, progress: Progress | None) -> None:
-        config, bus = self.scenario.config, self._connect(sumo, strategy)
-        arterials = list(zip(self.layouts, self._loops, self._faults, self._cabinets, strict=True))
-        buttons = Buttons(sumo, self.scenario)
+    def run(self, sumo: Any, wiring: Wiring, progress: Progress | None) -> None:
+        config, buttons, ahead_s = self.scenario.config, Buttons(sumo, self.scenario), self._connect(sumo, wiring)
         for now_s in range(config.begin_s, config.end_s):
-            positions = self._fleet.positions(sumo, now_s)
-            pushed = list(buttons.pushed(sumo))
-            for layout, loops, faults, cabinets in arterials:
-                ours = [position for position in positions if position.route_id in layout.routes]
-                bus.publish(BusPositions(arterial_id=layout.id, time_s=now_s, positions=ours))
-                report = ControllerReport(arterial_id=layout.id, time_s=now_s)
-                loops.report(report)
-                faults.spoil(report)
-                cabinets.push(pushed, now_s)
-                cabinets.report(report)
-                bus.publish(report)
-                cabinets.step(sumo, now_s)
+            wiring.exchange(self._seconds(sumo, buttons, now_s, ahead_s))
+            for cabinets in self._cabinets:
+                cabinets.step(now_s + ahead_s)
             for _ in range(round(1 / config.step_s)):
                 sumo.simulationStep()
                 self._teleports += sumo.simulation.getStartingTeleportNumber()
@@ -165,20 +153,36 @@ class _Twin:
             safety,
         )
 
-    def _connect(self, sumo: Any, name: str) -> EmbeddedBus:
+    def _connect(self, sumo: Any, wiring: Wiring) -> int:
+        """Returns how far event time is ahead of SUMO's."""
         bus, scenario = EmbeddedBus(), self.scenario
-        sight = PerfectSight(sumo, scenario, self._fleet)
+        ahead_s = wiring.connect(bus, self.layouts, PerfectSight(sumo, scenario, self._fleet), scenario.config.begin_s)
 
-        def strategy(layout: Layout) -> Strategy:
-            if name in IDEALISED:
-                return Pressure(layout, sight, by_occupancy=name == "occupancy-pressure")
-            return STRATEGIES[name](layout)
+        def show(signal: Signal, colours: dict[str, Colour]) -> None:
+            sumo.trafficlight.setRedYellowGreenState(scenario.light_ids[signal.id], state_string(signal, colours))
 
         for layout in self.layouts:
-            cabinets = Cabinets(layout, scenario.light_ids, scenario.config.begin_s, keep_programs=name == "fixed")
+            cabinets = Cabinets(
+                layout, scenario.config.begin_s + ahead_s, show, keep_programs=wiring.strategy == "fixed"
+            )
             self._cabinets.append(cabinets)
-            optimizer = Optimizer(name, strategy(layout))
-            predictor = LanePredictor(layout) if name in LANE_BY_LANE else Predictor(layout)
-            for service in (Ingest(layout), Tracker(layout), predictor, optimizer, Gateway(layout), cabinets):
-                bus.attach(layout.id, service)
-        return bus
+            bus.attach(layout.id, cabinets)
+        return ahead_s
+
+    def _seconds(self, sumo: Any, buttons: Buttons, now_s: int, ahead_s: int) -> list[FieldSecond]:
+        time_s, seconds = now_s + ahead_s, []
+        positions, pushed = self._fleet.positions(sumo, now_s), list(buttons.pushed(sumo))
+        for position in positions:
+            position.fix_time_s += ahead_s
+            position.scheduled_start_s += ahead_s
+        for layout, loops, faults, cabinets in zip(
+            self.layouts, self._loops, self._faults, self._cabinets, strict=True
+        ):
+            report = ControllerReport(arterial_id=layout.id, time_s=time_s)
+            loops.report(report, ahead_s)
+            faults.spoil(report)
+            cabinets.push(pushed, time_s)
+            cabinets.report(report)
+            ours = [position for position in positions if position.route_id in layout.routes]
+            seconds.append((BusPositions(arterial_id=layout.id, time_s=time_s, positions=ours), report))
+        return seconds

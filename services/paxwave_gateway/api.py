@@ -1,0 +1,126 @@
+"""The gateway's gRPC API: status, shadow and live, and holds."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+import grpc
+
+from paxwave.corridor.checks import suggestion
+from paxwave.corridor.layout import Layout
+from paxwave.runtime import rpc
+from paxwave.runtime.rate import RateLimit
+from paxwave.runtime.settings import Settings
+from paxwave.runtime.specs import Specs
+from paxwave.v1 import gateway_pb2 as api
+from paxwave.v1 import gateway_pb2_grpc
+from paxwave.v1 import operations_pb2 as operations
+from paxwave.v1.operations_pb2 import ArterialStatus, Switch
+from paxwave_gateway.status import status_now
+from paxwave_gateway.switchboard import Switchboard
+
+log = logging.getLogger(__name__)
+
+SERVICE = "paxwave.v1.GatewayService"
+LONGEST_HOLD_S = 4 * 3600
+LONGEST_NOTE = 500
+STATUS_CALLS_PER_S, SWITCH_CALLS_PER_S = 20, 50
+
+Write = Callable[[Switch, float], None]
+"""Puts a switch in the audit log and then in force, within so many seconds, or raises TimeoutError."""
+
+
+def signed_by(context: grpc.ServicerContext, settings: Settings, claimed: str) -> str:
+    """Who is calling, if they may change what signals do. Without TLS the caller is on this machine."""
+    if not settings.tls_ca_file:
+        return claimed or "unnamed"
+    name = rpc.common_name(context)
+    if name not in settings.operators:
+        context.abort(grpc.StatusCode.PERMISSION_DENIED, f"certificate {name!r} is not among PAXWAVE_OPERATORS")
+    return f"{name} ({claimed})" if claimed not in ("", name) else name
+
+
+class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
+    def __init__(self, settings: Settings, specs: Specs, switchboard: Switchboard, write: Write) -> None:
+        self._settings, self._specs, self._switchboard, self._write = settings, specs, switchboard, write
+        self._statuses: dict[str, ArterialStatus] = {}
+        # Apart, so that a busy reader cannot keep an operator from going back to shadow.
+        self._reads, self._switches = RateLimit(STATUS_CALLS_PER_S), RateLimit(SWITCH_CALLS_PER_S)
+        self._counting = threading.Lock()
+
+    def note(self, status: ArterialStatus) -> None:
+        self._statuses[status.arterial_id] = status
+
+    def GetStatus(self, request: api.GetStatusRequest, context: grpc.ServicerContext) -> api.GetStatusResponse:
+        self._admit(context, self._reads)
+        if request.arterial_id:
+            self._layout(request.arterial_id, (), context)
+        response = api.GetStatusResponse()
+        for name, revision in self._specs.latest().items():
+            if request.arterial_id in ("", name) and revision.layout:
+                orders, last = self._switchboard.orders(name), self._statuses.get(name, ArterialStatus())
+                response.arterials.append(status_now(revision.layout, revision.strategy, orders, last, time.time()))
+        return response
+
+    def SetMode(self, request: api.SetModeRequest, context: grpc.ServicerContext) -> api.SetModeResponse:
+        switch = self._new_switch(request.arterial_id, request.signal_ids, request.signature, context)
+        switch.action = operations.SWITCH_ACTION_LIVE if request.live else operations.SWITCH_ACTION_SHADOW
+        return api.SetModeResponse(switch=self._commit(switch, context))
+
+    def Hold(self, request: api.HoldRequest, context: grpc.ServicerContext) -> api.HoldResponse:
+        switch = self._new_switch(request.arterial_id, [request.signal_id], request.signature, context)
+        stage_ids = [
+            s.id for s in self._layout(request.arterial_id, (), context).timings[request.signal_id].signal.stages
+        ]
+        if request.stage_id not in ("", *stage_ids):
+            context.abort(grpc.StatusCode.NOT_FOUND, f"no stage {request.stage_id!r}: choose {', '.join(stage_ids)}")
+        if not 1 <= request.duration_s <= LONGEST_HOLD_S:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"a hold lasts from 1 to {LONGEST_HOLD_S} s")
+        if request.signal_id not in self._switchboard.orders(request.arterial_id).live:
+            context.abort(grpc.StatusCode.FAILED_PRECONDITION, f"signal {request.signal_id!r} is in shadow")
+        switch.action, switch.stage_id = operations.SWITCH_ACTION_HOLD, request.stage_id
+        switch.until_s = switch.time_s + request.duration_s
+        return api.HoldResponse(switch=self._commit(switch, context))
+
+    def Release(self, request: api.ReleaseRequest, context: grpc.ServicerContext) -> api.ReleaseResponse:
+        switch = self._new_switch(request.arterial_id, [request.signal_id], request.signature, context)
+        switch.action = operations.SWITCH_ACTION_RELEASE
+        return api.ReleaseResponse(switch=self._commit(switch, context))
+
+    def _admit(self, context: grpc.ServicerContext, limit: RateLimit) -> None:
+        rpc.time_left_s(context)
+        with self._counting:
+            allowed = limit.allows(time.monotonic())
+        if not allowed:
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "too many calls a second")
+
+    def _layout(self, arterial_id: str, signal_ids: Iterable[str], context: grpc.ServicerContext) -> Layout:
+        known = self._specs.latest()
+        layout = known[arterial_id].layout if arterial_id in known else None
+        if layout is None:
+            context.abort(grpc.StatusCode.NOT_FOUND, f"no arterial {arterial_id!r}{suggestion(arterial_id, known)}")
+        for name in (name for name in signal_ids if name not in layout.timings):
+            context.abort(grpc.StatusCode.NOT_FOUND, f"no signal {name!r}{suggestion(name, layout.timings)}")
+        return layout
+
+    def _new_switch(
+        self, arterial_id: str, signal_ids: Iterable[str], signature: api.Signature, context: grpc.ServicerContext
+    ) -> Switch:
+        operator = signed_by(context, self._settings, signature.operator)
+        self._admit(context, self._switches)
+        if max(len(signature.operator), len(signature.note)) > LONGEST_NOTE:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"a name or note has at most {LONGEST_NOTE} characters")
+        layout = self._layout(arterial_id, signal_ids, context)
+        switch = Switch(arterial_id=arterial_id, time_s=int(time.time()), operator=operator, note=signature.note)
+        switch.signal_ids.extend(dict.fromkeys(signal_ids) or layout.timings)
+        return switch
+
+    def _commit(self, switch: Switch, context: grpc.ServicerContext) -> Switch:
+        try:
+            self._write(switch, 0.9 * rpc.time_left_s(context))
+        except TimeoutError:
+            context.abort(grpc.StatusCode.UNAVAILABLE, "the audit log has not confirmed the switch: check the status")
+        action = operations.SwitchAction.Name(switch.action).removeprefix("SWITCH_ACTION_").lower()
+        log.info("%s: %s for %s on %s", switch.operator, action, ", ".join(switch.signal_ids), switch.arterial_id)
+        return switch

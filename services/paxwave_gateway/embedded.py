@@ -1,0 +1,107 @@
+"""`paxwave serve all` with no broker: the field calls in over gRPC, and the audit log is a file."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+
+import grpc
+from opentelemetry.trace import SpanKind
+
+from paxwave.errors import BadMessageError
+from paxwave.runtime import rpc
+from paxwave.runtime.embedded import EmbeddedCity
+from paxwave.runtime.process import Part
+from paxwave.runtime.recording import Recorder
+from paxwave.runtime.role import Role
+from paxwave.runtime.settings import Settings
+from paxwave.runtime.specs import Specs
+from paxwave.runtime.telemetry import traces
+from paxwave.runtime.telemetry.setup import instance_id
+from paxwave.runtime.validity import check_not_ahead, invalid
+from paxwave.v1 import gateway_pb2_grpc
+from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.gateway_pb2 import ExchangeRequest, ExchangeResponse
+from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, Switch
+from paxwave.v1.plan_pb2 import GuardReport
+from paxwave_gateway.api import SERVICE, GatewayApi, signed_by
+from paxwave_gateway.role import GatewayRole
+from paxwave_gateway.switchboard import Switchboard
+
+log = logging.getLogger(__name__)
+
+FIELD_SERVICE = "paxwave.v1.FieldService"
+
+
+class Field(gateway_pb2_grpc.FieldServiceServicer):
+    """Takes one call at a time. Nothing is commanded before it is on the disk."""
+
+    def __init__(
+        self, settings: Settings, roles: Sequence[Role], arterials: list[ArterialSpec], audit: Recorder
+    ) -> None:
+        self._settings, self._audit, self._turn = settings, audit, threading.Lock()
+        specs, self._switchboard = Specs(), Switchboard()
+        for spec in arterials:
+            specs.add(spec)
+        audit.write(arterials)
+        gateway = GatewayRole(self._switchboard, instance_id(), settings.deadline_s, lambda arterial_id: True)
+        self._city = EmbeddedCity([*roles, gateway], specs)
+        self.api = GatewayApi(settings, specs, self._switchboard, self._switch)
+
+    def Exchange(self, request: ExchangeRequest, context: grpc.ServicerContext) -> ExchangeResponse:
+        signed_by(context, self._settings, "")
+        rpc.time_left_s(context)
+        parent = str(dict(context.invocation_metadata()).get(traces.HEADER, ""))
+        with self._turn, traces.span("Exchange", parent, SpanKind.SERVER, {"rpc.system": "grpc"}):
+            try:
+                return self._exchange(request)
+            except BadMessageError as error:
+                context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"{error.cause}: {error}")
+
+    def _exchange(self, request: ExchangeRequest) -> ExchangeResponse:
+        messages = [message for _, message in request.ListFields()]
+        if not messages:
+            raise invalid("the request has neither positions nor a report")
+        output = []
+        for message in messages:
+            check_not_ahead(message.time_s, time.time())
+        try:
+            for message in messages:
+                output += self._city.publish(message)
+        finally:
+            self._audit.write([*messages, *output])
+        for status in (message for message in output if isinstance(message, ArterialStatus)):
+            self.api.note(status)
+        return ExchangeResponse(
+            commands=(message for message in output if isinstance(message, Commands)),
+            guard_reports=(message for message in output if isinstance(message, GuardReport)),
+        )
+
+    def _switch(self, switch: Switch, within_s: float) -> None:
+        with self._turn:
+            self._audit.write([switch])
+            self._switchboard.add(switch)
+
+
+def embedded_part(settings: Settings, roles: Sequence[Role], arterials: list[ArterialSpec], audit: Path) -> Part:
+    """`roles` are the services from the field to the optimizer."""
+    rpc.check_exposure(settings)
+
+    async def part(ready: asyncio.Event) -> None:
+        with closing(Recorder(audit)) as recorder:
+            field = Field(settings, roles, arterials, recorder)
+            services = {
+                SERVICE: partial(gateway_pb2_grpc.add_GatewayServiceServicer_to_server, field.api),
+                FIELD_SERVICE: partial(gateway_pb2_grpc.add_FieldServiceServicer_to_server, field),
+            }
+            with rpc.serving(settings, settings.gateway_port, services):
+                address = rpc.address_of(settings.grpc_host, settings.gateway_port)
+                log.info("ready on %s with every signal in shadow; the audit log is %s", address, audit)
+                ready.set()
+                await asyncio.Event().wait()
+
+    return part

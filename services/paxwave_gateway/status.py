@@ -1,0 +1,40 @@
+"""How each signal is being driven."""
+
+from collections.abc import Set
+
+from paxwave.corridor.layout import Layout
+from paxwave.v1 import operations_pb2 as operations
+from paxwave.v1.operations_pb2 import ArterialStatus, SignalDriving
+from paxwave_gateway.switchboard import Orders
+
+STATUS_PERIOD_S = 3
+STATUS_LIFE_S = 6
+"""A gateway that has written no status for this long is commanding nothing."""
+
+
+def signals_driving(layout: Layout, orders: Orders, commanded: Set[str], now_s: float) -> list[SignalDriving]:
+    holds, signals = orders.holds_at(now_s), []
+    for name in layout.timings:
+        hold = holds.get(name)
+        if name not in orders.live:
+            driving = operations.DRIVING_SHADOW
+        elif hold and (name in commanded or not hold.stage_id):
+            driving = operations.DRIVING_HELD
+        else:
+            driving = operations.DRIVING_LIVE if name in commanded else operations.DRIVING_FALLEN_BACK
+        signals.append(SignalDriving(signal_id=name, driving=driving, hold=hold))
+    return signals
+
+
+def status_now(layout: Layout, strategy: str, orders: Orders, last: ArterialStatus, now_s: float) -> ArterialStatus:
+    """The last status written, brought up to date with the operators' orders and with its own age."""
+    driven = (operations.DRIVING_LIVE, operations.DRIVING_HELD) if now_s - last.written_s < STATUS_LIFE_S else ()
+    commanded = {signal.signal_id for signal in last.signals if signal.driving in driven}
+    return ArterialStatus(
+        arterial_id=layout.id,
+        time_s=last.time_s,
+        gateway_id=last.gateway_id,
+        strategy=last.strategy if driven else strategy,
+        signals=signals_driving(layout, orders, commanded, now_s),
+        written_s=last.written_s,
+    )

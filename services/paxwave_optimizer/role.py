@@ -1,0 +1,67 @@
+"""The optimizer as a deployed service."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from google.protobuf.message import Message
+
+from paxwave.control.strategy import LANE_BY_LANE, Strategy
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import Service
+from paxwave.runtime.role import Role, Turn
+from paxwave.runtime.telemetry import metrics
+from paxwave.runtime.validity import check_load, check_numbers, check_signals, invalid
+from paxwave.v1.plan_pb2 import Plan
+from paxwave.v1.traffic_pb2 import Forecast
+from paxwave_optimizer.service import Optimizer
+from paxwave_optimizer.solver.pool import NoSolverError
+from paxwave_optimizer.strategies import PAIRWISE, STRATEGIES, Solve, pairwise, solve_here
+
+SOLVE_TIME = metrics.timer("solve", "Time to plan one second of one arterial")
+
+
+class OptimizerRole(Role):
+    name, reads = "optimizer", (Forecast,)
+    learns, stale_deadlines = True, 1.5
+
+    def __init__(self, solve: Solve = solve_here) -> None:
+        self._solve = solve
+
+    def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
+        own = (
+            pairwise(layout, PAIRWISE[strategy], self._solve) if self.waits(strategy) else STRATEGIES[strategy](layout)
+        )
+        return Optimizer(strategy, own if strategy in LANE_BY_LANE else _WhenAble(own, layout))
+
+    def check(self, message: Forecast, layout: Layout) -> None:
+        check_signals(message.signals, layout, message.time_s)
+        arrays = [message.arrivals_veh, *(value for _, value in message.lanes.ListFields())]
+        if not all(len(packed) % 4 == 0 and np.isfinite(np.frombuffer(packed, "<f4")).all() for packed in arrays):
+            raise invalid("its arrays are not all finite 32-bit numbers")
+        for bus in message.buses:
+            check_load(bus.vehicle_id, bus.load_persons)
+            for at in bus.arrivals:
+                check_numbers(bus.vehicle_id, at.arrival_s, at.spread_s, at.next_share, at.run_s, at.ahead_veh)
+
+    def waits(self, strategy: str) -> bool:
+        return strategy in PAIRWISE
+
+    def sent(self, turn: Turn) -> Sequence[Message]:
+        SOLVE_TIME.record(turn.took_s, {"strategy": turn.strategy})
+        return ()
+
+
+class _WhenAble:
+    """No plans while no solver answers, or while a signal shows an overlap that another strategy left it in."""
+
+    def __init__(self, strategy: Strategy, layout: Layout) -> None:
+        self._strategy = strategy
+        self._overlaps = {(signal.id, overlap.id) for signal in layout.signals for overlap in signal.overlaps}
+
+    def plans(self, forecast: Forecast) -> Sequence[Plan]:
+        if any((status.signal_id, status.stage_id) in self._overlaps for status in forecast.signals):
+            return []
+        try:
+            return self._strategy.plans(forecast)
+        except NoSolverError:
+            return []

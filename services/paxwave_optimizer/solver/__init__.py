@@ -1,0 +1,1 @@
+"""The pair solver as a gRPC service, and the optimizer's way to its replicas."""

@@ -1,0 +1,47 @@
+"""The predictor as a deployed service."""
+
+from collections.abc import Sequence
+
+from google.protobuf.message import Message
+
+from paxwave.control.strategy import LANE_BY_LANE
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import Service
+from paxwave.runtime.role import Role, Turn
+from paxwave.runtime.telemetry import metrics
+from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_signals, invalid
+from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
+from paxwave_predictor.by_lane.service import LanePredictor
+from paxwave_predictor.service import Predictor
+from paxwave_predictor.waiting import waiting_persons
+
+OLDEST_FIX_S = 3600
+MOST_COUNTED_VEH = 10_000
+
+PERSON_DELAY = metrics.counter("estimated_person_delay", "Person-seconds spent waiting, as the predictor has it", "s")
+
+
+class PredictorRole(Role):
+    name, reads = "predictor", (BusStates, TrafficSecond)
+    warm_up_s, learns, stale_deadlines = 60, True, 1.5
+
+    def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
+        return LanePredictor(layout) if strategy in LANE_BY_LANE else Predictor(layout)
+
+    def check(self, message: BusStates | TrafficSecond, layout: Layout) -> None:
+        if isinstance(message, TrafficSecond):
+            check_signals(message.signals, layout, message.time_s)
+            for detector in message.detectors:
+                if detector.count_veh > MOST_COUNTED_VEH or not 0 <= detector.occupied_s <= message.time_s + 1e6:
+                    raise invalid(f"detector {detector.detector_id!r} has an impossible count or occupancy")
+            return
+        for bus in message.buses:
+            check_numbers(bus.vehicle_id, bus.distance_m, bus.lateness_s, bus.headway_s)
+            check_load(bus.vehicle_id, bus.load_persons)
+            if bus.route_id not in layout.routes or not -FIX_AHEAD_S <= message.time_s - bus.fix_time_s <= OLDEST_FIX_S:
+                raise invalid(f"bus {bus.vehicle_id!r} is on an unknown route, or its fix is not from this hour")
+
+    def sent(self, turn: Turn) -> Sequence[Message]:
+        for who, persons in waiting_persons(turn.given[0], turn.layout).items():
+            PERSON_DELAY.add(persons, {"arterial": turn.layout.id, "who": who})
+        return ()

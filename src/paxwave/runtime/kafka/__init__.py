@@ -1,0 +1,1 @@
+"""The Kafka transport: Faust runs the services; kafka-python does all the rest."""

@@ -1,0 +1,190 @@
+"""The Faust app of a service: one agent that hands each record on."""
+
+import asyncio
+import gc
+import logging
+import os
+import tempfile
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import asynccontextmanager, closing, suppress
+from functools import partial
+from typing import Any
+
+import faust
+from faust.types import TP
+from google.protobuf.message import Message
+
+from paxwave.runtime.kafka.cluster import Cluster, UnreachableError, record_of, tls_context
+from paxwave.runtime.kafka.follower import Follower
+from paxwave.runtime.kafka.share import Share
+from paxwave.runtime.kafka.topics import BATCH_OVERHEAD_BYTES, LARGEST_MESSAGE_BYTES
+from paxwave.runtime.kafka.worker import Worker
+from paxwave.runtime.process import Part
+from paxwave.runtime.role import Role
+from paxwave.runtime.settings import Settings
+from paxwave.runtime.specs import Specs
+from paxwave.runtime.telemetry.setup import instance_id
+from paxwave.v1.operations_pb2 import ArterialSpec
+
+log = logging.getLogger(__name__)
+
+SESSION_S = 6
+"""A silent replica loses its partitions after this long. It is the least that a broker allows by default."""
+DELIVERY_S = 30
+STOP_S = 8
+TICK_S = 0.05
+TICKS_PER_MEASURE = 20
+
+
+def group_id(role_name: str, settings: Settings) -> str:
+    return f"{settings.topic_prefix}.v1.{role_name}"
+
+
+def stream_part(role: Role, settings: Settings) -> Part:
+    """A service that needs nothing from Kafka but its input and the deployed arterials."""
+
+    async def part(ready: asyncio.Event) -> None:
+        specs = Specs()
+        async with following(settings, {ArterialSpec: specs.add}) as (cluster, _):
+            await Agent(role, cluster, specs).run(ready)
+
+    return part
+
+
+@asynccontextmanager
+async def following(
+    settings: Settings, takers: Mapping[type[Message], Callable[[Any], None]]
+) -> AsyncIterator[tuple[Cluster, Follower]]:
+    """Wait for the brokers, however long, and then for the city-wide topics to be read."""
+    while True:
+        try:
+            cluster = await asyncio.to_thread(Cluster, settings, create=True)
+            follower = await asyncio.to_thread(Follower, cluster, takers)
+            break
+        except UnreachableError as error:
+            log.warning("waiting for the brokers. %s", error)
+            await asyncio.sleep(1)
+    with closing(follower):
+        while not follower.caught_up:
+            await asyncio.sleep(TICK_S)
+        yield cluster, follower
+
+
+class Agent:
+    def __init__(self, role: Role, cluster: Cluster, specs: Specs) -> None:
+        self._role, self._cluster = role, cluster
+        self._worker = Worker(role, cluster, specs, self._send)
+        self._share = Share(role, cluster, specs, self._worker)
+        self._turn = asyncio.Lock()
+        self._placed = False
+        self._failure: Exception | None = None
+
+    async def run(self, ready: asyncio.Event) -> None:
+        """Until cancelled, or until Faust gives up."""
+        with tempfile.TemporaryDirectory() as scratch:
+            self._app = app = self._new_app(scratch)
+            names = [self._cluster.topics[kind] for kind in self._role.reads]
+            app.agent(app.topic(*names, acks=self._role.loses_nothing), name=self._role.name)(self._read)
+            app.on_partitions_assigned.connect(self._on_assigned)
+            try:
+                await app.start()
+                gc.freeze()  # or each full collection would walk every module, and hold up a second's plans
+                await self._watch(ready)
+            finally:
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(app.stop(), STOP_S)
+
+    async def _read(self, stream: Any) -> None:
+        try:
+            async for event in stream.events():
+                async with self._turn:
+                    await self._share.take(record_of(event.message, event.message.timestamp))
+        except Exception as error:
+            self._give_up(error)
+
+    async def _on_assigned(self, app: Any, assigned: set[Any], **rest: Any) -> None:
+        self._share.assign({place.partition for place in assigned})
+        self._placed = True
+
+    async def _watch(self, ready: asyncio.Event) -> None:
+        app, ticks = self._app, 0
+        while not (app.crashed or app.should_stop or self._failure):
+            await asyncio.sleep(TICK_S)
+            if not self._turn.locked():
+                async with self._turn:
+                    await self._worker.tick()
+            if not ready.is_set() and self._placed and not app.rebalancing:
+                for place in app.consumer.assignment():
+                    await app.consumer.position(place)
+                log.info("%s is ready", self._role.name)
+                ready.set()
+            if (ticks := ticks + 1) % TICKS_PER_MEASURE == 0 and not app.rebalancing:
+                self._share.measure(self._end_offset)
+        raise RuntimeError(f"{self._role.name} cannot go on") from self._failure or app.crash_reason
+
+    def _end_offset(self, topic: str, partition: int) -> int | None:
+        place = TP(topic, partition)
+        return self._app.consumer.highwater(place) if place in self._app.consumer.assignment() else None
+
+    async def _send(self, topic: str, partition: int, key: bytes, value: bytes, headers: dict[str, bytes]) -> None:
+        try:
+            delivery = await self._app.producer.send(topic, key, value, partition, None, headers)
+        except faust.exceptions.ProducerSendError as error:
+            self._undelivered(topic, error)
+        else:
+            delivery.add_done_callback(partial(self._on_delivery, topic))
+
+    def _on_delivery(self, topic: str, delivery: asyncio.Future[Any]) -> None:
+        if not delivery.cancelled() and isinstance(error := delivery.exception(), Exception):
+            self._undelivered(topic, error)
+
+    def _undelivered(self, topic: str, error: Exception) -> None:
+        if self._role.loses_nothing:
+            self._give_up(error)
+        log.warning("a message for %s was not delivered: %r", topic, error)
+
+    def _give_up(self, error: Exception) -> None:
+        """Faust would commit past the message, even in an orderly stop. A restart reads it again."""
+        self._failure = error
+        if self._role.loses_nothing:
+            log.critical("%s is exiting at once, so that no input is lost", self._role.name, exc_info=error)
+            os._exit(1)
+
+    def _new_app(self, scratch: str) -> Any:
+        settings, keeps_place = self._cluster.settings, self._role.loses_nothing
+        return faust.App(
+            group_id(self._role.name, settings),
+            broker=[f"kafka://{address}" for address in settings.brokers],
+            broker_client_id=instance_id(),
+            broker_credentials=_credentials(settings),
+            broker_session_timeout=SESSION_S,
+            broker_heartbeat_interval=1,
+            broker_rebalance_timeout=2 * SESSION_S,
+            broker_request_timeout=3 * SESSION_S,
+            # A service that commits no offsets starts at the present whenever it is given a partition.
+            consumer_auto_offset_reset="earliest" if keeps_place else "latest",
+            stream_wait_empty=keeps_place,
+            stream_buffer_maxsize=512,
+            stream_recovery_delay=0,
+            producer_request_timeout=DELIVERY_S,
+            producer_max_request_size=LARGEST_MESSAGE_BYTES + 2 * BATCH_OVERHEAD_BYTES,
+            producer_max_batch_size=LARGEST_MESSAGE_BYTES // 2,
+            key_serializer="raw",
+            value_serializer="raw",
+            topic_allow_declare=False,
+            topic_disable_leader=True,
+            web_enabled=False,
+            web_bind="127.0.0.1",
+            datadir=scratch,
+            store="memory://",
+        )
+
+
+def _credentials(settings: Settings) -> Any:
+    context = tls_context(settings)
+    if settings.kafka_sasl and settings.kafka_password:
+        name, password = settings.kafka_username, settings.kafka_password.get_secret_value()
+        return faust.SASLCredentials(
+            username=name, password=password, ssl_context=context, mechanism=settings.kafka_sasl
+        )
+    return faust.SSLCredentials(context) if context else None

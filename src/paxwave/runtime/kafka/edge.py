@@ -1,0 +1,58 @@
+"""The field's end of Kafka: reports and positions go in, commands come out."""
+
+import logging
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from google.protobuf.message import DecodeError
+from kafka import TopicPartition
+from opentelemetry.trace import SpanKind
+
+from paxwave.runtime.kafka.cluster import Cluster
+from paxwave.runtime.kafka.events import headers_for
+from paxwave.runtime.telemetry import traces
+from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
+from paxwave.v1.plan_pb2 import GuardReport
+
+log = logging.getLogger(__name__)
+
+BATCH_BYTES = 256_000
+
+
+class Edge:
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster = cluster
+        kinds, partitions = (Commands, GuardReport), range(cluster.partitions)
+        places = [TopicPartition(cluster.topics[kind], partition) for kind in kinds for partition in partitions]
+        with cluster.explained():
+            self._producer, self._consumer = cluster.producer(batch_size=BATCH_BYTES), cluster.consumer()
+            for kind in (BusPositions, ControllerReport):
+                self._producer.partitions_for(cluster.topics[kind])
+            self._consumer.assign(places)
+            for place, offset in self._consumer.end_offsets(places).items():
+                self._consumer.seek(place, offset)
+
+    def send(self, positions: BusPositions, report: ControllerReport, due_s: float) -> Any:
+        """One arterial's second starts one trace. Returns the future of the report's acknowledgement."""
+        where: dict[str, str | int] = {"paxwave.arterial": report.arterial_id, "paxwave.time_s": report.time_s}
+        with traces.span(
+            "field report", "", SpanKind.PRODUCER, where | {"paxwave.detector_events": len(report.detector_events)}
+        ):
+            headers = headers_for(due_s, report.time_s)
+            self._cluster.send(self._producer, positions, headers)
+            return self._cluster.send(self._producer, report, headers)
+
+    def receive(self, until_s: float) -> Iterator[Commands | GuardReport]:
+        """The next batch to come, or nothing if the Unix time `until_s` comes first."""
+        for batch in self._consumer.poll(max(0, int(1000 * (until_s - time.time())))).values():
+            for record in batch:
+                kind = Commands if self._cluster.kinds[record.topic] is Commands else GuardReport
+                try:
+                    yield kind.FromString(record.value or b"")
+                except DecodeError:
+                    log.error("offset %d of %s is not a %s", record.offset, record.topic, kind.__name__)
+
+    def close(self) -> None:
+        self._producer.close(timeout=5)
+        self._consumer.close()

@@ -1,0 +1,101 @@
+"""Arterials as they are deployed: cut from a corridor, and looked up by event time."""
+
+import logging
+import zlib
+from collections.abc import Iterator
+from functools import cached_property
+
+from pydantic import ValidationError
+
+from paxwave.corridor.checks import timing_mistakes
+from paxwave.corridor.layout import Layout, layouts
+from paxwave.corridor.model import Corridor
+from paxwave.errors import BadMessageError
+from paxwave.v1.operations_pb2 import ArterialSpec
+
+log = logging.getLogger(__name__)
+
+DAY_S, HOUR_S = 86400, 3600
+RENEWAL_HOUR_UTC = 9
+"""The small hours in North America."""
+
+
+def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_UTC) -> Iterator[ArterialSpec]:
+    """A spec for each arterial of a checked corridor. Renewals are spread over the hour."""
+    for layout in layouts(corridor):
+        needed = {*layout.timings, *(lanes.approach.upstream for lanes in layout.lanes)}
+        part = {
+            "notes": (),
+            "sumo_config": None,
+            "boundaries": (),
+            "arterials": (layout.arterial,),
+            "signals": tuple(signal for signal in layout.corridor.signals if signal.id in needed),
+            "bus_routes": tuple(layout.routes.values()),
+        }
+        yield ArterialSpec(
+            arterial_id=layout.id,
+            corridor_name=corridor.name,
+            corridor_json=layout.corridor.model_copy(update=part).model_dump_json(exclude={"twin"}),
+            strategy=strategy,
+            renewal_s=renewal_hour_utc * HOUR_S + zlib.crc32(layout.id.encode()) % HOUR_S,
+        )
+
+
+class Revision:
+    """A spec, parsed when it is first used."""
+
+    def __init__(self, spec: ArterialSpec) -> None:
+        self.spec, self.strategy = spec, spec.strategy
+        self.retired = not spec.corridor_json
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """None if the spec is retired or unsound. Rollouts are checked, so that takes another writer or version."""
+        if self.retired:
+            return None
+        try:
+            corridor = Corridor.model_validate_json(self.spec.corridor_json)
+            layout = Layout(corridor, {arterial.id: arterial for arterial in corridor.arterials}[self.spec.arterial_id])
+            causes = [mistake.cause for timing in layout.timings.values() for mistake in timing_mistakes(timing)]
+        except (ValidationError, LookupError) as error:
+            causes = [f"{type(error).__name__}: {error}"]
+        if causes:
+            log.error("a revision of arterial %s is unsound and is passed over: %s", self.spec.arterial_id, causes[0])
+            return None
+        return layout
+
+    def day(self, time_s: int) -> int:
+        """Changes at each renewal."""
+        return (time_s - self.spec.renewal_s) // DAY_S
+
+
+class Specs:
+    """Every revision of every arterial, in the order rolled out. One thread may add while others read."""
+
+    def __init__(self) -> None:
+        self._revisions: dict[str, tuple[Revision, ...]] = {}
+
+    def add(self, spec: ArterialSpec) -> None:
+        self._revisions[spec.arterial_id] = (*self._revisions.get(spec.arterial_id, ()), Revision(spec))
+
+    @property
+    def ids(self) -> list[str]:
+        return sorted(self._revisions)
+
+    def history(self, arterial_id: str) -> tuple[Revision, ...]:
+        return self._revisions.get(arterial_id, ())
+
+    def latest(self) -> dict[str, Revision]:
+        """The last revision of each arterial that is not retired, in force or still to come."""
+        return {name: history[-1] for name, history in sorted(self._revisions.items()) if not history[-1].retired}
+
+    def at(self, arterial_id: str, time_s: int) -> tuple[Revision, Layout]:
+        """The revision in force. An unsound one leaves the one before it in force."""
+        history = self.history(arterial_id)
+        for revision in reversed(history):
+            if revision.spec.time_s <= time_s or revision is history[0]:
+                if revision.retired:
+                    break
+                if revision.layout:
+                    return revision, revision.layout
+        raise BadMessageError("unknown_arterial", f"no sound revision of arterial {arterial_id!r} is deployed")

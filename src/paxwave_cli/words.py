@@ -1,0 +1,72 @@
+"""Messages as an operator reads them."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from google.protobuf.json_format import MessageToDict
+from google.protobuf.message import Message
+
+from paxwave.v1 import operations_pb2 as operations
+from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.operations_pb2 import ArterialSpec, Switch
+from paxwave.v1.plan_pb2 import GuardReport, Plan
+from paxwave_cli.times import clock
+
+
+def as_dict(message: Message) -> dict[str, Any]:
+    """Protobuf's own JSON form, in which 64-bit numbers are strings."""
+    return MessageToDict(message, always_print_fields_with_no_presence=True, preserving_proto_field_name=True)
+
+
+def as_json_text(message: Message) -> str:
+    return json.dumps(as_dict(message))
+
+
+def switch_words(switch: Switch) -> str:
+    held = f"held on {f'stage {switch.stage_id}' if switch.stage_id else 'its own timing'}"
+    done = {
+        operations.SWITCH_ACTION_LIVE: "turned live",
+        operations.SWITCH_ACTION_SHADOW: "put in shadow",
+        operations.SWITCH_ACTION_HOLD: f"{held} until {clock(switch.until_s)}",
+        operations.SWITCH_ACTION_RELEASE: "released",
+    }.get(switch.action, "switched")
+    return f"{', '.join(switch.signal_ids)} {done} by {switch.operator}" + (f": {switch.note}" if switch.note else "")
+
+
+def audit_words(entry: ArterialSpec | Switch | Commands | GuardReport) -> Iterator[str]:
+    if isinstance(entry, ArterialSpec):
+        yield f"{f'rolled out with {entry.strategy}' if entry.corridor_json else 'retired'} by {entry.operator}"
+    elif isinstance(entry, Switch):
+        yield switch_words(entry)
+    elif isinstance(entry, GuardReport):
+        yield from (f"{each.signal_id}: plan refused ({each.rule}): {each.detail}" for each in entry.refusals)
+        yield from (f"{signal_id}: back on its own timing" for signal_id in entry.fallen_back_signal_ids)
+    elif entry.commands:
+        told = (f"{command.signal_id} {command.stage_id} ({command.strategy})" for command in entry.commands)
+        yield f"{entry.gateway_id} commanded {', '.join(told)}"
+
+
+def sent_words(commands: Commands | None, signal_id: str) -> str:
+    for command in commands.commands if commands else ():
+        if command.signal_id == signal_id:
+            return f"sent {command.stage_id}" + (" for an operator's hold" if command.strategy == "hold" else "")
+    in_shadow = commands and any(command.signal_id == signal_id for command in commands.shadow_commands)
+    return "in shadow" if in_shadow else "nothing sent"
+
+
+def plan_words(plan: Plan) -> str:
+    first, reason = plan.steps[0], plan.reason
+    words = f"keep {first.stage_id}"
+    if len(plan.steps) > 1:
+        when = f"in {first.end_s - plan.issued_s} s" if first.end_s > plan.issued_s else "now"
+        words = f"change from {first.stage_id} to {plan.steps[1].stage_id} {when}"
+    if reason.overdue_group_id:
+        return f"{words}: group {reason.overdue_group_id} has had the longest wait allowed"
+    if plan.HasField("reason"):
+        words += f": against {reason.other_stage_id}, it saves {reason.gained_person_s:.0f} person-s"
+        words += f" and costs {reason.lost_person_s:.0f}"
+    for bus in (bus for bus in reason.buses if round(bus.wait_s) != round(bus.other_wait_s)):
+        words += f"; bus {bus.vehicle_id}, counted as {bus.weight_persons:.0f} people,"
+        words += f" waits {bus.wait_s:.0f} s and not {bus.other_wait_s:.0f}"
+    return words

@@ -1,0 +1,66 @@
+"""The city's corridor file: parallel arterials of large eight-phase intersections, near capacity."""
+
+from typing import Any
+
+from paxwave.corridor.model import Corridor
+
+SPACING_M, CROSS_STREET_M, BLOCK_M = 400, 250, 800
+MAIN_VPH = {"right": 130, "through": 1560, "left": 170}
+CROSS_VPH = {"right": 170, "through": 1030, "left": 130}
+"""As many turn onto the arterial as off it."""
+LANES = 3
+HEADWAY_S = 300
+STAGES = (
+    ("main-left", ("eb-left", "wb-left"), 15),
+    ("main", ("eb", "wb"), 45),
+    ("cross-left", ("nb-left", "sb-left"), 12),
+    ("cross", ("nb", "sb"), 32),
+)
+CYCLE_S = 120
+
+
+def city_corridor(signals: int, signals_an_arterial: int = 10) -> Corridor:
+    parts: dict[str, list[Any]] = {"arterials": [], "boundaries": [], "signals": [], "bus_routes": []}
+    for row, first in enumerate(range(0, signals, signals_an_arterial)):
+        for key, values in _arterial(f"a{row}", min(signals_an_arterial, signals - first), row * BLOCK_M).items():
+            parts[key] += values
+    return Corridor.model_validate({"version": 1, "name": "Bench city", **parts})
+
+
+def _arterial(name: str, count: int, y_m: int) -> dict[str, list[Any]]:
+    ids = [f"{name}s{number}" for number in range(count)]
+    nodes = [f"{name}-west", *ids, f"{name}-east"]
+    boundaries = [{"id": nodes[at], "x_m": at * SPACING_M, "y_m": y_m} for at in (0, count + 1)]
+    signals = []
+    for at, signal_id in enumerate(ids, 1):
+        south, north = f"{signal_id}-south", f"{signal_id}-north"
+        boundaries.append({"id": south, "x_m": at * SPACING_M, "y_m": y_m - CROSS_STREET_M})
+        boundaries.append({"id": north, "x_m": at * SPACING_M, "y_m": y_m + CROSS_STREET_M})
+        place = {"x_m": at * SPACING_M, "y_m": y_m, "offset_s": 29 * at % CYCLE_S}
+        signals.append(_signal(signal_id, [nodes[at - 1], south, nodes[at + 1], north]) | place)
+    stops = [{"at_m": at * SPACING_M + 50, "dwell_s": 20} for at in range(1, count + 1)]
+    routes = [
+        {"id": f"{name}-{way}", "via": via, "headway_s": HEADWAY_S, "stops": stops}
+        for way, via in (("eb", nodes), ("wb", nodes[::-1]))
+    ]
+    arterials = [{"id": name, "signals": ids}]
+    return {"arterials": arterials, "boundaries": boundaries, "signals": signals, "bus_routes": routes}
+
+
+def _signal(name: str, legs: list[str]) -> dict[str, Any]:
+    """`legs` run anticlockwise from the west."""
+    approaches, groups = [], []
+    for leg, way in enumerate(("eb", "nb", "wb", "sb")):
+        right, through, left = (
+            {"turn": turn, "to": legs[(leg + step) % 4], "group": way + "-left" * (turn == "left"), "volume_vph": vph}
+            for step, (turn, vph) in enumerate((CROSS_VPH if leg % 2 else MAIN_VPH).items(), 1)
+        )
+        lane_groups = [
+            {"id": f"{name}-{way}", "lanes": LANES, "movements": [right, through]},
+            {"id": f"{name}-{way}-left", "bay_length_m": 80, "movements": [left]},
+        ]
+        approaches.append({"id": f"{name}-{way}", "upstream": legs[leg], "lane_groups": lane_groups})
+        groups += [{"id": way, "min_green_s": 10}, {"id": f"{way}-left", "min_green_s": 5}]
+    stages = [{"id": stage, "groups": served, "green_s": green_s} for stage, served, green_s in STAGES]
+    timing = {"cycle_s": CYCLE_S, "coordinated_stage": "main", "sequence": "skip", "max_wait_s": 150}
+    return {"id": name, "groups": groups, "stages": stages, "approaches": approaches, **timing}

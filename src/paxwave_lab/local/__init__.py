@@ -1,0 +1,1 @@
+"""A broker and the services as processes on this machine, on loopback."""

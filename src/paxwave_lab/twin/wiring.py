@@ -1,0 +1,79 @@
+"""Who controls the twin's signals: services in this process, or a deployed stack."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Protocol
+
+from paxwave.control.pressure import Pressure
+from paxwave.control.strategy import LANE_BY_LANE, Strategy
+from paxwave.corridor.layout import Layout
+from paxwave.runtime.bus import EmbeddedBus
+from paxwave_gateway.service import Gateway
+from paxwave_ingest.service import Ingest
+from paxwave_lab.cabinets import FieldSecond
+from paxwave_lab.catalogue import IDEALISED
+from paxwave_lab.twin.sight import PerfectSight
+from paxwave_optimizer.service import Optimizer
+from paxwave_optimizer.strategies import STRATEGIES
+from paxwave_predictor.by_lane.service import LanePredictor
+from paxwave_predictor.service import Predictor
+from paxwave_tracker.service import Tracker
+
+if TYPE_CHECKING:
+    from paxwave_lab.links import Link
+
+LONGEST_COMMON_CYCLE_S = 900
+
+
+class Wiring(Protocol):
+    strategy: str
+
+    def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
+        """The controllers listen on `bus`. Returns how far event time is ahead of SUMO's."""
+
+    def exchange(self, seconds: Sequence[FieldSecond]) -> None:
+        """Report one second of each arterial. The commands for it reach the controllers before this returns."""
+
+
+class InProcess:
+    def __init__(self, strategy: str) -> None:
+        self.strategy = strategy
+
+    def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
+        self._bus, name = bus, self.strategy
+        for layout in layouts:
+            by_occupancy = name == "occupancy-pressure"
+            strategy: Strategy = (
+                Pressure(layout, sight, by_occupancy) if name in IDEALISED else STRATEGIES[name](layout)
+            )
+            predictor = LanePredictor(layout) if name in LANE_BY_LANE else Predictor(layout)
+            for service in (Ingest(layout), Tracker(layout), predictor, Optimizer(name, strategy), Gateway(layout)):
+                bus.attach(layout.id, service)
+        return 0
+
+    def exchange(self, seconds: Sequence[FieldSecond]) -> None:
+        for positions, report in seconds:
+            self._bus.publish(positions)
+            self._bus.publish(report)
+
+
+class Deployed:
+    """In real time, event time is Unix time. The twin starts a whole number of cycles back, and catches up unseen."""
+
+    def __init__(self, strategy: str, link: "Link", real_time: bool) -> None:
+        self.strategy, self._link, self._real_time, self._from_s = strategy, link, real_time, 0
+
+    def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
+        self._bus = bus
+        if not self._real_time:
+            return 0
+        cycles_s = [signal.cycle_s for layout in layouts for signal in layout.signals]
+        period_s = math.lcm(*cycles_s) if math.lcm(*cycles_s) <= LONGEST_COMMON_CYCLE_S else max(cycles_s)
+        self._from_s = math.ceil(time.time())
+        return (self._from_s - begin_s) // period_s * period_s
+
+    def exchange(self, seconds: Sequence[FieldSecond]) -> None:
+        if seconds[0][1].time_s >= self._from_s:
+            for answer in self._link.exchange(seconds):
+                self._bus.publish(answer)
