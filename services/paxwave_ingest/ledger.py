@@ -1,7 +1,8 @@
 """Which seconds have been reported, so that each report counts once in whatever order it comes."""
 
+from collections.abc import Hashable, Iterable
+
 from paxwave.errors import BadMessageError
-from paxwave.v1.field_pb2 import ControllerReport
 
 LATEST_S = 120
 """A report may come this long after a newer one."""
@@ -13,10 +14,9 @@ class Ledger:
         self._first_s = 0
         self._digests: dict[int, int] = {}
 
-    def enter(self, report: ControllerReport) -> bool:
-        """Whether the report is new. One that cannot be told from a repeat is refused."""
-        time_s = report.time_s
-        digest = hash(frozenset((event.detector_id, event.time_s, event.on) for event in report.detector_events))
+    def enter(self, time_s: int, events: Iterable[Hashable]) -> bool:
+        """Whether the report of this second is new. One that cannot be told from a repeat is refused."""
+        digest = hash(frozenset(events))
         if self.newest_s is None:
             self.newest_s = self._first_s = time_s
         if time_s in self._digests:

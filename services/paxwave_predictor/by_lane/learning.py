@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paxwave.corridor.lanes import Flags, Floats
+from paxwave.compiled import kernel
+from paxwave.corridor.lanes import Flags, Floats, Ints
 from paxwave_predictor.by_lane.graph import Links, LoopGraph
 from paxwave_predictor.by_lane.matching import BACKED_UP_VEH, Roads, Tally, Vehicles
 
@@ -67,16 +68,31 @@ class Learning:
             table *= kept
         tally.sent_veh[:] = kept * settled_veh + pending_veh
 
-    def between_stop_bars(self, lanes: int) -> tuple[Floats, Floats]:
-        """The share of each lane's traffic (rows) that goes on to each other lane, and its travel time."""
-        links, count = Links(*self.roads[:3]), len(self._graph.ids)
-        share, travel = np.zeros((2, count, count + 1))
-        rows = np.arange(count)[:, None]
-        share[rows, links.target], travel[rows, links.target] = links.share, links.share * links.travel_s
-        reached, time = share[:lanes].copy(), travel[:lanes].copy()
-        for loop in self.roads.upstream_first[: count - lanes]:
-            time += np.outer(time[:, loop] + reached[:, loop] / 2, share[loop]) + np.outer(
-                reached[:, loop], travel[loop]
-            )
-            reached += np.outer(reached[:, loop], share[loop])
-        return reached[:, :lanes], time[:, :lanes] / np.maximum(reached[:, :lanes], 1e-9)
+    def between_stop_bars(self, lanes: int, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+        """For pairs of lanes: the share of the source's traffic that goes on to the target, and its travel time."""
+        advance_loops = self.roads.upstream_first[: len(self._graph.ids) - lanes]
+        return _follow(Links(*self.roads[:3]), advance_loops, sources, targets)
+
+
+@kernel
+def _follow(links: Links, advance_loops: Ints, sources: Ints, targets: Ints) -> tuple[Floats, Floats]:
+    """Carry each source's traffic over the advance loops, upstream first. A link to -1 fills the spare last place."""
+    shares, travel_s = np.zeros(len(sources)), np.zeros(len(sources))
+    reached, time = np.zeros(len(links.target) + 1), np.zeros(len(links.target) + 1)
+    followed = -1
+    for pair in np.argsort(sources):
+        if sources[pair] != followed:
+            followed = sources[pair]
+            reached[:], time[:] = 0.0, 0.0
+            for slot, target in enumerate(links.target[followed]):
+                share = links.share[followed, slot]
+                reached[target], time[target] = share, share * links.travel_s[followed, slot]
+            for loop in advance_loops:
+                here, here_s = reached[loop], time[loop] + reached[loop] / 2
+                for slot in range(links.target.shape[1] if here else 0):
+                    share, target = links.share[loop, slot], links.target[loop, slot]
+                    time[target] += share * (here_s + here * links.travel_s[loop, slot])
+                    reached[target] += share * here
+        shares[pair] = reached[targets[pair]]
+        travel_s[pair] = time[targets[pair]] / max(shares[pair], 1e-9)
+    return shares, travel_s

@@ -20,7 +20,7 @@ ENTRY_SHARE = 0.5
 
 class LaneTraffic:
     def __init__(self, lane_map: LaneMap, horizon_s: int) -> None:
-        self._map, self._horizon_s, self._lanes = lane_map, horizon_s, len(lane_map.lanes)
+        self._horizon_s, self._lanes = horizon_s, len(lane_map.lanes)
         graph = LoopGraph(lane_map)
         self._index = {name: index for index, name in enumerate(graph.ids)}
         self._learning, self.rates = Learning(graph), Rates(lane_map)
@@ -46,6 +46,9 @@ class LaneTraffic:
             for loop in map(self._index.__getitem__, group.advance_ids):
                 if graph.unseen_vph[loop] > ENTRY_SHARE * graph.flow_vph[loop]:
                     self._entries[loop] = by_road.setdefault(group.approach.id, CyclicPattern(self._cycle_s))
+        self._feeds = [
+            np.array([getattr(feed, end) for feed in lane_map.feeds], np.int64) for end in ("source", "target")
+        ]
         self._learn(0)
 
     @property
@@ -102,9 +105,9 @@ class LaneTraffic:
         self.rates.learn(self.loops.failed[: self._lanes], elapsed_s)
         cycles = self._horizon_s // self._cycle_s + 2
         self._unseen_vps = np.tile(self._learning.unseen_vps[:, None] * self._pattern, cycles)
-        pairs = [feed.source for feed in self._map.feeds], [feed.target for feed in self._map.feeds]
-        share, travel_s = self._learning.between_stop_bars(self._lanes)
-        self._feed_share, self._feed_travel_s = _packed(share[pairs]), _packed(travel_s[pairs])
+        self._feed_share, self._feed_travel_s = map(
+            _packed, self._learning.between_stop_bars(self._lanes, *self._feeds)
+        )
 
 
 def _packed(values: Floats) -> bytes:

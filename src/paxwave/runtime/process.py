@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import signal
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
@@ -27,6 +28,9 @@ HTTP_PORTS = {
     "gateway": 9476,
 }
 
+GC_THRESHOLDS = (10_000, 10, 100)
+"""A full collection holds up a city's plans for a good part of a second, and finds little. So make it rare."""
+
 Part = Callable[[asyncio.Event], Awaitable[None]]
 """Runs until it is cancelled, and keeps the event set while it is ready for work."""
 
@@ -34,6 +38,7 @@ Part = Callable[[asyncio.Event], Awaitable[None]]
 def run(name: str, settings: Settings, parts: Sequence[Part]) -> bool:
     """Run until SIGINT or SIGTERM. If a part ends the rest are stopped, and this returns False."""
     log_as_json(name, settings)
+    gc.set_threshold(*GC_THRESHOLDS)
     with telemetry(name, settings):
         return asyncio.run(_run(name, settings, parts))
 

@@ -5,8 +5,8 @@ from typing import Any
 from paxwave.corridor.model import Corridor
 
 SPACING_M, CROSS_STREET_M, BLOCK_M = 400, 250, 800
-MAIN_VPH = {"right": 130, "through": 1560, "left": 170}
-CROSS_VPH = {"right": 170, "through": 1030, "left": 130}
+MAIN_VPH = {"right": 130, "through": 1700, "left": 170}
+CROSS_VPH = {"right": 170, "through": 1130, "left": 130}
 """As many turn onto the arterial as off it."""
 LANES = 3
 HEADWAY_S = 300

@@ -14,6 +14,8 @@ Green = Callable[[str, str], bool]
 """Takes a signal and a signal group."""
 
 MOST_PULSES_A_SECOND = 2
+FILLING_S = 60
+"""At first every approach gets its whole volume from outside, in place of the cars that would be on their way."""
 
 
 @dataclass
@@ -35,6 +37,7 @@ class Traffic:
         self._counts = np.random.default_rng(self._draw.getrandbits(32))
         self._groups = [[_lane(layout, group, lane) for lane in range(group.spec.lanes)] for group in layout.lanes]
         entering_vph = np.array([group.spec.volume_vph for group in layout.lanes], np.float64)
+        self._filling_vps, self._seconds = entering_vph / 3600, 0
         for feed in layout.feeds:
             entering_vph[feed.target] -= layout.feed_vph(feed)
             for lane in self._groups[feed.source]:
@@ -47,7 +50,8 @@ class Traffic:
     def move(self, report: ControllerReport, green: Green) -> None:
         """Run the second that the report covers, and add what the loops felt."""
         now_s, add = report.time_s, report.detector_events.add
-        entering = self._counts.poisson(self._entering_vps)
+        self._seconds += 1
+        entering = self._counts.poisson(self._filling_vps if self._seconds <= FILLING_S else self._entering_vps)
         for index in np.repeat(np.arange(len(entering)), entering).tolist():
             self._send(index, now_s, 0)
         pulsed: dict[str, int] = {}

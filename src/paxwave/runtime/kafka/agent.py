@@ -1,13 +1,11 @@
 """The Faust app of a service: one agent that hands each record on."""
 
 import asyncio
-import gc
 import logging
 import os
 import tempfile
 from collections.abc import AsyncIterator, Callable, Mapping
 from contextlib import asynccontextmanager, closing, suppress
-from functools import partial
 from typing import Any
 
 import faust
@@ -16,6 +14,7 @@ from google.protobuf.message import Message
 
 from paxwave.runtime.kafka.cluster import Cluster, UnreachableError, record_of, tls_context
 from paxwave.runtime.kafka.follower import Follower
+from paxwave.runtime.kafka.outbox import Outbox
 from paxwave.runtime.kafka.share import Share
 from paxwave.runtime.kafka.topics import BATCH_OVERHEAD_BYTES, LARGEST_MESSAGE_BYTES
 from paxwave.runtime.kafka.worker import Worker
@@ -72,43 +71,49 @@ async def following(
 
 class Agent:
     def __init__(self, role: Role, cluster: Cluster, specs: Specs) -> None:
-        self._role, self._cluster = role, cluster
-        self._worker = Worker(role, cluster, specs, self._send)
+        self._role, self._cluster, self._scratch = role, cluster, tempfile.TemporaryDirectory()
+        self._app = app = self._new_app(self._scratch.name)
+        self._outbox = Outbox(app.producer, self._on_loss)
+        self._worker = Worker(role, cluster, specs, self._outbox.send)
         self._share = Share(role, cluster, specs, self._worker)
         self._turn = asyncio.Lock()
         self._placed = False
         self._failure: Exception | None = None
+        names = [cluster.topics[kind] for kind in role.reads]
+        app.agent(app.topic(*names, acks=role.loses_nothing), name=role.name)(self._read)
+        app.on_partitions_assigned.connect(self._on_assigned)
 
     async def run(self, ready: asyncio.Event) -> None:
         """Until cancelled, or until Faust gives up."""
-        with tempfile.TemporaryDirectory() as scratch:
-            self._app = app = self._new_app(scratch)
-            names = [self._cluster.topics[kind] for kind in self._role.reads]
-            app.agent(app.topic(*names, acks=self._role.loses_nothing), name=self._role.name)(self._read)
-            app.on_partitions_assigned.connect(self._on_assigned)
+        with self._scratch:
+            sending = asyncio.create_task(self._outbox.run())
             try:
-                await app.start()
-                gc.freeze()  # or each full collection would walk every module, and hold up a second's plans
-                await self._watch(ready)
+                await self._app.start()
+                await self._watch(ready, sending)
             finally:
                 with suppress(TimeoutError):
-                    await asyncio.wait_for(app.stop(), STOP_S)
+                    await asyncio.wait_for(self._app.stop(), STOP_S)
+                sending.cancel()
 
     async def _read(self, stream: Any) -> None:
+        """Faust would skip a message whose handling raises, so the worker turns every fault into a dead letter."""
+        keeps_place = self._role.loses_nothing
         try:
-            async for event in stream.events():
+            async for event in (stream.noack() if keeps_place else stream).events():
                 async with self._turn:
                     await self._share.take(record_of(event.message, event.message.timestamp))
+                if keeps_place:
+                    await self._outbox.then(event.ack)
         except Exception as error:
-            self._give_up(error)
+            self._failure = error
 
     async def _on_assigned(self, app: Any, assigned: set[Any], **rest: Any) -> None:
         self._share.assign({place.partition for place in assigned})
         self._placed = True
 
-    async def _watch(self, ready: asyncio.Event) -> None:
+    async def _watch(self, ready: asyncio.Event, sending: asyncio.Task[None]) -> None:
         app, ticks = self._app, 0
-        while not (app.crashed or app.should_stop or self._failure):
+        while not (app.crashed or app.should_stop or self._failure or sending.done()):
             await asyncio.sleep(TICK_S)
             if not self._turn.locked():
                 async with self._turn:
@@ -120,34 +125,18 @@ class Agent:
                 ready.set()
             if (ticks := ticks + 1) % TICKS_PER_MEASURE == 0 and not app.rebalancing:
                 self._share.measure(self._end_offset)
+        if sending.done():
+            sending.result()
         raise RuntimeError(f"{self._role.name} cannot go on") from self._failure or app.crash_reason
 
     def _end_offset(self, topic: str, partition: int) -> int | None:
         place = TP(topic, partition)
         return self._app.consumer.highwater(place) if place in self._app.consumer.assignment() else None
 
-    async def _send(self, topic: str, partition: int, key: bytes, value: bytes, headers: dict[str, bytes]) -> None:
-        try:
-            delivery = await self._app.producer.send(topic, key, value, partition, None, headers)
-        except faust.exceptions.ProducerSendError as error:
-            self._undelivered(topic, error)
-        else:
-            delivery.add_done_callback(partial(self._on_delivery, topic))
-
-    def _on_delivery(self, topic: str, delivery: asyncio.Future[Any]) -> None:
-        if not delivery.cancelled() and isinstance(error := delivery.exception(), Exception):
-            self._undelivered(topic, error)
-
-    def _undelivered(self, topic: str, error: Exception) -> None:
+    def _on_loss(self, error: Exception) -> None:
+        """Faust would commit past the input, even in an orderly stop. After a restart it is read again."""
         if self._role.loses_nothing:
-            self._give_up(error)
-        log.warning("a message for %s was not delivered: %r", topic, error)
-
-    def _give_up(self, error: Exception) -> None:
-        """Faust would commit past the message, even in an orderly stop. A restart reads it again."""
-        self._failure = error
-        if self._role.loses_nothing:
-            log.critical("%s is exiting at once, so that no input is lost", self._role.name, exc_info=error)
+            log.critical("%s is exiting at once, so that no input is lost", self._role.name)
             os._exit(1)
 
     def _new_app(self, scratch: str) -> Any:

@@ -11,6 +11,7 @@ from opentelemetry.trace import SpanKind
 
 from paxwave.runtime.kafka.cluster import Cluster
 from paxwave.runtime.kafka.events import headers_for
+from paxwave.runtime.kafka.topics import LINGER_MS
 from paxwave.runtime.telemetry import traces
 from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
 from paxwave.v1.plan_pb2 import GuardReport
@@ -26,7 +27,10 @@ class Edge:
         kinds, partitions = (Commands, GuardReport), range(cluster.partitions)
         places = [TopicPartition(cluster.topics[kind], partition) for kind in kinds for partition in partitions]
         with cluster.explained():
-            self._producer, self._consumer = cluster.producer(batch_size=BATCH_BYTES), cluster.consumer()
+            self._producer, self._consumer = (
+                cluster.producer(batch_size=BATCH_BYTES, linger_ms=LINGER_MS),
+                cluster.consumer(),
+            )
             for kind in (BusPositions, ControllerReport):
                 self._producer.partitions_for(cluster.topics[kind])
             self._consumer.assign(places)

@@ -1,0 +1,52 @@
+"""A service's output, gathered for a moment and then given to the producer all at once."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from faust.exceptions import ProducerSendError
+
+from paxwave.runtime.kafka.topics import LINGER_MS
+
+log = logging.getLogger(__name__)
+
+MOST_WAITING = 256
+
+
+class Outbox:
+    """The producer's own lingering is by partition, and would still make a request for nearly every message."""
+
+    def __init__(self, producer: Any, on_loss: Callable[[Exception], None]) -> None:
+        self._producer, self._on_loss = producer, on_loss
+        self._waiting: asyncio.Queue[tuple[Any, ...] | Callable[[], object]] = asyncio.Queue(MOST_WAITING)
+
+    async def send(self, topic: str, partition: int, key: bytes, value: bytes, headers: dict[str, bytes]) -> None:
+        await self._waiting.put((topic, key, value, partition, None, headers))
+
+    async def then(self, call: Callable[[], object]) -> None:
+        """Call this once all that was sent before is with the producer, which Faust flushes before it commits."""
+        await self._waiting.put(call)
+
+    async def run(self) -> None:
+        while True:
+            batch = [await self._waiting.get()]
+            await asyncio.sleep(LINGER_MS / 1000)
+            batch += [self._waiting.get_nowait() for _ in range(self._waiting.qsize())]
+            for item in batch:
+                if callable(item):
+                    item()
+                    continue
+                try:
+                    (await self._producer.send(*item)).add_done_callback(partial(self._on_delivery, item[0]))
+                except ProducerSendError as error:
+                    self._lost(item[0], error)
+
+    def _on_delivery(self, topic: str, delivery: asyncio.Future[Any]) -> None:
+        if not delivery.cancelled() and isinstance(error := delivery.exception(), Exception):
+            self._lost(topic, error)
+
+    def _lost(self, topic: str, error: Exception) -> None:
+        log.warning("a message for %s was not delivered: %r", topic, error)
+        self._on_loss(error)
