@@ -7,20 +7,31 @@ protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
 		proto/paxwave/v1/gateway.proto proto/paxwave/v1/solver.proto
 
-.PHONY: demo test race install lint generate check-generated constraints
+.PHONY: demo demo-kafka kafka kafka-stop test race install lint generate check-generated constraints
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
 
+demo-kafka: $(INSTALLED)
+	@$(BIN)/python scripts/demo_kafka.py
+
+kafka: $(INSTALLED)
+	@$(BIN)/python scripts/local_kafka.py
+
+kafka-stop: $(INSTALLED)
+	@$(BIN)/python scripts/local_kafka.py stop
+
+# The tests in tests/deployed run in real time, so they have the machine to themselves.
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --ignore tests/deployed
+	$(BIN)/pytest -q tests/deployed
 
 race: $(INSTALLED)
 	$(BIN)/python scripts/race.py
 
 install: $(INSTALLED)
 
-# The last step compiles the solvers once, and names any system library that SUMO lacks.
+# The last steps name any system library that SUMO lacks, and compile the solvers once.
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
 		|| { echo "Paxwave needs Python 3.11 or later. Try: make PYTHON=python3.11 $(MAKECMDGOALS)" >&2; exit 1; }
@@ -28,6 +39,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 		|| { echo "Python's venv module is missing. On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
 	PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --disable-pip-version-check -e '.[sim,dev]'
 	@$(BIN)/python scripts/finish_install.py
+	@$(BIN)/python scripts/compile_kernels.py
 	@touch $@
 
 lint: $(INSTALLED) check-generated

@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 MOST_STEPS = 200
 
 LATENCY = metrics.timer("sensor_to_command", "Time from a report being due to its commands being sent")
-MISSED = metrics.counter("missed_deadlines", "Seconds of an arterial that were commanded late, or were too stale")
+MISSED = metrics.counter("missed_deadlines", "Seconds of an arterial that were commanded late, or not at all")
 FALL_BACKS = metrics.counter("fall_backs", "Times that a live signal was handed back to its own timing")
 REFUSED = metrics.counter("refused_plans", "Plans that the guard refused")
 SIGNALS = metrics.Gauge("signals", "Signals by how they are driven", ("arterial", "driving"))
@@ -60,7 +60,9 @@ class GatewayRole(Role):
             raise invalid(f"a plan has more than {MOST_STEPS} steps")
 
     def may_send(self, arterial_id: str) -> bool:
-        return self._drives(arterial_id)
+        if not (drives := self._drives(arterial_id)):
+            MISSED.add(1, {"arterial": arterial_id})
+        return drives
 
     def skipped(self, message: TrafficSecond | Plans) -> None:
         if isinstance(message, TrafficSecond):

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import grpc
 
@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 Answer = Commands | GuardReport
 
 LOCKSTEP_DEADLINE_S = 60
-"""The services of a lockstep run are given this as their deadline, so that a slow moment changes no decision."""
+LOCKSTEP: dict[str, Any] = {"deadline_s": LOCKSTEP_DEADLINE_S, "linger_ms": 0, "messages_per_s": 10_000}
+"""The services' settings in a lockstep run: it goes as fast as it can, and a slow moment changes no decision."""
 
 
 class Link(Protocol):

@@ -16,7 +16,7 @@ class LanePredictor(Forecaster):
         super().__init__(layout)
         lane_map = LaneMap(layout)
         self._horizon_s = layout.corridor.control.horizon.horizon_s
-        self._noise_m = layout.corridor.sensors.bus_position_noise_m
+        self._noise_m = float(layout.corridor.sensors.bus_position_noise_m)  # a whole number would compile anew
         self._traffic = LaneTraffic(lane_map, self._horizon_s)
         self._courses = {name: Course(route, lane_map) for name, route in layout.routes.items()}
         self._buses: dict[str, BusCloud] = {}

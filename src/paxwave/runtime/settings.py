@@ -49,6 +49,7 @@ class Settings(BaseSettings):
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     deadline_s: Annotated[float, Field(gt=0, le=600)] = 1
+    linger_ms: Annotated[int, Field(ge=0, le=200)] = 30
     messages_per_s: Count = 200
 
     @field_validator("brokers", "solvers", "operators", mode="before")

@@ -34,6 +34,7 @@ class Replica:
         self.name, self.log = name, log
         self.command, self.environment = list(command), dict(environment)
         self.http_port = int(environment[variable("http_port")])
+        log.write_bytes(b"")
         self.start()
 
     def start(self) -> None:

@@ -73,7 +73,7 @@ class Agent:
     def __init__(self, role: Role, cluster: Cluster, specs: Specs) -> None:
         self._role, self._cluster, self._scratch = role, cluster, tempfile.TemporaryDirectory()
         self._app = app = self._new_app(self._scratch.name)
-        self._outbox = Outbox(app.producer, self._on_loss)
+        self._outbox = Outbox(app.producer, cluster.settings.linger_ms / 1000, self._on_loss)
         self._worker = Worker(role, cluster, specs, self._outbox.send)
         self._share = Share(role, cluster, specs, self._worker)
         self._turn = asyncio.Lock()

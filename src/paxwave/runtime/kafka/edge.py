@@ -11,7 +11,6 @@ from opentelemetry.trace import SpanKind
 
 from paxwave.runtime.kafka.cluster import Cluster
 from paxwave.runtime.kafka.events import headers_for
-from paxwave.runtime.kafka.topics import LINGER_MS
 from paxwave.runtime.telemetry import traces
 from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
 from paxwave.v1.plan_pb2 import GuardReport
@@ -28,7 +27,7 @@ class Edge:
         places = [TopicPartition(cluster.topics[kind], partition) for kind in kinds for partition in partitions]
         with cluster.explained():
             self._producer, self._consumer = (
-                cluster.producer(batch_size=BATCH_BYTES, linger_ms=LINGER_MS),
+                cluster.producer(batch_size=BATCH_BYTES, linger_ms=cluster.settings.linger_ms),
                 cluster.consumer(),
             )
             for kind in (BusPositions, ControllerReport):

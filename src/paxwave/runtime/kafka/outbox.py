@@ -8,18 +8,16 @@ from typing import Any
 
 from faust.exceptions import ProducerSendError
 
-from paxwave.runtime.kafka.topics import LINGER_MS
-
 log = logging.getLogger(__name__)
 
 MOST_WAITING = 256
 
 
 class Outbox:
-    """The producer's own lingering is by partition, and would still make a request for nearly every message."""
+    """A request costs far more than a message in it. The producer's own lingering is by partition, and saves few."""
 
-    def __init__(self, producer: Any, on_loss: Callable[[Exception], None]) -> None:
-        self._producer, self._on_loss = producer, on_loss
+    def __init__(self, producer: Any, linger_s: float, on_loss: Callable[[Exception], None]) -> None:
+        self._producer, self._linger_s, self._on_loss = producer, linger_s, on_loss
         self._waiting: asyncio.Queue[tuple[Any, ...] | Callable[[], object]] = asyncio.Queue(MOST_WAITING)
 
     async def send(self, topic: str, partition: int, key: bytes, value: bytes, headers: dict[str, bytes]) -> None:
@@ -32,7 +30,7 @@ class Outbox:
     async def run(self) -> None:
         while True:
             batch = [await self._waiting.get()]
-            await asyncio.sleep(LINGER_MS / 1000)
+            await asyncio.sleep(self._linger_s)
             batch += [self._waiting.get_nowait() for _ in range(self._waiting.qsize())]
             for item in batch:
                 if callable(item):

@@ -14,7 +14,7 @@ from paxwave.runtime.telemetry import metrics
 
 log = logging.getLogger(__name__)
 
-LAG = metrics.Gauge("lag_messages", "Messages waiting to be read", ("service", "topic"))
+LAG = metrics.Gauge("lag_messages", "Messages waiting to be read", ("component", "topic"))
 FEED_AGE = metrics.Gauge("feed_age", "Time since the feed's last message was due", ("feed", "arterial"), "s")
 
 

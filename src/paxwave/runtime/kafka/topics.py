@@ -12,8 +12,6 @@ from paxwave.v1.traffic_pb2 import BusStates, Forecast, TrafficSecond
 
 LARGEST_MESSAGE_BYTES = 1_000_000
 BATCH_OVERHEAD_BYTES = 48_576
-LINGER_MS = 30
-"""Producers gather messages for this long. A request costs far more than a message in it."""
 MINUTE_MS, DAY_MS = 60_000, 86_400_000
 
 

@@ -49,7 +49,7 @@ class Worker:
         self.due_s: dict[str, float] = {}
         """By arterial, that of the last message taken."""
         for cause in BadMessageError.CAUSES:
-            DEAD_LETTERS.add(0, {"service": role.name, "cause": cause})
+            DEAD_LETTERS.add(0, {"component": role.name, "cause": cause})
 
     async def take(self, record: Record, replayed: bool = False) -> None:
         """A `replayed` record only rebuilds state. Its output, or its dead letter, was another replica's to send."""
@@ -76,7 +76,7 @@ class Worker:
         for join in list(filter(None, self._joins.values())):
             for ready in join.ready(time.monotonic()):
                 await self._dispatch(*ready)
-        MESSAGES.add(self._handled, {"service": self._role.name})
+        MESSAGES.add(self._handled, {"component": self._role.name})
         self._handled = 0
 
     def keep(self, owned: Callable[[str], bool]) -> None:
@@ -161,7 +161,7 @@ class Worker:
             offset=record.offset,
             value=record.value,
         )
-        DEAD_LETTERS.add(1, {"service": self._role.name, "cause": error.cause})
+        DEAD_LETTERS.add(1, {"component": self._role.name, "cause": error.cause})
         if self._warnings.allows(time.monotonic()):
             log.warning("dead letter from arterial %r, %s: %s", letter.arterial_id, letter.cause, letter.detail)
         await self._send_message(letter, headers_for(0, 0))

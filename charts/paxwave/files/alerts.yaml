@@ -1,0 +1,65 @@
+# Each alert has an entry of the same name in docs/runbook.md.
+groups:
+  - name: paxwave
+    rules:
+      - alert: PaxwaveServiceDown
+        expr: >-
+          absent(paxwave_lag_messages{component="ingest"}) or absent(paxwave_lag_messages{component="tracker"})
+          or absent(paxwave_lag_messages{component="predictor"}) or absent(paxwave_lag_messages{component="optimizer"})
+          or absent(paxwave_lag_messages{component="gateway"})
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "No {{ $labels.component }} is reading from Kafka"}
+
+      - alert: PaxwaveFeedSilent
+        expr: min by (feed, arterial) (paxwave_feed_age_seconds) > 60
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "Nothing current from the {{ $labels.feed }} of {{ $labels.arterial }}"}
+
+      - alert: PaxwaveSignalsFallenBack
+        expr: max by (arterial) (paxwave_signals{driving="fallen_back"}) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "Live signals on {{ $labels.arterial }} are running their own timing"}
+
+      - alert: PaxwaveDeadlinesMissed
+        expr: sum by (arterial) (rate(paxwave_missed_deadlines_total[5m])) > 0.1
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "Over a tenth of the commands for {{ $labels.arterial }} are late or unsent"}
+
+      - alert: PaxwaveCommandsSlow
+        expr: histogram_quantile(0.99, sum by (le) (rate(paxwave_sensor_to_command_seconds_bucket[5m]))) > 0.9
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Sensor-to-command latency is close to the deadline"}
+
+      - alert: PaxwaveLagging
+        expr: sum by (component) (paxwave_lag_messages) > 2000
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "The {{ $labels.component }} is behind its input"}
+
+      - alert: PaxwavePlansRefused
+        expr: sum by (arterial, rule) (increase(paxwave_refused_plans_total[10m])) > 20
+        labels: {severity: warning}
+        annotations: {summary: "The guard keeps refusing plans for {{ $labels.arterial }} by rule {{ $labels.rule }}"}
+
+      - alert: PaxwaveDetectorsFailed
+        expr: >-
+          sum by (arterial) (paxwave_detectors{health!="good"}) / sum by (arterial) (paxwave_detectors) > 0.1
+        for: 15m
+        labels: {severity: warning}
+        annotations: {summary: "Over a tenth of the detectors on {{ $labels.arterial }} have failed"}
+
+      - alert: PaxwaveDeadLetters
+        expr: sum by (component, cause) (increase(paxwave_dead_letters_total[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "The {{ $labels.component }} refused messages: {{ $labels.cause }}"}
+
+      - alert: PaxwaveNoSolver
+        expr: min(paxwave_solvers_healthy) == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "An optimizer can reach no pair solver"}

@@ -1,0 +1,101 @@
+{{/* Helpers that concern one component take (dict "root" $ "component" NAME). */}}
+
+{{- define "paxwave.name" -}}
+{{ .root.Release.Name }}-{{ .component }}
+{{- end }}
+
+{{/* The components that have a Deployment, between spaces. */}}
+{{- define "paxwave.components" -}}
+ingest tracker predictor optimizer gateway{{ if .Values.solver.enabled }} solver{{ end }}
+{{- end }}
+
+{{- define "paxwave.selector" -}}
+app.kubernetes.io/name: paxwave
+app.kubernetes.io/instance: {{ .root.Release.Name | quote }}
+app.kubernetes.io/component: {{ .component }}
+{{- end }}
+
+{{- define "paxwave.labels" -}}
+{{ include "paxwave.selector" . }}
+app.kubernetes.io/version: {{ .root.Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ .root.Release.Service }}
+{{- end }}
+
+{{- define "paxwave.metadata" -}}
+name: {{ include "paxwave.name" . }}
+namespace: {{ .root.Release.Namespace | quote }}
+labels:
+  {{- include "paxwave.labels" . | nindent 2 }}
+{{- end }}
+
+{{/* The Secret with the component's certificate for gRPC, if it uses one. */}}
+{{- define "paxwave.tlsSecret" -}}
+{{- $values := .root.Values }}
+{{- if or (eq .component "gateway") (and $values.solver.enabled (has .component (list "optimizer" "solver"))) }}
+{{- required (printf "set %s.tlsSecret: gRPC beyond loopback needs mutual TLS" .component) (index $values .component).tlsSecret }}
+{{- end }}
+{{- end }}
+
+{{/* The Secrets that the component mounts, as YAML by folder. */}}
+{{- define "paxwave.secrets" -}}
+{{- with include "paxwave.tlsSecret" . }}
+tls: {{ quote . }}
+{{- end }}
+{{- if ne .component "solver" }}
+{{- with .root.Values.kafka.tls.caSecret }}
+kafka-ca: {{ quote . }}
+{{- end }}
+{{- with .root.Values.kafka.tls.clientSecret }}
+kafka-client: {{ quote . }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{- define "paxwave.pod" -}}
+automountServiceAccountToken: false
+# Or Kubernetes would set PAXWAVE_GATEWAY_PORT and the like from the Services' names.
+enableServiceLinks: false
+securityContext:
+  runAsNonRoot: true
+  runAsUser: 10001
+  runAsGroup: 10001
+  fsGroup: 10001
+  seccompProfile: {type: RuntimeDefault}
+{{- with .root.Values.image.pullSecrets }}
+imagePullSecrets:
+  {{- range . }}
+  - name: {{ quote . }}
+  {{- end }}
+{{- end }}
+nodeSelector: {{ toJson .root.Values.nodeSelector }}
+tolerations: {{ toJson .root.Values.tolerations }}
+volumes:
+  - {name: tmp, emptyDir: {sizeLimit: 256Mi}}
+  {{- range $folder, $secret := include "paxwave.secrets" . | fromYaml }}
+  - {name: {{ $folder }}, secret: {secretName: {{ quote $secret }}, defaultMode: 288}}
+  {{- end }}
+  {{- if eq .component "deploy" }}
+  - {name: corridor, configMap: {name: {{ quote .root.Values.corridor.configMap }}}}
+  {{- end }}
+{{- end }}
+
+{{- define "paxwave.container" -}}
+{{- $image := .root.Values.image -}}
+name: {{ .component }}
+image: "{{ required "set image.repository" $image.repository }}:{{ $image.tag | default .root.Chart.AppVersion }}"
+imagePullPolicy: {{ $image.pullPolicy }}
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities: {drop: [ALL]}
+env:
+  {{- include "paxwave.env" . | nindent 2 }}
+volumeMounts:
+  - {name: tmp, mountPath: /tmp}
+  {{- range $folder, $secret := include "paxwave.secrets" . | fromYaml }}
+  - {name: {{ $folder }}, mountPath: /etc/paxwave/{{ $folder }}, readOnly: true}
+  {{- end }}
+  {{- if eq .component "deploy" }}
+  - {name: corridor, mountPath: /etc/paxwave/corridor, readOnly: true}
+  {{- end }}
+{{- end }}

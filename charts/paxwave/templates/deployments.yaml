@@ -1,0 +1,57 @@
+{{- range $component := include "paxwave.components" . | splitList " " }}
+{{- $it := dict "root" $ "component" $component }}
+{{- $own := index $.Values $component }}
+---
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  {{- include "paxwave.metadata" $it | nindent 2 }}
+spec:
+  {{- with $own.replicas }}
+  replicas: {{ . }}
+  {{- end }}
+  strategy:
+    rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
+  selector:
+    matchLabels:
+      {{- include "paxwave.selector" $it | nindent 6 }}
+  template:
+    metadata:
+      labels:
+        {{- include "paxwave.labels" $it | nindent 8 }}
+      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9470"}
+    spec:
+      {{- include "paxwave.pod" $it | nindent 6 }}
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels:
+              {{- include "paxwave.selector" $it | nindent 14 }}
+      containers:
+        - {{- include "paxwave.container" $it | nindent 10 }}
+          args: [serve, {{ $component }}]
+          ports:
+            - {name: metrics, containerPort: 9470}
+            {{- if has $component (list "gateway" "solver") }}
+            - {name: grpc, containerPort: 50051}
+            {{- end }}
+          resources: {{ toJson $own.resources }}
+          # Over HTTP, because the kubelet's gRPC probe cannot present a certificate.
+          startupProbe: {httpGet: {path: /healthz, port: metrics}, periodSeconds: 2, failureThreshold: 60}
+          readinessProbe: {httpGet: {path: /readyz, port: metrics}, periodSeconds: 5, timeoutSeconds: 3}
+          # Long enough to compile for a signal with over 32 lanes.
+          livenessProbe: {httpGet: {path: /healthz, port: metrics}, timeoutSeconds: 5, failureThreshold: 9}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  {{- include "paxwave.metadata" $it | nindent 2 }}
+spec:
+  maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
+  selector:
+    matchLabels:
+      {{- include "paxwave.selector" $it | nindent 6 }}
+{{- end }}

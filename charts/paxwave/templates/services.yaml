@@ -1,0 +1,19 @@
+{{- range $component := include "paxwave.components" . | splitList " " }}
+{{- if has $component (list "gateway" "solver") }}
+{{- $it := dict "root" $ "component" $component }}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  {{- include "paxwave.metadata" $it | nindent 2 }}
+spec:
+  {{- if eq $component "solver" }}
+  # The optimizer looks up every replica, and shares its calls among them.
+  clusterIP: None
+  {{- end }}
+  selector:
+    {{- include "paxwave.selector" $it | nindent 4 }}
+  ports:
+    - {name: grpc, port: 50051, targetPort: grpc}
+{{- end }}
+{{- end }}

@@ -1,0 +1,86 @@
+# docs/deployment.md has an example. No value is itself a secret: each names a Secret that you make.
+image:
+  # Build it from the Dockerfile, and push it to your own registry.
+  repository: ""
+  # By default, the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+kafka:
+  # HOST:PORT each. The chart does not run Kafka.
+  brokers: []
+  topicPrefix: paxwave
+  # These three apply when the topics are made. No service can use more replicas than there are partitions.
+  partitions: 12
+  inputDays: 3
+  auditDays: 90
+  tls:
+    enabled: true
+    # With the key ca.crt. By default, the image's own authorities.
+    caSecret: ""
+    # With tls.crt and tls.key, for brokers that ask for a client certificate.
+    clientSecret: ""
+  sasl:
+    # With the keys username and password. Empty for no SASL.
+    secret: ""
+    mechanism: SCRAM-SHA-512
+
+corridor:
+  # A ConfigMap with the key corridor.yaml, checked and rolled out after each install and upgrade.
+  # Leave it empty to run `paxwave deploy` yourself.
+  configMap: ""
+  strategy: horizon
+  renewalHourUtc: 9
+
+# The requests suit about 500 signals. Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
+ingest:
+  replicas: 2
+  resources: {requests: {cpu: 250m, memory: 256Mi}, limits: {memory: 512Mi}}
+tracker:
+  replicas: 2
+  resources: {requests: {cpu: 100m, memory: 256Mi}, limits: {memory: 512Mi}}
+predictor:
+  replicas: 2
+  resources: {requests: {cpu: 500m, memory: 512Mi}, limits: {memory: 1Gi}}
+optimizer:
+  replicas: 2
+  resources: {requests: {cpu: 500m, memory: 768Mi}, limits: {memory: 1536Mi}}
+  # Its client certificate, for the solvers.
+  tlsSecret: ""
+solver:
+  # Only the pairwise strategies use solvers. Without them the optimizer solves pair problems itself.
+  enabled: true
+  autoscaling: {minReplicas: 2, maxReplicas: 12, cpuPercent: 60}
+  resources: {requests: {cpu: 500m, memory: 384Mi}, limits: {memory: 1Gi}}
+  # For the name RELEASE-solver.
+  tlsSecret: ""
+gateway:
+  replicas: 2
+  resources: {requests: {cpu: 250m, memory: 256Mi}, limits: {memory: 512Mi}}
+  # For the name by which operators reach the Service RELEASE-gateway.
+  tlsSecret: ""
+  # The common names of the client certificates that may switch signals. Any other can only read the status.
+  operators: []
+
+telemetry:
+  # Such as http://collector.monitoring:4317.
+  otlpEndpoint: ""
+  # With the key headers, in the form of OTEL_EXPORTER_OTLP_HEADERS.
+  otlpHeadersSecret: ""
+  traceShare: 0.01
+  # ConfigMaps with the Grafana dashboard and the alert rules.
+  configMaps: true
+
+# Everything not named here is shut out. Peers are as in a NetworkPolicy.
+networkPolicy:
+  enabled: true
+  # Who may call the gateway's API, and who may scrape metrics. With none, nobody.
+  operators: []
+  monitoring: []
+  # Where the services may connect. With no peers, anywhere on these ports.
+  kafka: {peers: [], ports: [9092, 9093]}
+  otlp: {peers: [], ports: [4317]}
+
+nodeSelector: {}
+tolerations: []

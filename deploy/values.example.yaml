@@ -1,0 +1,15 @@
+# helm install paxwave charts/paxwave -f deploy/values.example.yaml, once the Secrets and the ConfigMap exist.
+image: {repository: registry.example.org/paxwave}
+kafka:
+  brokers: [kafka-bootstrap.kafka:9093]
+  tls: {caSecret: kafka-ca}
+  sasl: {secret: kafka-login}
+corridor: {configMap: corridor}
+optimizer: {tlsSecret: optimizer-tls}
+solver: {tlsSecret: solver-tls}
+gateway: {tlsSecret: gateway-tls, operators: [traffic-desk]}
+telemetry: {otlpEndpoint: "http://collector.monitoring:4317"}
+networkPolicy:
+  operators: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: traffic}}}]
+  monitoring: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: monitoring}}}]
+  kafka: {peers: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: kafka}}}]}
