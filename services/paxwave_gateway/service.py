@@ -80,7 +80,8 @@ class Gateway:
             if now_s >= plan.expires_s:
                 fallen_back.append(signal_id)
             elif refusal := guard.command_refusal(stage, state, self._calls[signal_id], now_s):
-                refusals.append(refusal)
+                if signal_id in live:  # in shadow the controller goes its own way, which is no fault of the plan's
+                    refusals.append(refusal)
                 fallen_back.append(signal_id)
             else:
                 sent = commands.commands if signal_id in live else commands.shadow_commands

@@ -167,7 +167,10 @@ def test_bad_messages_become_dead_letters_and_a_bad_arterial_stalls_no_other(tow
         cluster.send(producer, ControllerReport(arterial_id="a0", time_s=now_s, signals=[{"signal_id": "a0s0"}]))
         cluster.send(producer, ControllerReport(arterial_id="nowhere", time_s=now_s))
         for _ in range(1000):
-            cluster.send(producer, ControllerReport(arterial_id=layout.id, time_s=now_s + 1))
+            cluster.send(producer, ControllerReport(arterial_id=layout.id, time_s=now_s))
+        for _ in range(3):
+            cluster.send(producer, Forecast(arterial_id=layout.id, time_s=now_s), headers_for(time.time(), now_s))
+            time.sleep(0.5)
     town.await_control(ALL)
     assert causes(town) == {(name, "malformed") for name in STREAMS} | {
         ("gateway", "misrouted"),
@@ -187,6 +190,12 @@ def test_two_fields_clocks_jump_an_hour_ahead_and_behind(town):
         skew_s = {"a0": 3600, "a1": -3600}.get(report.arterial_id, 0)
         for timed in (positions, report, *report.detector_events):
             timed.time_s += skew_s
+        for fix in positions.positions:
+            fix.fix_time_s += skew_s
+        for status in report.signals:
+            status.green_start_s += skew_s
+            for name in status.group_since_s:
+                status.group_since_s[name] += skew_s
         return [(positions, report)]
 
     town.post.tamper = tamper

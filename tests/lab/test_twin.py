@@ -10,7 +10,7 @@ from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
 from paxwave_lab.catalogue import DESCRIPTIONS
-from paxwave_lab.twin import run as twin
+from paxwave_lab.twin import wiring
 from paxwave_lab.twin.run import simulate
 from paxwave_lab.twin.scenario import prepare_scenario
 from paxwave_optimizer import strategies
@@ -98,7 +98,7 @@ def test_the_services_get_true_counts_and_late_sparse_bus_positions(tmp_path, mo
 
             return {TrafficSecond: on_second, BusStates: on_buses}
 
-    monkeypatch.setattr(twin, "Predictor", Listening)
+    monkeypatch.setattr(wiring, "Predictor", Listening)
     simulate(load_corridor(TWO_SIGNALS, ["twin.bus_lateness_s=600"]), "fixed", 1, tmp_path)
     trips = [t for t in records(tmp_path, "tripinfo.xml", "tripinfo") if t["departLane"].startswith("south")]
     assert (

@@ -1,5 +1,8 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from paxwave.errors import BadMessageError
 from paxwave.signals.state import SignalState
 from paxwave.v1 import traffic_pb2 as traffic
 from paxwave.v1.field_pb2 import ControllerReport, DetectorEvent
@@ -59,3 +62,23 @@ def test_a_loop_that_counts_faster_than_traffic_chatters(ingest):
     for now_s in range(1, 50):
         (second,) = ingest(report(now_s, *((CROSS, now_s - 1 + k / 5, k % 2 == 0) for k in range(4))))
     assert health(second) == traffic.DETECTOR_HEALTH_CHATTERING
+
+
+def pulse(now_s):
+    return report(now_s, (CROSS, now_s - 0.6, True), (CROSS, now_s - 0.3, False))
+
+
+@given(st.lists(st.integers(2, 12), max_size=30))
+def test_each_report_counts_once_however_late_or_often_it_comes(seconds):
+    ingest = Ingest(layout_of()).handlers()[ControllerReport]
+    out = [second for now_s in (1, *seconds, 13) for second in ingest(pulse(now_s))]
+    assert sum(detector.count_veh for second in out for detector in second.detectors) == len(set(seconds)) + 2
+    assert [second.time_s for second in out] == sorted({second.time_s for second in out})
+
+
+def test_a_report_that_cannot_be_told_from_a_repeat_is_refused(ingest):
+    ingest(pulse(1)), ingest(pulse(200))
+    with pytest.raises(BadMessageError, match="already reported, with other events"):
+        ingest(report(200))
+    with pytest.raises(BadMessageError, match="second 79 came after second 200"):
+        ingest(pulse(79))

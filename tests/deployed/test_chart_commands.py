@@ -1,0 +1,190 @@
+"""The chart's own commands and settings, as processes on loopback, with real TLS and SASL handshakes."""
+
+import json
+from contextlib import ExitStack, closing
+from types import SimpleNamespace
+
+import grpc
+import psutil
+import pytest
+import trustme
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
+
+from paxwave.runtime import rpc
+from paxwave.runtime.settings import Settings
+from paxwave.v1.gateway_pb2 import GetStatusRequest
+from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
+from paxwave_lab.local.ports import free_port
+from paxwave_lab.local.stack import PAXWAVE, Stack, http_get
+from support.chart import example_values, pods, rendered
+from support.collector import Collector
+from support.corridors import TWO_SIGNALS
+from support.field import strategies_in_control
+from support.tools import command, eventually, started_broker
+
+PASSWORD, TOKEN = "correct-horse-battery-staple", "collector-token-0451"
+
+
+def certificate(authority, name):
+    """The keys of a Secret as cert-manager makes it."""
+    issued = authority.issue_cert("localhost", common_name=name)
+    parts = {"ca.crt": authority.cert_pem, "tls.crt": issued.cert_chain_pems[0], "tls.key": issued.private_key_pem}
+    return {key: part.bytes().decode() for key, part in parts.items()}
+
+
+def mount(folder, entries):
+    folder.mkdir(parents=True, exist_ok=True)
+    for key, text in entries.items():
+        (folder / key).write_text(text)
+    return folder
+
+
+def secure_broker(folder, authority, port):
+    own = certificate(authority, "kafka")
+    mount(folder, {"keystore.pem": own["tls.key"] + own["tls.crt"], "ca.crt": own["ca.crt"]})
+    settings = {
+        "listeners": f"SASL_SSL://localhost:{port}",
+        "sasl.enabled.mechanisms": "SCRAM-SHA-512",
+        "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": (
+            "org.apache.kafka.common.security.scram.ScramLoginModule required;"
+        ),
+        "listener.name.sasl_ssl.ssl.client.auth": "required",
+        "ssl.keystore.type": "PEM",
+        "ssl.keystore.location": str(folder / "keystore.pem"),
+        "ssl.truststore.type": "PEM",
+        "ssl.truststore.location": str(folder / "ca.crt"),
+    }
+    return started_broker(folder, settings=settings, scram=[f"SCRAM-SHA-512=[name=paxwave,password={PASSWORD}]"])
+
+
+def environment_of(pod, root, stores, places):
+    """What the kubelet would give the pod's container, with its files under `root` and its ports on loopback."""
+    (container,), volumes = pod["containers"], {volume["name"]: volume for volume in pod["volumes"]}
+    for each in container["volumeMounts"]:
+        source = volumes[each["name"]]
+        name = source.get("secret", {}).get("secretName") or source.get("configMap", {}).get("name")
+        mount(root / each["mountPath"].lstrip("/"), stores[name] if name else {})
+    variables = {}
+    for each in container["env"]:
+        reference = each.get("valueFrom", {}).get("secretKeyRef")
+        value = stores[reference["name"]][reference["key"]] if reference else each["value"]
+        variables[each["name"]] = f"{root}{value}" if value.startswith("/") else places.get(value, value)
+    return variables, [f"{root}{word}" if word.startswith("/") else word for word in container["args"]]
+
+
+@pytest.fixture(scope="module")
+def release(tmp_path_factory):
+    folder, authority, kafka_port = tmp_path_factory.mktemp("chart"), trustme.CA(), free_port()
+    stores = {f"{name}-tls": certificate(authority, name) for name in ("optimizer", "solver", "gateway", "client")}
+    stores["kafka-ca"] = {"ca.crt": authority.cert_pem.bytes().decode()}
+    stores["kafka-login"] = {"username": "paxwave", "password": PASSWORD}
+    stores["otlp"] = {"headers": f"x-token={TOKEN}"}
+    stores["corridor"] = {"corridor.yaml": TWO_SIGNALS.read_text()}
+    with ExitStack() as stops:
+        stops.callback(secure_broker(folder / "kafka", authority, kafka_port).kill)
+        collector = stops.enter_context(closing(Collector()))
+        stack = stops.enter_context(closing(Stack(folder)))
+        values = example_values(
+            kafka={
+                "brokers": [f"localhost:{kafka_port}"],
+                "tls": {"caSecret": "kafka-ca", "clientSecret": "client-tls"},
+            },
+            corridor={"strategy": "pairwise"},
+            telemetry={"otlpEndpoint": collector.endpoint, "otlpHeadersSecret": "otlp", "traceShare": 1},
+        )
+        by_name, started = pods(rendered(values)), {}
+        grpc_ports = {"gateway": stack.settings.gateway_port, "solver": stack.settings.solver_port}
+        for name, pod in by_name.items():
+            places = {"0.0.0.0": "127.0.0.1", "9470": str(free_port()), "50051": str(grpc_ports.get(name))}
+            places["pw-solver:50051"] = f"localhost:{grpc_ports['solver']}"
+            variables, words = environment_of(pod, folder / name, stores, places)
+            started[name] = stack.environment(log_level="DEBUG") | variables, words
+        command(started["deploy"][0], *started["deploy"][1])
+        running = [stack.launch(n, [*PAXWAVE, *words], env) for n, (env, words) in started.items() if n != "deploy"]
+        for replica in running:
+            replica.await_ready()
+
+        def client(name, issuer=authority):
+            files = mount(folder / "clients" / name, certificate(issuer, name) | stores["kafka-ca"])
+            paths = {"tls_ca_file": "ca.crt", "tls_cert_file": "tls.crt", "tls_key_file": "tls.key"}
+            return {"gateway": f"localhost:{grpc_ports['gateway']}"} | {k: files / v for k, v in paths.items()}
+
+        yield SimpleNamespace(
+            stack=stack, collector=collector, pods=by_name, client=client, kafka=started["deploy"][0], ports=grpc_ports
+        )
+
+
+def test_the_probes_answer_and_nothing_listens_but_the_declared_ports_on_loopback(release):
+    for replica in release.stack.replicas:
+        (container,) = release.pods[replica.name]["containers"]
+        for probe in ("startupProbe", "readinessProbe", "livenessProbe"):
+            assert http_get(replica.http_port, container[probe]["httpGet"]["path"]) in ("alive\n", "ready\n")
+        sockets = psutil.Process(replica.process.pid).net_connections()
+        listening = [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
+        assert {address.ip.removeprefix("::ffff:") for address in listening} == {"127.0.0.1"}
+        assert len(listening) == len(container["ports"])
+
+
+def test_an_operator_turns_signals_live_and_they_are_driven_through_every_secured_link(release, monkeypatch):
+    said = command(release.stack.environment(**release.client("traffic-desk")), "gateway", "live", "main")
+    assert "first, second turned live by traffic-desk" in said
+    for name, value in release.kafka.items():
+        monkeypatch.setenv(name, value)
+    assert strategies_in_control(Settings()) == {"pairwise"}
+    eventually(lambda: any(line[-1] == "solver Solve" for t in release.collector.lineages() for line in t), 15, "gRPC")
+
+
+def test_any_other_certificate_of_ours_may_read_but_not_switch(release):
+    environment = release.stack.environment(**release.client("viewer"))
+    assert json.loads(command(environment, "gateway", "status", "--json"))["arterials"][0]["arterial_id"] == "main"
+    refusal = command(environment, "gateway", "shadow", "main", "--operator", "traffic-desk", status=2)
+    assert "certificate 'viewer' is not among PAXWAVE_OPERATORS" in refusal
+
+
+@pytest.mark.parametrize("server", ["gateway", "solver"])
+def test_grpc_turns_away_callers_with_no_tls_no_certificate_or_a_strangers(release, server):
+    address, ours = f"localhost:{release.ports[server]}", Settings(**release.client("viewer"))
+
+    def health(channel):
+        with channel:
+            call = health_pb2_grpc.HealthStub(channel).Check.future(health_pb2.HealthCheckRequest(), timeout=5)
+            return call.code()
+
+    anonymous, direct = grpc.ssl_channel_credentials(ours.tls_ca_file.read_bytes()), [("grpc.enable_http_proxy", 0)]
+    assert health(rpc.channel(ours, address)) is grpc.StatusCode.OK
+    assert {
+        health(rpc.channel(Settings(), address)),
+        health(grpc.secure_channel(address, anonymous, direct)),
+        health(rpc.channel(Settings(**release.client("stranger", trustme.CA())), address)),
+    } == {grpc.StatusCode.UNAVAILABLE}
+
+
+def test_the_gateway_describes_itself_and_keeps_its_limits(release):
+    settings = Settings(**release.client("viewer"))
+    with rpc.channel(settings, settings.gateway) as channel:
+        assert "paxwave.v1.GatewayService" in ProtoReflectionDescriptorDatabase(channel).get_services()
+        status = GatewayServiceStub(channel).GetStatus
+        assert "give the call a deadline" in status.future(GetStatusRequest()).details()
+        huge = GetStatusRequest(arterial_id="x" * rpc.LARGEST_REQUEST_BYTES)
+        assert status.future(huge, timeout=5).code() is grpc.StatusCode.RESOURCE_EXHAUSTED
+        assert "too many calls a second" in {status.future(GetStatusRequest(), timeout=5).details() for _ in range(200)}
+
+
+def test_kafka_turns_away_a_wrong_password_and_is_not_trusted_without_its_authority(release):
+    assert "Dead letters: 0" in command(release.kafka, "dead-letters")
+    refusal = command(release.kafka | {"PAXWAVE_KAFKA_PASSWORD": "wrong-horse"}, "dead-letters", status=2)
+    assert "refused the name or password" in refusal
+    assert "wrong-horse" not in refusal
+    assert "TLS and SASL" in command(release.kafka | {"PAXWAVE_KAFKA_CA_FILE": ""}, "dead-letters", status=2)
+
+
+def test_no_secret_is_in_a_log_a_trace_or_a_metric(release):
+    scraped = "".join(http_get(replica.http_port, "/metrics") for replica in release.stack.replicas)
+    release.stack.close()
+    logs = "".join(replica.log.read_text() for replica in release.stack.replicas)
+    assert "is ready" in logs
+    assert release.collector.metric_names()
+    for secret in (PASSWORD, TOKEN, "PRIVATE KEY"):
+        assert secret not in logs + scraped
+        assert secret.encode() not in release.collector.everything()

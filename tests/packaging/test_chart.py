@@ -1,0 +1,91 @@
+"""The chart is linted, rendered and validated. tests/deployed/test_chart_commands.py runs what it renders."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import helm_python
+import pytest
+
+from paxwave.runtime.settings import Settings, variable
+from support.chart import CHART, example_values, pods, rendered
+
+COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver"]
+VARIANTS = {
+    "example": example_values(),
+    "least": {"image": {"repository": "paxwave"}, "kafka": {"brokers": ["kafka:9092"], "tls": {"enabled": False}}}
+    | {"solver": {"enabled": False}, "gateway": {"tlsSecret": "tls"}, "networkPolicy": {"enabled": False}},
+    "most": example_values(
+        image={"tag": "1.0", "pullSecrets": ["pull"]},
+        kafka={"tls": {"caSecret": "ca", "clientSecret": "client"}},
+        telemetry={"otlpHeadersSecret": "headers"},
+        nodeSelector={"pool": "signals"},
+    ),
+}
+
+
+def validated(objects, folder):
+    file = folder / "objects.yaml"
+    file.write_text("\n---\n".join(map(json.dumps, objects.values())))
+    program = Path(sys.executable).with_name("kubernetes-validate")
+    return subprocess.run([program, "--strict", file], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_it_lints_and_every_object_is_strictly_valid(name, tmp_path):
+    findings = helm_python.lint(CHART, VARIANTS[name], strict=True)
+    assert [message for message in findings["messages"] if message["severity"] > 1] == []
+    objects = rendered(VARIANTS[name])
+    done = validated(objects, tmp_path)
+    assert (done.returncode, done.stdout.count(" passed for ")) == (0, len(objects)), done.stdout
+
+
+def test_the_validator_would_notice_a_misspelt_field(tmp_path):
+    objects = rendered(VARIANTS["least"])
+    pods(objects)["ingest"]["containers"][0]["livenesProbe"] = {}
+    assert validated(objects, tmp_path).returncode != 0
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        ({"gateway": {"replica": 2}}, "replica"),
+        ({"kafka": {"sasl": {"password": "in the open"}}}, "password"),
+        ({"kafka": {"brokers": []}}, "kafka.brokers"),
+        ({"gateway": {"tlsSecret": ""}}, "needs mutual TLS"),
+        ({"corridor": {"strategy": "magic"}}, "strategy"),
+        ({"solver": {"autoscaling": {"minReplicas": 20}}}, "above maxReplicas"),
+    ],
+)
+def test_bad_values_are_refused_with_the_cause(change, cause):
+    with pytest.raises(helm_python.HelmError, match=cause):
+        rendered(example_values(**change))
+
+
+def test_every_service_is_confined_probed_and_protected():
+    objects = rendered(VARIANTS["most"])
+    for name in COMPONENTS:
+        pod = pods(objects)[name]
+        (container,) = pod["containers"]
+        assert pod["securityContext"]["runAsNonRoot"]
+        assert container["securityContext"]["readOnlyRootFilesystem"]
+        assert {"startupProbe", "readinessProbe", "livenessProbe"} <= container.keys()
+        assert {"cpu", "memory"} == container["resources"]["requests"].keys()
+        labels = objects["Deployment", f"pw-{name}"]["spec"]["template"]["metadata"]["labels"].items()
+        assert objects["PodDisruptionBudget", f"pw-{name}"]["spec"]["selector"]["matchLabels"].items() <= labels
+        policy = objects["NetworkPolicy", f"pw-{name}"]["spec"]
+        assert policy["podSelector"]["matchLabels"].items() <= labels
+        assert all(rule["from"] and rule["ports"] for rule in policy["ingress"])
+    assert objects["HorizontalPodAutoscaler", "pw-solver"]["spec"]["scaleTargetRef"]["name"] == "pw-solver"
+    assert "replicas" not in objects["Deployment", "pw-solver"]["spec"]
+
+
+def test_every_variable_is_a_setting_and_secrets_come_by_reference():
+    objects = rendered(VARIANTS["most"])
+    variables = [each for pod in pods(objects).values() for each in pod["containers"][0]["env"]]
+    ours = {each["name"] for each in variables if not each["name"].startswith("OTEL_")}
+    assert ours <= set(map(variable, Settings.model_fields))
+    referred = {each["name"] for each in variables if "value" not in each}
+    assert referred == {"PAXWAVE_KAFKA_USERNAME", "PAXWAVE_KAFKA_PASSWORD", "OTEL_EXPORTER_OTLP_HEADERS"}
+    assert "Secret" not in {kind for kind, _ in objects}

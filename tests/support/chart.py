@@ -1,0 +1,30 @@
+"""The Helm chart, rendered by Helm's own library."""
+
+from helm_python import Chart
+from ruamel.yaml import YAML
+
+from support.corridors import ROOT
+from support.tools import read_yaml
+
+CHART = ROOT / "charts/paxwave"
+ALERTS, DASHBOARD = CHART / "files/alerts.yaml", CHART / "files/dashboard.json"
+
+
+def example_values(**changes):
+    values = read_yaml(ROOT / "deploy/values.example.yaml")
+    return values | {name: values.get(name, {}) | change for name, change in changes.items()}
+
+
+def rendered(values):
+    """The objects, by kind and name."""
+    with Chart.load(CHART) as chart:
+        chart.validate_schema(values)
+        files = chart.render(values, name="pw", namespace="traffic")
+    objects = (each for text in files.values() for each in YAML(typ="safe", pure=True).load_all(text) if each)
+    return {(each["kind"], each["metadata"]["name"]): each for each in objects}
+
+
+def pods(objects):
+    """The pod of each Deployment and Job, by component."""
+    specs = (each["spec"]["template"]["spec"] for (kind, _), each in objects.items() if kind in ("Deployment", "Job"))
+    return {pod["containers"][0]["name"]: pod for pod in specs}
