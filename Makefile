@@ -5,7 +5,7 @@ INSTALLED := $(VENV)/.installed
 PROTOC := $(BIN)/python -m grpc_tools.protoc -I proto
 protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
-		proto/paxwave/v1/gateway.proto proto/paxwave/v1/solver.proto
+		$$(grep -l '^service ' proto/paxwave/v1/*.proto)
 
 .PHONY: demo demo-kafka kafka kafka-stop test race install lint generate check-generated constraints
 

@@ -10,8 +10,11 @@ from paxwave_cli import (
     corridor_commands,
     gateway_commands,
     history_commands,
+    log_commands,
     serve_commands,
+    transit_commands,
     twin_commands,
+    utdf_commands,
 )
 
 BAD_INPUT = 2
@@ -52,6 +55,10 @@ for call in (
     gateway_commands.release,
 ):
     gateway.command()(call)
+for module in (utdf_commands, transit_commands, log_commands):
+    app.add_typer(module.app)
+    imports.add_typer(module.imports)
+    bench.add_typer(module.bench)
 app.add_typer(gateway, name="gateway", rich_help_panel=OPERATING)
 app.add_typer(imports, name="import")
 app.add_typer(bench, name="bench")

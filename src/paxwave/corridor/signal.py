@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from paxwave.corridor.base import Id, NonNegative, Part, Positive, Share, WholeSeconds
+from paxwave.corridor.controller import RingController
 
 SequencePolicy = Literal["fixed", "skip", "free"]
 Turn = Literal["left", "through", "right", "u-turn"]
@@ -168,6 +169,7 @@ class Signal(Part):
     overlaps: tuple[Overlap, ...] = ()
     crossings: tuple[Crossing, ...] = ()
     approaches: tuple[Approach, ...]
+    controller: RingController | None = None
     sumo: SumoProgram | None = None
 
     def timing_digest(self) -> str:

@@ -1,0 +1,53 @@
+"""A signal's NEMA controller in the corridor file: its phases, and how stages, groups and loops map onto it."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from paxwave.corridor.base import Id, NonNegative, Part, Positive
+
+Number = Annotated[int, Field(ge=1, le=255)]
+
+
+class Phase(Part):
+    """A phase as the controller has it, to a tenth of a second."""
+
+    number: Number
+    ring: Number
+    barrier: Number
+    """Phases of different rings may be green together if they have the same barrier."""
+    groups: tuple[Id, ...] = ()
+    """The signal groups that have right of way in its green."""
+    permitted: tuple[Id, ...] = ()
+    """The signal groups that are green but give way."""
+    crossings: tuple[Id, ...] = ()
+    """The crossings that show its walk."""
+    min_green_s: NonNegative
+    max_green_s: NonNegative | None = None
+    passage_s: NonNegative = 3
+    yellow_s: NonNegative = 3
+    red_clearance_s: NonNegative = 1
+    walk_s: NonNegative = 0
+    pedestrian_clearance_s: NonNegative = 0
+    split_s: NonNegative
+    """In the own plan, with its yellow and red clearance."""
+    recall: Literal["none", "min", "max", "pedestrian"] = "none"
+    coordinated: bool = False
+
+
+class RingController(Part):
+    """Needed to read a real controller, or to drive one."""
+
+    id: Id
+    """As in its event logs and in Synchro. Signals that share a controller give the same id."""
+    cycle_s: Positive
+    offset_s: NonNegative = 0
+    """When the first of the coordinated phases turns green in the own plan; with none, the first phase listed."""
+    phases: Annotated[tuple[Phase, ...], Field(min_length=1)]
+    """Within each ring, in the order that they run."""
+    stages: dict[Id, tuple[Number, ...]]
+    """By stage and overlap: the phases that are green in it."""
+    detectors: dict[Id, Number] = Field(default_factory=dict)
+    """By loop: its detector channel. Loops may share a channel."""
+    priority_strategies: dict[Id, Number] = Field(default_factory=dict)
+    """By lane group that buses use: the NTCIP 1211 strategy that the controller has for it."""

@@ -1,0 +1,90 @@
+"""Dates and times in their usual spellings. What could be read two ways is refused."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta, timezone
+from enum import StrEnum
+
+from paxwave.errors import InputError
+
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+_TIME = re.compile(
+    r"(?:^|[T_ ,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]\.?m\.?)?\s*(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? *", re.IGNORECASE)
+_EPOCH = re.compile(r"(\d{9,10})(?:[.,](\d+))?|(\d{10})(\d{3})")
+
+
+class DateOrder(StrEnum):
+    """For a date such as 01/02/2024."""
+
+    mdy = "mdy"
+    dmy = "dmy"
+
+
+def date_order_of(texts: Iterable[str]) -> DateOrder | None:
+    """What the first date with a day over 12 shows."""
+    for text in texts:
+        if found := re.match(r"\s*(\d\d?)[-/.](\d\d?)[-/.]\d\d", text):
+            first, second = int(found[1]), int(found[2])
+            if max(first, second) > 12:
+                return DateOrder.dmy if first > 12 else DateOrder.mdy
+    return None
+
+
+def date_of(text: str, where: str, order: DateOrder | None = None) -> date:
+    return moment_of(text, where, order).date()
+
+
+def moment_of(text: str, where: str, order: DateOrder | None = None) -> datetime:
+    """It has a zone only if the text has one, or is in Unix seconds or milliseconds."""
+    text = " ".join(text.split())
+    if epoch := _EPOCH.fullmatch(text):
+        return datetime.fromtimestamp(float(f"{epoch[1] or epoch[3]}.{epoch[2] or epoch[4] or 0}"), UTC)
+    clock = _TIME.search(text)
+    try:
+        day = datetime(*_year_month_day(text[: clock.start()] if clock else text, where, order))
+        return _at(day, clock) if clock else day
+    except (ValueError, OverflowError):
+        raise InputError(f"{where}: {text[:60]!r} is not a date; write it as 2024-04-15 13:30:00") from None
+
+
+def _year_month_day(text: str, where: str, order: DateOrder | None) -> tuple[int, int, int]:
+    if re.fullmatch(r"\d{8}", text):
+        return int(text[:4]), int(text[4:6]), int(text[6:])
+    parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text)).strip(" .,"))
+    first, second, third = parts
+    if len(first) == 4 and first.isdecimal():
+        return int(first), _month(second), int(third)
+    if len(third) not in (2, 4):
+        raise ValueError
+    year = int(third) + 2000 * (len(third) == 2)
+    if first.isdecimal() and second.isdecimal():
+        order = order or date_order_of([text]) or (DateOrder.dmy if "." in text or int(first) == int(second) else None)
+        if order is None:
+            advice = "write it as 2024-04-15, or give --date-order mdy or dmy"
+            raise InputError(f"{where}: {text!r} could have the month or the day first; {advice}")
+        month_first = order is DateOrder.mdy
+    else:
+        month_first = not first.isdecimal()
+    return (year, _month(first), int(second)) if month_first else (year, _month(second), int(first))
+
+
+def _month(text: str) -> int:
+    return int(text) if text.isdecimal() else MONTHS.index(text[:3].lower()) + 1
+
+
+def _at(day: datetime, clock: re.Match[str]) -> datetime:
+    hour, minute, second, fraction, half, zone = clock.groups()
+    if half and not 1 <= int(hour) <= 12:
+        raise ValueError
+    hours = int(hour) % 12 + 12 * (half[0] in "pP") if half else int(hour)
+    microsecond = int((fraction or "")[:6].ljust(6, "0"))
+    moment = day.replace(hour=hours, minute=int(minute), second=int(second or 0), microsecond=microsecond)
+    if not zone:
+        return moment
+    digits = re.sub(r"\D", "", zone).ljust(4, "0")
+    ahead = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return moment.replace(tzinfo=timezone(-ahead if zone[0] == "-" else ahead))

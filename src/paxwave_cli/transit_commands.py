@@ -1,0 +1,5 @@
+"""Commands."""
+
+import typer
+
+app, imports, bench = typer.Typer(), typer.Typer(), typer.Typer()
