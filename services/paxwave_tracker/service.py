@@ -30,6 +30,7 @@ class Tracker:
         self._routes = {name: Route(spec) for name, spec in layout.routes.items()}
         self._buses: dict[str, tuple[BusState, Trail]] = {}
         self._latest_trail: dict[str, Trail] = {}
+        self._time_s = 0
         sensors = layout.corridor.sensors
         self._lost_after_s = sensors.bus_position_age_s + LOST_AFTER_PERIODS * sensors.bus_position_period_s
 
@@ -37,9 +38,12 @@ class Tracker:
         return {BusPositions: self._on_positions}
 
     def _on_positions(self, batch: BusPositions) -> Iterable[Message]:
-        """Every batch is answered, so that the predictor knows when it has the whole of a second."""
+        """Every batch but an overtaken one is answered, so that the predictor knows when it has a whole second."""
         for position in batch.positions:
             self._follow(position)
+        if batch.time_s < self._time_s:
+            return []
+        self._time_s = batch.time_s
         lost = [name for name, (bus, _) in self._buses.items() if batch.time_s - bus.fix_time_s > self._lost_after_s]
         for name in lost:
             del self._buses[name]

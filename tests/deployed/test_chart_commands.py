@@ -8,6 +8,7 @@ import grpc
 import psutil
 import pytest
 import trustme
+from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
@@ -42,7 +43,9 @@ def mount(folder, entries):
 
 def secure_broker(folder, authority, port):
     own = certificate(authority, "kafka")
-    mount(folder, {"keystore.pem": own["tls.key"] + own["tls.crt"], "ca.crt": own["ca.crt"]})
+    key = load_pem_private_key(own["tls.key"].encode(), None)
+    for_java = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()).decode()
+    mount(folder, {"keystore.pem": for_java + own["tls.crt"], "ca.crt": own["ca.crt"]})
     settings = {
         "listeners": f"SASL_SSL://localhost:{port}",
         "sasl.enabled.mechanisms": "SCRAM-SHA-512",

@@ -1,5 +1,6 @@
 """The connection to a city's brokers and topics."""
 
+import logging
 import ssl
 import time
 from collections.abc import Iterator
@@ -61,7 +62,7 @@ class Cluster:
         self.settings = settings
         self.kinds = {topic_name(kind, settings): kind for kind in TOPICS}
         self.topics = {kind: name for name, kind in self.kinds.items()}
-        with self.explained(), closing(self.admin()) as admin:
+        with self.explained(), closing(self._first_admin()) as admin:
             if create:
                 self._create_topics(admin)
             self.partitions = self._count_partitions(admin)
@@ -127,6 +128,25 @@ class Cluster:
         except KafkaError as error:
             hint = "Check that it is running, and the PAXWAVE_KAFKA_* settings for TLS and SASL"
             raise UnreachableError(f"Kafka at {brokers}: {error}. {hint}") from None
+
+    def _first_admin(self) -> Any:
+        """kafka-python reports every failed first connection as a time-out, and only logs why it failed."""
+        logger, records = logging.getLogger("kafka.net.manager"), list[logging.LogRecord]()
+
+        def keep(record: logging.LogRecord) -> bool:
+            records.append(record)
+            return False
+
+        logger.addFilter(keep)
+        try:
+            return self.admin()
+        except KafkaTimeoutError:
+            causes = [each for record in records for each in record.args or () if isinstance(each, KafkaError)]
+            if specific := [cause for cause in causes if not isinstance(cause, KafkaTimeoutError)]:
+                raise specific[0] from None
+            raise
+        finally:
+            logger.removeFilter(keep)
 
     def _options(self) -> dict[str, Any]:
         settings = self.settings
