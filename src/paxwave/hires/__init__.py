@@ -1,0 +1,1 @@
+"""High-resolution controller event logs, and the performance measures that come from them."""

@@ -1,0 +1,43 @@
+"""One line of a controller's log, and the codes of the Indiana enumerations (Purdue, 2020) that Paxwave uses."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+
+class Code(IntEnum):
+    """The parameter is a phase up to 45, and a detector channel from 81."""
+
+    GREEN = 1
+    GAP_OUT = 4
+    MAX_OUT = 5
+    FORCE_OFF = 6
+    GREEN_END = 7
+    YELLOW = 8
+    YELLOW_END = 9
+    RED_CLEARANCE = 10
+    RED_CLEARANCE_END = 11
+    WALK = 21
+    PEDESTRIAN_CLEARANCE = 22
+    DONT_WALK = 23
+    PEDESTRIAN_CALL = 45
+    DETECTOR_OFF = 81
+    DETECTOR_ON = 82
+    DETECTOR_RESTORED = 83
+    DETECTOR_FAULT_OTHER = 84
+    DETECTOR_FAULT_WATCHDOG = 85
+    DETECTOR_FAULT_OPEN_LOOP = 86
+    DETECTOR_FAULT_SHORTED_LOOP = 87
+    DETECTOR_FAULT_EXCESSIVE_CHANGE = 88
+    PEDESTRIAN_DETECTOR_OFF = 89
+    PEDESTRIAN_DETECTOR_ON = 90
+    LOGGING_RESUMED = 1000
+    """Siemens only: it ends the pause at each hour, and a snapshot of the controller's state follows."""
+
+
+class ControllerEvent(NamedTuple):
+    controller_id: str
+    time_s: float
+    """Unix time."""
+    code: int
+    """Vendors add codes of their own, so it need not be a `Code`."""
+    parameter: int
