@@ -33,6 +33,11 @@ DELIVERY_S = 30
 STOP_S = 8
 TICK_S = 0.05
 TICKS_PER_MEASURE = 20
+PREFETCH_BACKOFF_S = 2.0
+"""A fetch leaves out any partition whose last batch has lain unread this long, and may then wait 1.5 s for the others.
+
+With aiokafka's own 0.1 s, a busy moment holds that partition's next messages for up to a second.
+"""
 
 
 def group_id(role_name: str, settings: Settings) -> str:
@@ -108,6 +113,7 @@ class Agent:
             self._failure = error
 
     async def _on_assigned(self, app: Any, assigned: set[Any], **rest: Any) -> None:
+        app.consumer._thread._consumer._fetcher._prefetch_backoff = PREFETCH_BACKOFF_S  # Faust has no setting for it
         self._share.assign({place.partition for place in assigned})
         self._placed = True
 
