@@ -66,6 +66,48 @@ signals:
       - {id: north-leg, group: wb, leg: heinz, clearance_s: 11, volume_pph: 40}
       - {id: east-leg, group: nb, leg: ashby-east, clearance_s: 11, volume_pph: 40}
       - {id: west-leg, group: sb, leg: ashby-west, clearance_s: 11, volume_pph: 40}
+    controller:
+      id: ashby
+      cycle_s: 80
+      offset_s: 25
+      phases:
+        - {number: 2, ring: 1, barrier: 1, groups: [nb], min_green_s: 12, split_s: 35, recall: max,
+           coordinated: true, crossings: [east-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 1, ring: 1, barrier: 1, groups: [sb-left], min_green_s: 7, split_s: 14, recall: max}
+        - {number: 4, ring: 1, barrier: 2, groups: [eb], permitted: [eb-left], min_green_s: 12, split_s: 31, recall: max,
+           crossings: [south-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 5, ring: 2, barrier: 1, groups: [nb-left], min_green_s: 7, split_s: 17, recall: max}
+        - {number: 6, ring: 2, barrier: 1, groups: [sb], min_green_s: 12, split_s: 32, recall: max,
+           coordinated: true, crossings: [west-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 8, ring: 2, barrier: 2, groups: [wb], permitted: [wb-left], min_green_s: 12, split_s: 31, recall: max,
+           crossings: [north-leg], walk_s: 7, pedestrian_clearance_s: 11}
+      stages: {nb-lead: [2, 5], avenue: [2, 6], sb-lag: [1, 6], cross: [4, 8]}
+      detectors:
+        ashby-nb/stop-bar/0: 1
+        ashby-nb/stop-bar/1: 2
+        ashby-nb/advance/0: 3
+        ashby-nb/advance/1: 4
+        ashby-nb-left/stop-bar/0: 5
+        ashby-nb-left/bay-entry/0: 6
+        ashby-sb/stop-bar/0: 7
+        ashby-sb/stop-bar/1: 8
+        ashby-sb/advance/0: 9
+        ashby-sb/advance/1: 10
+        ashby-sb-left/stop-bar/0: 11
+        ashby-sb-left/bay-entry/0: 12
+        ashby-eb/stop-bar/0: 13
+        ashby-eb/stop-bar/1: 14
+        ashby-eb/advance/0: 15
+        ashby-eb/advance/1: 16
+        ashby-eb-left/stop-bar/0: 17
+        ashby-eb-left/bay-entry/0: 18
+        ashby-wb/stop-bar/0: 19
+        ashby-wb/stop-bar/1: 20
+        ashby-wb/advance/0: 21
+        ashby-wb/advance/1: 22
+        ashby-wb-left/stop-bar/0: 23
+        ashby-wb-left/bay-entry/0: 24
+      priority_strategies: {ashby-nb: 1, ashby-sb: 2, ashby-eb: 3, ashby-wb: 4}
     approaches:
       - id: ashby-nb
         upstream: south
@@ -145,6 +187,38 @@ signals:
       - {id: north-leg, group: wb, leg: grayson, clearance_s: 11, volume_pph: 20}
       - {id: east-leg, group: nb, leg: heinz-east, clearance_s: 3, volume_pph: 20}
       - {id: west-leg, group: sb, leg: heinz-west, clearance_s: 3, volume_pph: 20}
+    controller:
+      id: heinz
+      cycle_s: 80
+      offset_s: 15
+      phases:
+        - {number: 2, ring: 1, barrier: 1, groups: [nb], permitted: [nb-left], min_green_s: 12, split_s: 62, recall: max,
+           coordinated: true, crossings: [east-leg], walk_s: 7, pedestrian_clearance_s: 3}
+        - {number: 4, ring: 1, barrier: 2, groups: [eb], permitted: [eb-left], min_green_s: 12, split_s: 18, recall: max,
+           crossings: [south-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 6, ring: 2, barrier: 1, groups: [sb], permitted: [sb-left], min_green_s: 12, split_s: 62, recall: max,
+           coordinated: true, crossings: [west-leg], walk_s: 7, pedestrian_clearance_s: 3}
+        - {number: 8, ring: 2, barrier: 2, groups: [wb], permitted: [wb-left], min_green_s: 12, split_s: 18, recall: max,
+           crossings: [north-leg], walk_s: 7, pedestrian_clearance_s: 11}
+      stages: {avenue: [2, 6], cross: [4, 8]}
+      detectors:
+        heinz-nb/stop-bar/0: 1
+        heinz-nb/stop-bar/1: 2
+        heinz-nb/advance/0: 3
+        heinz-nb/advance/1: 4
+        heinz-nb-left/stop-bar/0: 5
+        heinz-nb-left/bay-entry/0: 6
+        heinz-sb/stop-bar/0: 7
+        heinz-sb/stop-bar/1: 8
+        heinz-sb/advance/0: 9
+        heinz-sb/advance/1: 10
+        heinz-sb-left/stop-bar/0: 11
+        heinz-sb-left/bay-entry/0: 12
+        heinz-eb/stop-bar/0: 13
+        heinz-eb/advance/0: 14
+        heinz-wb/stop-bar/0: 15
+        heinz-wb/advance/0: 16
+      priority_strategies: {heinz-nb: 1, heinz-sb: 2}
     approaches:
       - id: heinz-nb
         upstream: ashby
@@ -216,6 +290,38 @@ signals:
       - {id: north-leg, group: wb, leg: dwight, clearance_s: 11, volume_pph: 20}
       - {id: east-leg, group: nb, leg: grayson-east, clearance_s: 3, volume_pph: 20}
       - {id: west-leg, group: sb, leg: grayson-west, clearance_s: 3, volume_pph: 20}
+    controller:
+      id: grayson
+      cycle_s: 80
+      offset_s: 68
+      phases:
+        - {number: 2, ring: 1, barrier: 1, groups: [nb], permitted: [nb-left], min_green_s: 12, split_s: 64, recall: max,
+           coordinated: true, crossings: [east-leg], walk_s: 7, pedestrian_clearance_s: 3}
+        - {number: 4, ring: 1, barrier: 2, groups: [eb], permitted: [eb-left], min_green_s: 12, split_s: 16, recall: max,
+           crossings: [south-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 6, ring: 2, barrier: 1, groups: [sb], permitted: [sb-left], min_green_s: 12, split_s: 64, recall: max,
+           coordinated: true, crossings: [west-leg], walk_s: 7, pedestrian_clearance_s: 3}
+        - {number: 8, ring: 2, barrier: 2, groups: [wb], permitted: [wb-left], min_green_s: 12, split_s: 16, recall: max,
+           crossings: [north-leg], walk_s: 7, pedestrian_clearance_s: 11}
+      stages: {avenue: [2, 6], cross: [4, 8]}
+      detectors:
+        grayson-nb/stop-bar/0: 1
+        grayson-nb/stop-bar/1: 2
+        grayson-nb/advance/0: 3
+        grayson-nb/advance/1: 4
+        grayson-nb-left/stop-bar/0: 5
+        grayson-nb-left/bay-entry/0: 6
+        grayson-sb/stop-bar/0: 7
+        grayson-sb/stop-bar/1: 8
+        grayson-sb/advance/0: 9
+        grayson-sb/advance/1: 10
+        grayson-sb-left/stop-bar/0: 11
+        grayson-sb-left/bay-entry/0: 12
+        grayson-eb/stop-bar/0: 13
+        grayson-eb/advance/0: 14
+        grayson-wb/stop-bar/0: 15
+        grayson-wb/advance/0: 16
+      priority_strategies: {grayson-nb: 1, grayson-sb: 2}
     approaches:
       - id: grayson-nb
         upstream: heinz
@@ -288,6 +394,44 @@ signals:
       - {id: north-leg, group: wb, leg: north, clearance_s: 11, volume_pph: 40}
       - {id: east-leg, group: nb, leg: dwight-east, clearance_s: 5, volume_pph: 40}
       - {id: west-leg, group: sb, leg: dwight-west, clearance_s: 5, volume_pph: 40}
+    controller:
+      id: dwight
+      cycle_s: 80
+      offset_s: 27
+      phases:
+        - {number: 1, ring: 1, barrier: 1, groups: [sb-left], min_green_s: 7, split_s: 13, recall: max}
+        - {number: 2, ring: 1, barrier: 1, groups: [nb], min_green_s: 12, split_s: 38, recall: max,
+           coordinated: true, crossings: [east-leg], walk_s: 7, pedestrian_clearance_s: 5}
+        - {number: 4, ring: 1, barrier: 2, groups: [eb], permitted: [eb-left], min_green_s: 12, split_s: 29, recall: max,
+           crossings: [south-leg], walk_s: 7, pedestrian_clearance_s: 11}
+        - {number: 5, ring: 2, barrier: 1, groups: [nb-left], min_green_s: 7, split_s: 13, recall: max}
+        - {number: 6, ring: 2, barrier: 1, groups: [sb], min_green_s: 12, split_s: 38, recall: max,
+           coordinated: true, crossings: [west-leg], walk_s: 7, pedestrian_clearance_s: 5}
+        - {number: 8, ring: 2, barrier: 2, groups: [wb], permitted: [wb-left], min_green_s: 12, split_s: 29, recall: max,
+           crossings: [north-leg], walk_s: 7, pedestrian_clearance_s: 11}
+      stages: {lefts: [1, 5], avenue: [2, 6], cross: [4, 8]}
+      detectors:
+        dwight-nb/stop-bar/0: 1
+        dwight-nb/stop-bar/1: 2
+        dwight-nb/advance/0: 3
+        dwight-nb/advance/1: 4
+        dwight-nb-left/stop-bar/0: 5
+        dwight-nb-left/bay-entry/0: 6
+        dwight-sb/stop-bar/0: 7
+        dwight-sb/stop-bar/1: 8
+        dwight-sb/advance/0: 9
+        dwight-sb/advance/1: 10
+        dwight-sb-left/stop-bar/0: 11
+        dwight-sb-left/bay-entry/0: 12
+        dwight-eb/stop-bar/0: 13
+        dwight-eb/advance/0: 14
+        dwight-eb-left/stop-bar/0: 15
+        dwight-eb-left/bay-entry/0: 16
+        dwight-wb/stop-bar/0: 17
+        dwight-wb/advance/0: 18
+        dwight-wb-left/stop-bar/0: 19
+        dwight-wb-left/bay-entry/0: 20
+      priority_strategies: {dwight-nb: 1, dwight-sb: 2, dwight-eb: 3, dwight-wb: 4}
     approaches:
       - id: dwight-nb
         upstream: grayson
