@@ -33,7 +33,23 @@ corridor:
   strategy: horizon
   renewalHourUtc: 9
 
+field:
+  # A ConfigMap with the key field.yaml. With it the feeds service runs, and the gateway can reach the controllers.
+  configMap: ""
+  # A Secret whose keys are the environment variables that the field file names.
+  secret: ""
+  # A PersistentVolumeClaim that the feeds service reads at /data: the GTFS feed, logs and passenger counts.
+  volumeClaim: ""
+
 # The requests suit about 500 signals. Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
+feeds:
+  # There is one replica. Polling is costly: see docs/sizing.md.
+  resources: {requests: {cpu: "1", memory: 512Mi}, limits: {memory: 2Gi}}
+  # The field file's push port and stream port, if it has them. They need a certificate for the name RELEASE-feeds.
+  ports: []
+  tlsSecret: ""
+  # The common names of the client certificates that may stream events.
+  senders: []
 ingest:
   replicas: 2
   resources: {requests: {cpu: 250m, memory: 256Mi}, limits: {memory: 512Mi}}
@@ -78,8 +94,12 @@ networkPolicy:
   # Who may call the gateway's API, and who may scrape metrics. With none, nobody.
   operators: []
   monitoring: []
+  # Who may send to the feeds service's ports.
+  senders: []
   # Where the services may connect. With no peers, anywhere on these ports.
   kafka: {peers: [], ports: [9092, 9093]}
+  controllers: {peers: [], ports: [161]}
+  transit: {peers: [], ports: [443]}
   otlp: {peers: [], ports: [4317]}
 
 nodeSelector: {}

@@ -4,11 +4,12 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
 
 import grpc
 
-from paxwave.corridor.checks import suggestion
 from paxwave.corridor.layout import Layout
+from paxwave.corridor.mistake import suggestion
 from paxwave.runtime import rpc
 from paxwave.runtime.rate import RateLimit
 from paxwave.runtime.settings import Settings
@@ -20,11 +21,15 @@ from paxwave.v1.operations_pb2 import ArterialStatus, Switch
 from paxwave_gateway.status import status_now
 from paxwave_gateway.switchboard import Switchboard
 
+if TYPE_CHECKING:
+    from paxwave_gateway.ntcip.actuator import Actuator
+
 log = logging.getLogger(__name__)
 
 SERVICE = "paxwave.v1.GatewayService"
 LONGEST_HOLD_S = 4 * 3600
 LONGEST_NOTE = 500
+MOST_CAUSES = 20
 STATUS_CALLS_PER_S, SWITCH_CALLS_PER_S = 20, 50
 
 Write = Callable[[Switch, float], None]
@@ -42,7 +47,15 @@ def signed_by(context: grpc.ServicerContext, settings: Settings, claimed: str) -
 
 
 class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
-    def __init__(self, settings: Settings, specs: Specs, switchboard: Switchboard, write: Write) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        specs: Specs,
+        switchboard: Switchboard,
+        write: Write,
+        actuator: "Actuator | None" = None,
+    ) -> None:
+        self._actuator = actuator
         self._settings, self._specs, self._switchboard, self._write = settings, specs, switchboard, write
         self._statuses: dict[str, ArterialStatus] = {}
         # Apart, so that a busy reader cannot keep an operator from going back to shadow.
@@ -66,6 +79,15 @@ class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
     def SetMode(self, request: api.SetModeRequest, context: grpc.ServicerContext) -> api.SetModeResponse:
         switch = self._new_switch(request.arterial_id, request.signal_ids, request.signature, context)
         switch.action = operations.SWITCH_ACTION_LIVE if request.live else operations.SWITCH_ACTION_SHADOW
+        if request.live and self._actuator:
+            layout, strategy = (
+                self._layout(request.arterial_id, (), context),
+                self._specs.latest()[request.arterial_id].strategy,
+            )
+            if causes := self._actuator.refusals(layout, strategy, switch.signal_ids, 0.7 * rpc.time_left_s(context)):
+                context.abort(
+                    grpc.StatusCode.FAILED_PRECONDITION, "\n".join(["no signal was turned live", *causes[:MOST_CAUSES]])
+                )
         return api.SetModeResponse(switch=self._commit(switch, context))
 
     def Hold(self, request: api.HoldRequest, context: grpc.ServicerContext) -> api.HoldResponse:

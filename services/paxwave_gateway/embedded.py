@@ -13,9 +13,10 @@ import grpc
 from opentelemetry.trace import SpanKind
 
 from paxwave.errors import BadMessageError
+from paxwave.field.file import FieldFile
 from paxwave.runtime import rpc
+from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
-from paxwave.runtime.process import Part
 from paxwave.runtime.recording import Recorder
 from paxwave.runtime.role import Role
 from paxwave.runtime.settings import Settings
@@ -29,6 +30,7 @@ from paxwave.v1.gateway_pb2 import ExchangeRequest, ExchangeResponse
 from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, Switch
 from paxwave.v1.plan_pb2 import GuardReport
 from paxwave_gateway.api import SERVICE, GatewayApi, signed_by
+from paxwave_gateway.ntcip import actuator_for, beside
 from paxwave_gateway.role import GatewayRole
 from paxwave_gateway.switchboard import Switchboard
 
@@ -41,16 +43,36 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
     """Takes one call at a time. Nothing is commanded before it is on the disk."""
 
     def __init__(
-        self, settings: Settings, roles: Sequence[Role], arterials: list[ArterialSpec], audit: Recorder
+        self,
+        settings: Settings,
+        roles: Sequence[Role],
+        arterials: list[ArterialSpec],
+        audit: Recorder,
+        field: FieldFile | None,
     ) -> None:
         self._settings, self._audit, self._turn = settings, audit, threading.Lock()
         specs, self._switchboard = Specs(), Switchboard()
         for spec in arterials:
             specs.add(spec)
         audit.write(arterials)
-        gateway = GatewayRole(self._switchboard, instance_id(), settings.deadline_s, lambda arterial_id: True)
-        self._city = EmbeddedCity([*roles, gateway], specs)
-        self.api = GatewayApi(settings, specs, self._switchboard, self._switch)
+        self.actuator = actuator_for(field, specs, lambda arterial_id: True)
+        self._gateway = GatewayRole(
+            self._switchboard, instance_id(), settings.deadline_s, lambda arterial_id: True, self.actuator
+        )
+        self._city = EmbeddedCity([*roles, self._gateway], specs)
+        self.api = GatewayApi(settings, specs, self._switchboard, self._switch, self.actuator)
+
+    def take(self, seconds: Sequence[FieldSecond]) -> None:
+        """From the feeds in this process."""
+        for positions, report in seconds:
+            with (
+                self._turn,
+                traces.span("field report", "", SpanKind.PRODUCER, {"paxwave.arterial": report.arterial_id}),
+            ):
+                try:
+                    self._exchange(ExchangeRequest(positions=positions, report=report))
+                except BadMessageError as error:
+                    log.warning("a second of arterial %s was refused, %s: %s", report.arterial_id, error.cause, error)
 
     def Exchange(self, request: ExchangeRequest, context: grpc.ServicerContext) -> ExchangeResponse:
         signed_by(context, self._settings, "")
@@ -74,8 +96,10 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
                 output += self._city.publish(message)
         finally:
             self._audit.write([*messages, *output])
-        for status in (message for message in output if isinstance(message, ArterialStatus)):
-            self.api.note(status)
+        for message in output:
+            self._gateway.logged(message)
+            if isinstance(message, ArterialStatus):
+                self.api.note(message)
         return ExchangeResponse(
             commands=(message for message in output if isinstance(message, Commands)),
             guard_reports=(message for message in output if isinstance(message, GuardReport)),
@@ -87,21 +111,35 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
             self._switchboard.add(switch)
 
 
-def embedded_part(settings: Settings, roles: Sequence[Role], arterials: list[ArterialSpec], audit: Path) -> Part:
-    """`roles` are the services from the field to the optimizer."""
-    rpc.check_exposure(settings)
+class Embedded:
+    """`roles` are the services from the field to the optimizer. With a field file, no twin may call in."""
 
-    async def part(ready: asyncio.Event) -> None:
-        with closing(Recorder(audit)) as recorder:
-            field = Field(settings, roles, arterials, recorder)
-            services = {
-                SERVICE: partial(gateway_pb2_grpc.add_GatewayServiceServicer_to_server, field.api),
-                FIELD_SERVICE: partial(gateway_pb2_grpc.add_FieldServiceServicer_to_server, field),
-            }
+    def __init__(
+        self,
+        settings: Settings,
+        roles: Sequence[Role],
+        arterials: list[ArterialSpec],
+        audit: Path,
+        file: FieldFile | None,
+    ) -> None:
+        rpc.check_exposure(settings)
+        self._settings, self._audit, self._file = settings, audit, file
+        self._open = partial(Field, settings, roles, arterials)
+        self._field: Field | None = None
+
+    async def send(self, seconds: Sequence[FieldSecond], due_s: float) -> None:
+        if self._field:
+            await asyncio.to_thread(self._field.take, seconds)
+
+    async def run(self, ready: asyncio.Event) -> None:
+        settings = self._settings
+        with closing(Recorder(self._audit)) as recorder:
+            field = self._field = self._open(recorder, self._file)
+            services = {SERVICE: partial(gateway_pb2_grpc.add_GatewayServiceServicer_to_server, field.api)}
+            if not self._file:
+                services[FIELD_SERVICE] = partial(gateway_pb2_grpc.add_FieldServiceServicer_to_server, field)
             with rpc.serving(settings, settings.gateway_port, services):
                 address = rpc.address_of(settings.grpc_host, settings.gateway_port)
-                log.info("ready on %s with every signal in shadow; the audit log is %s", address, audit)
+                log.info("ready on %s with every signal in shadow; the audit log is %s", address, self._audit)
                 ready.set()
-                await asyncio.Event().wait()
-
-    return part
+                await beside(field.actuator, asyncio.Event().wait())

@@ -7,6 +7,7 @@ from functools import partial
 
 from kafka.errors import KafkaError
 
+from paxwave.field.file import FieldFile
 from paxwave.runtime import rpc
 from paxwave.runtime.kafka.agent import TICK_S, Agent, following, group_id
 from paxwave.runtime.process import Part
@@ -18,16 +19,18 @@ from paxwave.v1.gateway_pb2_grpc import add_GatewayServiceServicer_to_server
 from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, Switch
 from paxwave_gateway.api import SERVICE, GatewayApi
 from paxwave_gateway.lease import Lease, Renewer, clock_s
+from paxwave_gateway.ntcip import actuator_for, beside
 from paxwave_gateway.role import GatewayRole
 from paxwave_gateway.switchboard import Switchboard
 
 
-def gateway_part(settings: Settings) -> Part:
+def gateway_part(settings: Settings, field: FieldFile | None) -> Part:
+    """With no `field`, commands go no further than their topic, as for a twin."""
     rpc.check_exposure(settings)
-    return partial(_serve, settings)
+    return partial(_serve, settings, field)
 
 
-async def _serve(settings: Settings, ready: asyncio.Event) -> None:
+async def _serve(settings: Settings, field: FieldFile | None, ready: asyncio.Event) -> None:
     specs, switchboard, lease, reading = Specs(), Switchboard(), Lease(), asyncio.Event()
 
     def write(switch: Switch, within_s: float) -> None:
@@ -47,8 +50,9 @@ async def _serve(settings: Settings, ready: asyncio.Event) -> None:
             await asyncio.sleep(TICK_S)
         ready.set()
 
-    api = GatewayApi(settings, specs, switchboard, write)
-    role = GatewayRole(switchboard, instance_id(), settings.deadline_s, drives)
+    actuator = actuator_for(field, specs, drives)
+    api = GatewayApi(settings, specs, switchboard, write, actuator)
+    role = GatewayRole(switchboard, instance_id(), settings.deadline_s, drives, actuator)
     async with following(settings, {ArterialSpec: specs.add, Switch: switchboard.add, ArterialStatus: api.note}) as (
         cluster,
         follower,
@@ -62,4 +66,4 @@ async def _serve(settings: Settings, ready: asyncio.Event) -> None:
                 closing(Renewer(lease, cluster, group_id(role.name, settings), instance_id()))
             )
             stack.callback(asyncio.create_task(await_lease()).cancel)
-            await Agent(role, cluster, specs).run(reading)
+            await beside(actuator, Agent(role, cluster, specs).run(reading))

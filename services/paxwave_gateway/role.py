@@ -4,14 +4,16 @@ import logging
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from google.protobuf.message import Message
 
+from paxwave.control.requests import PRIORITY
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.telemetry import metrics
-from paxwave.runtime.validity import check_signals, invalid
+from paxwave.runtime.validity import check_numbers, check_signals, invalid
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.operations_pb2 import ArterialStatus, Driving
 from paxwave.v1.plan_pb2 import GuardReport, Plans
@@ -19,6 +21,9 @@ from paxwave.v1.traffic_pb2 import TrafficSecond
 from paxwave_gateway.service import Gateway
 from paxwave_gateway.status import STATUS_PERIOD_S, signals_driving
 from paxwave_gateway.switchboard import Switchboard
+
+if TYPE_CHECKING:
+    from paxwave_gateway.ntcip.actuator import Actuator
 
 log = logging.getLogger(__name__)
 
@@ -36,15 +41,16 @@ class GatewayRole(Role):
     stale_deadlines = 2
 
     def __init__(
-        self, switchboard: Switchboard, gateway_id: str, deadline_s: float, drives: Callable[[str], bool]
+        self,
+        switchboard: Switchboard,
+        gateway_id: str,
+        deadline_s: float,
+        drives: Callable[[str], bool],
+        actuator: "Actuator | None" = None,
     ) -> None:
         """`drives` says whether this replica has the lease on an arterial."""
-        self._switchboard, self._gateway_id, self._deadline_s, self._drives = (
-            switchboard,
-            gateway_id,
-            deadline_s,
-            drives,
-        )
+        self._switchboard, self._gateway_id, self._deadline_s = switchboard, gateway_id, deadline_s
+        self._drives, self._actuator = drives, actuator
         self._written: dict[str, tuple[list[str], float]] = {}
         """By arterial, the signals that its last status had as commanded, and when that was."""
 
@@ -58,6 +64,13 @@ class GatewayRole(Role):
             check_signals(message.signals, layout, message.time_s)
         elif any(len(plan.steps) > MOST_STEPS for plan in message.plans):
             raise invalid(f"a plan has more than {MOST_STEPS} steps")
+        else:
+            for request in message.requests:
+                check_numbers(request.vehicle_id, request.arrival_s, request.departure_s, request.weight_persons)
+
+    def logged(self, message: Message) -> None:
+        if self._actuator and isinstance(message, Commands):
+            self._actuator.take(message)
 
     def may_send(self, arterial_id: str) -> bool:
         if not (drives := self._drives(arterial_id)):
@@ -81,12 +94,17 @@ class GatewayRole(Role):
     def _status(self, commands: Commands, turn: Turn) -> list[Message]:
         """When the signals commanded change, and every few seconds."""
         name, now_s = commands.arterial_id, time.time()
-        commanded = sorted(command.signal_id for command in commands.commands)
+        asks = turn.strategy == PRIORITY and isinstance(turn.taken, Plans)
+        ours = turn.layout.timings if asks else [command.signal_id for command in commands.commands]
+        obstacles = {each: self._actuator.obstacle(each) for each in turn.layout.timings} if self._actuator else {}
+        commanded = sorted(each for each in ours if not obstacles.get(each))
         before, written_s = self._written.get(name, (None, 0.0))
         if commanded == before and 0 <= now_s - written_s < STATUS_PERIOD_S:
             return []
         self._written[name] = commanded, now_s
-        signals = signals_driving(turn.layout, self._switchboard.orders(name), set(commanded), commands.time_s)
+        signals = signals_driving(
+            turn.layout, self._switchboard.orders(name), set(commanded), obstacles, commands.time_s
+        )
         for label, driving in Driving.items()[1:]:
             count = sum(signal.driving == driving for signal in signals)
             SIGNALS.set(count, name, label.removeprefix("DRIVING_").lower())

@@ -9,7 +9,7 @@ from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.signals import guard
 from paxwave.signals.state import SignalStates
-from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.field_pb2 import Commands, PriorityRequest
 from paxwave.v1.plan_pb2 import GuardReport, Plan, Plans, Refusal
 from paxwave.v1.traffic_pb2 import TrafficSecond
 from paxwave_gateway.hold import OperatorHold
@@ -26,6 +26,8 @@ class Gateway:
         self._hold = OperatorHold(layout)
         self._states = SignalStates(layout.timings)
         self._calls = calls_by_signal([])
+        self._reported: set[str] = set()
+        """A signal whose state is not known is not commanded."""
         self._running: dict[str, Plan] = {}
         self._newest: dict[str, Plan] = {}
         self._time_s: int | None = None
@@ -41,6 +43,7 @@ class Gateway:
         self._time_s, self._calls = second.time_s, calls_by_signal(second.calls)
         for status in second.signals:
             self._states.read(status)
+        self._reported = {status.signal_id for status in second.signals}
         self._apply_holds(second)
         return [] if plans_coming else self._command(second.time_s, [])
 
@@ -57,7 +60,8 @@ class Gateway:
         if plans.time_s == now_s:
             self._plans_time_s = now_s
         free = [plan for plan in plans.plans if plan.signal_id not in self._hold.stage_ids]
-        return self._command(now_s, [refusal for plan in free if (refusal := self._accept(plan, now_s))])
+        refusals = [refusal for plan in free if (refusal := self._accept(plan, now_s))]
+        return self._command(now_s, refusals, plans.requests if plans.time_s == now_s else ())
 
     def _accept(self, plan: Plan, now_s: int) -> Refusal | None:
         """Put the plan in force, or say why not. A refused plan leaves the one before it in force."""
@@ -71,13 +75,17 @@ class Gateway:
             self._running[plan.signal_id] = self._newest[plan.signal_id] = plan
         return refusal
 
-    def _command(self, now_s: int, refusals: list[Refusal]) -> Iterable[Message]:
+    def _command(
+        self, now_s: int, refusals: list[Refusal], requests: Iterable[PriorityRequest] = ()
+    ) -> Iterable[Message]:
         commands, fallen_back = Commands(arterial_id=self._arterial_id, time_s=now_s), []
         live = self._orders().live
+        for request in (request for request in requests if request.signal_id not in self._hold.stage_ids):
+            (commands.requests if request.signal_id in live else commands.shadow_requests).append(request)
         for signal_id, plan in self._running.items():
             state, stage_id = self._states[signal_id], guard.wanted_stage_id(plan, now_s)
             stage = state.timing.stage_index[stage_id]
-            if now_s >= plan.expires_s:
+            if now_s >= plan.expires_s or signal_id not in self._reported:
                 fallen_back.append(signal_id)
             elif refusal := guard.command_refusal(stage, state, self._calls[signal_id], now_s):
                 if signal_id in live:  # in shadow the controller goes its own way, which is no fault of the plan's

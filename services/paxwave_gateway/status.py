@@ -1,6 +1,6 @@
 """How each signal is being driven."""
 
-from collections.abc import Set
+from collections.abc import Mapping, Set
 
 from paxwave.corridor.layout import Layout
 from paxwave.v1 import operations_pb2 as operations
@@ -12,7 +12,9 @@ STATUS_LIFE_S = 6
 """A gateway that has written no status for this long is commanding nothing."""
 
 
-def signals_driving(layout: Layout, orders: Orders, commanded: Set[str], now_s: float) -> list[SignalDriving]:
+def signals_driving(
+    layout: Layout, orders: Orders, commanded: Set[str], obstacles: Mapping[str, str | None], now_s: float
+) -> list[SignalDriving]:
     holds, signals = orders.holds_at(now_s), []
     for name in layout.timings:
         hold = holds.get(name)
@@ -22,7 +24,8 @@ def signals_driving(layout: Layout, orders: Orders, commanded: Set[str], now_s: 
             driving = operations.DRIVING_HELD
         else:
             driving = operations.DRIVING_LIVE if name in commanded else operations.DRIVING_FALLEN_BACK
-        signals.append(SignalDriving(signal_id=name, driving=driving, hold=hold))
+        obstacle = obstacles.get(name) if driving == operations.DRIVING_FALLEN_BACK else None
+        signals.append(SignalDriving(signal_id=name, driving=driving, hold=hold, obstacle=obstacle))
     return signals
 
 
@@ -30,11 +33,12 @@ def status_now(layout: Layout, strategy: str, orders: Orders, last: ArterialStat
     """The last status written, brought up to date with the operators' orders and with its own age."""
     driven = (operations.DRIVING_LIVE, operations.DRIVING_HELD) if now_s - last.written_s < STATUS_LIFE_S else ()
     commanded = {signal.signal_id for signal in last.signals if signal.driving in driven}
+    obstacles = {signal.signal_id: signal.obstacle for signal in last.signals if driven}
     return ArterialStatus(
         arterial_id=layout.id,
         time_s=last.time_s,
         gateway_id=last.gateway_id,
         strategy=last.strategy if driven else strategy,
-        signals=signals_driving(layout, orders, commanded, now_s),
+        signals=signals_driving(layout, orders, commanded, obstacles, now_s),
         written_s=last.written_s,
     )

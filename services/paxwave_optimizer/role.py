@@ -31,7 +31,7 @@ class OptimizerRole(Role):
         own = (
             pairwise(layout, PAIRWISE[strategy], self._solve) if self.waits(strategy) else STRATEGIES[strategy](layout)
         )
-        return Optimizer(strategy, own if strategy in LANE_BY_LANE else _WhenAble(own, layout))
+        return Optimizer(layout, strategy, own if strategy in LANE_BY_LANE else _WhenAble(own, layout))
 
     def check(self, message: Forecast, layout: Layout) -> None:
         check_signals(message.signals, layout, message.time_s)

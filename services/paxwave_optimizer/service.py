@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping
 
 from google.protobuf.message import Message
 
+from paxwave.control.requests import PRIORITY, priority_requests
 from paxwave.control.strategy import Strategy
+from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.v1.plan_pb2 import Plans
 from paxwave.v1.traffic_pb2 import Forecast
@@ -13,8 +15,8 @@ from paxwave.v1.traffic_pb2 import Forecast
 class Optimizer:
     """Answers every forecast, with no plans if it has none, so that the gateway knows it is alive."""
 
-    def __init__(self, name: str, strategy: Strategy) -> None:
-        self._name, self._strategy = name, strategy
+    def __init__(self, layout: Layout, name: str, strategy: Strategy) -> None:
+        self._layout, self._name, self._strategy = layout, name, strategy
         self._time_s: int | None = None
 
     def handlers(self) -> Mapping[type[Message], Handler]:
@@ -27,4 +29,6 @@ class Optimizer:
         plans = Plans(arterial_id=forecast.arterial_id, time_s=forecast.time_s, plans=self._strategy.plans(forecast))
         for plan in plans.plans:
             plan.strategy = self._name
+        if self._name == PRIORITY:
+            plans.requests.extend(priority_requests(self._layout, forecast))
         return [plans]

@@ -8,6 +8,7 @@ from functools import partial
 
 from paxwave.control.actuated import Actuated
 from paxwave.control.pairwise.problem import PairProblem, Solution
+from paxwave.control.requests import PRIORITY
 from paxwave.control.strategy import OwnPlan, Strategy
 from paxwave.control.tsp import TransitPriority
 from paxwave.corridor.layout import Layout
@@ -52,6 +53,7 @@ def _horizon(layout: Layout) -> Strategy:
 
 STRATEGIES: dict[str, Callable[[Layout], Strategy]] = {
     "fixed": lambda layout: OwnPlan(),
+    PRIORITY: lambda layout: OwnPlan(),
     "actuated": Actuated,
     "tsp": TransitPriority,
     **{name: partial(pairwise, by_person=by_person) for name, by_person in PAIRWISE.items()},

@@ -17,7 +17,7 @@ class TrackerRole(Role):
 
     def check(self, message: BusPositions, layout: Layout) -> None:
         for fix in message.positions:
-            check_numbers(fix.vehicle_id, fix.fix_time_s, fix.x_m, fix.y_m, fix.scheduled_start_s)
+            check_numbers(fix.vehicle_id, fix.fix_time_s, fix.x_m, fix.y_m, fix.scheduled_start_s, fix.lateness_s)
             check_load(fix.vehicle_id, fix.load_persons)
             if fix.fix_time_s > message.time_s + FIX_AHEAD_S:
                 raise invalid(f"bus {fix.vehicle_id!r} has a fix {fix.fix_time_s - message.time_s:.0f} s ahead")

@@ -72,7 +72,9 @@ class Tracker:
             distance_m=distance_m,
             load_persons=self._load_persons(fix, route),
         )
-        if fix.HasField("scheduled_start_s"):
+        if fix.HasField("lateness_s"):
+            bus.lateness_s = fix.lateness_s
+        elif fix.HasField("scheduled_start_s"):
             bus.lateness_s = fix.fix_time_s - fix.scheduled_start_s - route.scheduled_s(distance_m)
         if trail.leader and distance_m <= trail.leader.distances_m[-1]:
             bus.headway_s = fix.fix_time_s - np.interp(distance_m, trail.leader.distances_m, trail.leader.times_s)

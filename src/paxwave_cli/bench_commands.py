@@ -7,7 +7,8 @@ import typer
 
 from paxwave.corridor.files import load_corridor
 from paxwave_cli import terminal
-from paxwave_cli.options import CorridorArgument, Json, Settings
+from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
+from paxwave_lab.catalogue import check_field_strategy
 
 
 def solver(
@@ -84,4 +85,51 @@ def city(
     for name, cost in result.costs.items():
         grid.add_row(name, f"{cost.cores:.2f}", f"{cost.memory_mib:.0f}")
     grid.add_row("The services together", f"{result.services_cores:.2f}", f"{result.services_memory_mib:.0f}")
+    terminal.out.print(grid)
+
+
+def field(
+    corridor: CorridorArgument = "san-pablo",
+    strategy: FieldStrategy = "horizon",
+    seeds: Annotated[int, typer.Option(min=1, max=100, metavar="COUNT")] = 1,
+    loss: Annotated[float, typer.Option(min=0, max=0.9, metavar="SHARE", help="Of SNMP packets, each way.")] = 0,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Control the twin through virtual controllers over SNMP and a GTFS-Realtime server, beside the direct path."""
+    from paxwave_lab.bench.field import bench_field
+
+    check_field_strategy(strategy)
+    checked = load_corridor(corridor, settings or ())
+    with terminal.progress_bar("Running over sockets") as progress:
+        result = bench_field(checked, strategy, seeds, loss, progress)
+    if as_json:
+        print(result.model_dump_json())
+        return
+    grid = terminal.table("Path", "Person delay", "Bus delay", "Unsafe states", "Refused plans")
+    for name, each in (("Direct", result.direct), ("Over sockets", result.over_sockets)):
+        delays = map(terminal.seconds, (each.person_delay_s, each.bus_delay_s))
+        grid.add_row(name, *delays, str(each.violations), str(each.refused_plans))
+    terminal.out.print(grid)
+
+
+def arrivals(
+    gtfs: Annotated[Path, typer.Option(metavar="FEED", help="The GTFS schedule.")],
+    positions: Annotated[Path, typer.Option(metavar="FILE", help="A CSV trace.")],
+    as_json: Json = False,
+) -> None:
+    """Score predicted arrivals at stops on a trace, beside the schedule plus the current delay."""
+    from paxwave.transit.gtfs import read_gtfs
+    from paxwave.transit.snapshots import read_snapshot
+    from paxwave_lab.bench.arrivals import bench_arrivals
+
+    schedule = read_gtfs(gtfs)
+    result = bench_arrivals(schedule, read_snapshot(positions, schedule.calendar.zone).fixes)
+    if as_json:
+        print(result.model_dump_json())
+        return
+    terminal.say(f"Mean absolute error, from the {result.in_service} of {result.fixes} fixes that were in service")
+    grid = terminal.table("Ahead, up to", "Predictions", "Schedule plus delay", "Paxwave")
+    for name, each in (*((f"{s} s", each) for s, each in result.by_horizon_s.items()), ("All", result.overall)):
+        grid.add_row(name, str(each.predictions), *map(terminal.seconds, (each.baseline_s, each.paxwave_s)))
     terminal.out.print(grid)

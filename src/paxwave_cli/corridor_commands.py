@@ -7,8 +7,10 @@ from typing import Annotated
 
 import typer
 
-from paxwave.corridor.files import load_corridor
+from paxwave.corridor.files import load_corridor, save_corridor, write_whole
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.signal import Signal
+from paxwave.errors import InputError
 from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, Json, Settings
 
@@ -50,12 +52,61 @@ def import_sumo(
     """Make a corridor file from a SUMO scenario. The scenario itself is not changed."""
     from paxwave_lab.importing.scenario import import_sumo
 
-    corridor = import_sumo(sumocfg, out, min_green, sequence.value)
+    _show_import(import_sumo(sumocfg, out, min_green, sequence.value), out, as_json)
+
+
+def import_utdf(
+    file: Annotated[Path, typer.Argument(help="A combined UTDF file, as Synchro writes it.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write corridor.yaml.")],
+    street: Annotated[str | None, typer.Option(metavar="NAME", help="Take only this street's signals.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Make a corridor file from a Synchro model, and list what could not be carried over."""
+    from paxwave.utdf.importer import import_utdf
+
+    corridor = import_utdf(file, street)
+    out.mkdir(parents=True, exist_ok=True)
+    save_corridor(corridor, out / "corridor.yaml")
+    _show_import(corridor, out, as_json)
+
+
+def export_utdf(
+    corridor: CorridorArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The UTDF file to write.")],
+    base: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The model to put the plans in. Without it, timing alone.")
+    ] = None,
+    settings: Settings = None,
+) -> None:
+    """Write the corridor's own cycles, splits and offsets for Synchro."""
+    from paxwave.utdf.document import Document
+    from paxwave.utdf.export import exported
+
+    checked = load_corridor(corridor, settings or ())
+    if base and out.exists() and out.samefile(base):
+        raise InputError(f"{out}: this is the base file; give --out another name")
+    write_whole(out, exported(checked, Document.read(base) if base else None).encode("cp1252", "replace"))
+    terminal.say(f"Wrote the plans of {len(checked.signals)} signals to {out}")
+
+
+def _show_import(corridor: Corridor, out: Path, as_json: bool) -> None:
     _show(corridor, as_json)
     if not as_json:
         path = out / "corridor.yaml"
         terminal.say("\n".join([*corridor.notes, f"Wrote {path}. Next:"]))
         terminal.say(f"  paxwave compare {path} --strategies fixed,horizon --seeds 3 --out {out / 'compare'}")
+
+
+def _plan(signal: Signal) -> dict[str, object] | None:
+    """As the agency states it."""
+    if not (controller := signal.controller):
+        return None
+    return {
+        "id": controller.id,
+        "cycle_s": controller.cycle_s,
+        "offset_s": (controller.reference or controller).offset_s,
+        "splits_s": {phase.number: phase.split_s for phase in controller.phases},
+    }
 
 
 def _show(corridor: Corridor, as_json: bool) -> None:
@@ -77,7 +128,9 @@ def _show(corridor: Corridor, as_json: bool) -> None:
     ]
     if as_json:
         arterials = [{"id": arterial.id, "signals": arterial.signals} for arterial in corridor.arterials]
-        print(json.dumps({"name": corridor.name, "signals": signals, "arterials": arterials, "bus_routes": routes}))
+        signals = [row | {"controller": _plan(signal)} for row, signal in zip(signals, corridor.signals, strict=True)]
+        parts = {"signals": signals, "arterials": arterials, "bus_routes": routes, "notes": corridor.notes}
+        print(json.dumps({"name": corridor.name, **parts}))
         return
     buses = sum(3600 / route.headway_s for route in corridor.bus_routes)
     terminal.say(f"{corridor.name}: {len(signals)} signals, {len(routes)} bus routes with {buses:.0f} buses an hour")

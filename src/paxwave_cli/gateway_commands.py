@@ -41,6 +41,8 @@ def status(arterial: Annotated[str, typer.Argument(metavar="[ARTERIAL]")] = "", 
             held = f" until {clock(signal.hold.until_s)}" if signal.HasField("hold") else ""
             grid.add_row(each.arterial_id, signal.signal_id, driven + held, each.strategy, heard)
     terminal.out.print(grid)
+    for signal in (signal for each in response.arterials for signal in each.signals if signal.obstacle):
+        terminal.say(f"{signal.signal_id}: {signal.obstacle}")
 
 
 def live(arterial: ArterialId, signals: SignalIds = None, note: Note = "", operator: Operator = None) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from google.protobuf.message import Message
 
-from paxwave.corridor.checks import suggestion
+from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
 from paxwave.runtime.recording import CutShortError, Recorder, read_recording
 from paxwave.runtime.settings import load_settings

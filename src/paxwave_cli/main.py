@@ -8,17 +8,18 @@ from paxwave.errors import InputError
 from paxwave_cli import (
     bench_commands,
     corridor_commands,
+    field_commands,
     gateway_commands,
     history_commands,
     log_commands,
     serve_commands,
     transit_commands,
     twin_commands,
-    utdf_commands,
+    virtual_commands,
 )
 
 BAD_INPUT = 2
-OPERATING = "Running a city"
+FIELD, OPERATING = "Controllers and feeds", "Running a city"
 
 app = typer.Typer(
     help="Traffic signal control that minimises the delay of people, not vehicles.",
@@ -27,6 +28,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 imports = typer.Typer(help="Make a corridor file from files you already have.", no_args_is_help=True)
+exports = typer.Typer(help="Write a corridor's plans for other programs.", no_args_is_help=True)
 bench = typer.Typer(help="Measure the solvers, the method and a whole city.", no_args_is_help=True)
 gateway = typer.Typer(help="See and change how the gateway drives each signal.", no_args_is_help=True)
 
@@ -34,9 +36,22 @@ for command in (twin_commands.demo, corridor_commands.check, twin_commands.simul
     app.command()(command)
 app.command()(corridor_commands.schema)
 imports.command("sumo")(corridor_commands.import_sumo)
+imports.command("utdf")(corridor_commands.import_utdf)
+imports.command("gtfs")(transit_commands.import_gtfs)
+exports.command("utdf")(corridor_commands.export_utdf)
+for study in (
+    log_commands.measures,
+    transit_commands.buses,
+    field_commands.shadow,
+    field_commands.controllers,
+    virtual_commands.virtual,
+):
+    app.command(rich_help_panel=FIELD)(study)
 bench.command()(bench_commands.solver)
 bench.command()(bench_commands.known_arrivals)
 bench.command()(bench_commands.city)
+bench.command()(bench_commands.field)
+bench.command()(bench_commands.arrivals)
 for operation in (
     serve_commands.serve,
     serve_commands.deploy,
@@ -55,12 +70,9 @@ for call in (
     gateway_commands.release,
 ):
     gateway.command()(call)
-for module in (utdf_commands, transit_commands, log_commands):
-    app.add_typer(module.app)
-    imports.add_typer(module.imports)
-    bench.add_typer(module.bench)
 app.add_typer(gateway, name="gateway", rich_help_panel=OPERATING)
 app.add_typer(imports, name="import")
+app.add_typer(exports, name="export")
 app.add_typer(bench, name="bench")
 
 

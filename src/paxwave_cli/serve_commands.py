@@ -19,6 +19,7 @@ from paxwave_lab.catalogue import check_field_strategy
 
 
 class Service(StrEnum):
+    feeds = "feeds"
     ingest = "ingest"
     tracker = "tracker"
     predictor = "predictor"
@@ -31,26 +32,26 @@ class Service(StrEnum):
 def serve(
     service: Annotated[Service, typer.Argument(help="`all` runs every service in this process.")],
     corridor: Annotated[
-        str | None, typer.Option(metavar="FILE", help="With no broker: the corridor that `all` is to run.")
+        str | None, typer.Option(metavar="FILE", help="For the feeds, and for `all` with no broker.")
+    ] = None,
+    field: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="For the feeds and the gateway: where the controllers are.")
     ] = None,
     strategy: FieldStrategy = "horizon",
     audit: Annotated[Path, typer.Option(metavar="DIR", help="With no broker: where the log goes.")] = Path("out/audit"),
 ) -> None:
     """Run a service: on Kafka if PAXWAVE_BROKERS is set, else all of them on the embedded bus."""
     from paxwave.runtime import process
-    from paxwave_cli.services import DECIDING, deciding_roles, part_of
+    from paxwave_cli.services import DECIDING, embedded_parts, kafka_parts
 
     settings = load_settings()
     if settings.brokers or service is Service.solver:
-        if corridor:
-            raise InputError("on Kafka the services take their corridors from `paxwave deploy`, not from --corridor")
-        parts = [part_of(name, settings) for name in ((*DECIDING, "gateway") if service is Service.all else (service,))]
+        names = [*DECIDING, "gateway", *["feeds"] * bool(field)] if service is Service.all else [service.value]
+        parts = kafka_parts(names, settings, corridor, field)
     elif service is Service.all and corridor:
-        from paxwave_gateway.embedded import embedded_part
-
         check_field_strategy(strategy)
         log = audit / f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%SZ}.recording"
-        parts = [embedded_part(settings, deciding_roles(), list(cut(load_corridor(corridor), strategy)), log)]
+        parts = embedded_parts(settings, corridor, strategy, log, field)
     else:
         raise InputError("set PAXWAVE_BROKERS=HOST:PORT, or run without Kafka: paxwave serve all --corridor FILE")
     if not process.run(service.value, settings, parts):

@@ -1,8 +1,14 @@
 """The one place that knows every service. Each is imported only by the process that runs it."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
+from paxwave.corridor.files import load_corridor
+from paxwave.errors import InputError
 from paxwave.runtime.process import Part
 from paxwave.runtime.role import Role
 from paxwave.runtime.settings import Settings
+from paxwave.runtime.specs import cut
 
 DECIDING = ("ingest", "tracker", "predictor", "optimizer")
 """From the field's reports to plans."""
@@ -30,7 +36,7 @@ def deciding_roles() -> list[Role]:
     return [role_of(name) for name in DECIDING]
 
 
-def part_of(name: str, settings: Settings) -> Part:
+def part_of(name: str, settings: Settings, field: Path | None) -> Part:
     if name == "solver":
         from paxwave_optimizer.solver.server import solver_part
 
@@ -40,9 +46,38 @@ def part_of(name: str, settings: Settings) -> Part:
 
         return optimizer_part(settings)
     if name == "gateway":
+        from paxwave.field.file import load_field
         from paxwave_gateway.process import gateway_part
 
-        return gateway_part(settings)
+        return gateway_part(settings, load_field(field) if field else None)
     from paxwave.runtime.kafka.agent import stream_part
 
     return stream_part(role_of(name), settings)
+
+
+def kafka_parts(names: Sequence[str], settings: Settings, corridor: str | None, field: Path | None) -> list[Part]:
+    if "feeds" in names and not (corridor and field):
+        raise InputError("the feeds need --corridor FILE, the one that is deployed, and --field FILE")
+    if corridor and "feeds" not in names:
+        raise InputError("on Kafka the services take their corridors from `paxwave deploy`, not from --corridor")
+    if field and not {"feeds", "gateway"} & set(names):
+        raise InputError("only the feeds and the gateway take --field")
+    parts = [part_of(name, settings, field) for name in names if name != "feeds"]
+    if corridor and field:
+        from paxwave_feeds.process import kafka_feeds_part
+
+        parts.append(kafka_feeds_part(settings, corridor, field))
+    return parts
+
+
+def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path, field: Path | None) -> list[Part]:
+    from paxwave.field.file import load_field
+    from paxwave_gateway.embedded import Embedded
+
+    checked, file = load_corridor(corridor), load_field(field) if field else None
+    services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file)
+    if file is None:
+        return [services.run]
+    from paxwave_feeds.process import feeds_part
+
+    return [services.run, feeds_part(settings, lambda: (checked, file), [], services.send)]

@@ -8,7 +8,7 @@ from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
 from paxwave.v1 import operations_pb2 as operations
-from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.field_pb2 import Commands, PriorityRequest
 from paxwave.v1.operations_pb2 import ArterialSpec, Switch
 from paxwave.v1.plan_pb2 import GuardReport, Plan
 from paxwave_cli.times import clock
@@ -42,9 +42,15 @@ def audit_words(entry: ArterialSpec | Switch | Commands | GuardReport) -> Iterat
     elif isinstance(entry, GuardReport):
         yield from (f"{each.signal_id}: plan refused ({each.rule}): {each.detail}" for each in entry.refusals)
         yield from (f"{signal_id}: back on its own timing" for signal_id in entry.fallen_back_signal_ids)
-    elif entry.commands:
-        told = (f"{command.signal_id} {command.stage_id} ({command.strategy})" for command in entry.commands)
-        yield f"{entry.gateway_id} commanded {', '.join(told)}"
+    else:
+        if told := [f"{command.signal_id} {command.stage_id} ({command.strategy})" for command in entry.commands]:
+            yield f"{entry.gateway_id} commanded {', '.join(told)}"
+        yield from (f"{each.signal_id}: {request_words(each, entry.time_s)}" for each in entry.requests)
+
+
+def request_words(request: PriorityRequest, now_s: int) -> str:
+    due = f"due in {request.arrival_s - now_s:.0f} s"
+    return f"priority for bus {request.vehicle_id}, counted as {request.weight_persons:.0f} people, {due}"
 
 
 def sent_words(commands: Commands | None, signal_id: str) -> str:

@@ -1,7 +1,7 @@
 """Simulated signal controllers, each watched by a conflict monitor."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Container, Iterable, Mapping
 
 from google.protobuf.message import Message
 
@@ -12,11 +12,9 @@ from paxwave.signals.controller import Controller
 from paxwave.signals.monitor import Monitor
 from paxwave.signals.state import Colour, SignalState
 from paxwave.signals.timing import Timing
-from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
+from paxwave.v1.field_pb2 import Commands, ControllerReport
 from paxwave.v1.plan_pb2 import GuardReport
 
-FieldSecond = tuple[BusPositions, ControllerReport]
-"""What the field reports of one second of one arterial."""
 Show = Callable[[Signal, dict[str, Colour]], None]
 """Told each change of a signal's colours."""
 
@@ -57,12 +55,12 @@ class Cabinet:
 class Cabinets:
     """One arterial's controllers. They listen on the bus for the gateway's commands and reports."""
 
-    def __init__(self, layout: Layout, now_s: int, show: Show | None = None, keep_programs: bool = False) -> None:
-        """With `keep_programs`, an imported signal whose timing is unedited stays on its SUMO program."""
+    def __init__(self, layout: Layout, now_s: int, show: Show | None = None, left_out: Container[str] = ()) -> None:
+        """The signals `left_out` are driven by something else."""
         self.by_signal = {
             signal.id: Cabinet(layout.timings[signal.id], now_s, show)
             for signal in layout.signals
-            if not (keep_programs and signal.sumo and signal.sumo.timing_digest == signal.timing_digest())
+            if signal.id not in left_out
         }
         self.refusals: Counter[str] = Counter()
         self.fall_backs = 0

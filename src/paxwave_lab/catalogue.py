@@ -1,6 +1,7 @@
 """The strategies that the twin can run."""
 
-from paxwave.corridor.checks import suggestion
+from paxwave.control.requests import PRIORITY
+from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
 
 IDEALISED = ("max-pressure", "occupancy-pressure")
@@ -19,12 +20,15 @@ DESCRIPTIONS = {
 
 
 def check_strategy(name: str) -> None:
+    if name == PRIORITY:
+        raise InputError(f"{name} needs controllers that grant requests. Try: paxwave bench field --strategy {name}")
     if name not in DESCRIPTIONS:
         known = ", ".join(DESCRIPTIONS)
         raise InputError(f"there is no strategy {name!r}{suggestion(name, DESCRIPTIONS) or '.'} Choose from: {known}")
 
 
 def check_field_strategy(name: str) -> None:
-    check_strategy(name)
+    if name != PRIORITY:
+        check_strategy(name)
     if name in IDEALISED:
         raise InputError(f"{name} sees more than field sensors give, and runs only in the twin")

@@ -8,12 +8,12 @@ from typing import Any, Protocol
 import grpc
 
 from paxwave.errors import InputError
+from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.kafka.edge import Edge
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.gateway_pb2 import ExchangeRequest
 from paxwave.v1.gateway_pb2_grpc import FieldServiceStub
 from paxwave.v1.plan_pb2 import GuardReport
-from paxwave_lab.cabinets import FieldSecond
 
 log = logging.getLogger(__name__)
 

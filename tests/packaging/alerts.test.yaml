@@ -29,6 +29,8 @@ tests:
       - {series: 'paxwave_feed_age_seconds{feed="buses", arterial="a"}', values: 1+60x10}
       - {series: 'paxwave_feed_age_seconds{feed="buses", arterial="moved", instance="old"}', values: 1+60x10}
       - {series: 'paxwave_feed_age_seconds{feed="buses", arterial="moved", instance="new"}', values: 1x10}
+      - {series: 'paxwave_source_age_seconds{kind="controller", source="12"}', values: 1+60x10}
+      - {series: 'paxwave_source_age_seconds{kind="transit", source="push"}', values: 30x10}
       - {series: 'paxwave_signals{driving="fallen_back", arterial="a"}', values: 0 2x9}
       - {series: 'paxwave_signals{driving="fallen_back", arterial="brief"}', values: 0 0 0 2 0x6}
       - {series: 'paxwave_signals{driving="shadow", arterial="b"}', values: 4x10}
@@ -41,6 +43,12 @@ tests:
         exp_alerts:
           - exp_labels: {severity: warning, feed: buses, arterial: a}
             exp_annotations: {summary: Nothing current from the buses of a}
+      - {alertname: PaxwaveSourceSilent, eval_time: 4m}
+      - alertname: PaxwaveSourceSilent
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, kind: controller, source: "12"}
+            exp_annotations: {summary: No new data from controller 12}
       - {alertname: PaxwaveSignalsFallenBack, eval_time: 2m}
       - alertname: PaxwaveSignalsFallenBack
         eval_time: 3m

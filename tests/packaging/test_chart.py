@@ -11,7 +11,7 @@ import pytest
 from paxwave.runtime.settings import Settings, variable
 from support.chart import CHART, example_values, pods, rendered
 
-COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver"]
+COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds"]
 VARIANTS = {
     "example": example_values(),
     "least": {"image": {"repository": "paxwave"}, "kafka": {"brokers": ["kafka:9092"], "tls": {"enabled": False}}}
@@ -21,6 +21,9 @@ VARIANTS = {
         kafka={"tls": {"caSecret": "ca", "clientSecret": "client"}},
         telemetry={"otlpHeadersSecret": "headers"},
         nodeSelector={"pool": "signals"},
+        field={"configMap": "field", "secret": "field-keys", "volumeClaim": "transit"},
+        feeds={"ports": [8443, 50053], "tlsSecret": "feeds-tls", "senders": ["collector"]},
+        networkPolicy={"senders": [{"ipBlock": {"cidr": "192.0.2.0/24"}}]},
     ),
 }
 
@@ -54,6 +57,8 @@ def test_the_validator_would_notice_a_misspelt_field(tmp_path):
         ({"kafka": {"sasl": {"password": "in the open"}}}, "password"),
         ({"kafka": {"brokers": []}}, "kafka.brokers"),
         ({"gateway": {"tlsSecret": ""}}, "needs mutual TLS"),
+        ({"field": {"configMap": "field"}, "feeds": {"ports": [8443]}}, "feeds.tlsSecret"),
+        ({"field": {"configMap": "field"}, "corridor": {"configMap": ""}}, "corridor.configMap"),
         ({"corridor": {"strategy": "magic"}}, "strategy"),
         ({"solver": {"autoscaling": {"minReplicas": 20}}}, "above maxReplicas"),
     ],
@@ -89,3 +94,15 @@ def test_every_variable_is_a_setting_and_secrets_come_by_reference():
     referred = {each["name"] for each in variables if "value" not in each}
     assert referred == {"PAXWAVE_KAFKA_USERNAME", "PAXWAVE_KAFKA_PASSWORD", "OTEL_EXPORTER_OTLP_HEADERS"}
     assert "Secret" not in {kind for kind, _ in objects}
+
+
+def test_only_the_feeds_and_the_gateway_have_the_field_file_and_a_way_to_the_controllers():
+    objects = rendered(VARIANTS["most"])
+    for name in COMPONENTS:
+        (container,), rules = (
+            pods(objects)[name]["containers"],
+            objects["NetworkPolicy", f"pw-{name}"]["spec"]["egress"],
+        )
+        reaches = {"port": 161, "protocol": "UDP"} in [port for rule in rules for port in rule["ports"]]
+        assert reaches == ("--field" in container["args"]) == ("envFrom" in container) == (name in ("feeds", "gateway"))
+    assert objects["Deployment", "pw-feeds"]["spec"]["strategy"] == {"type": "Recreate"}

@@ -40,7 +40,13 @@ class Street:
         self.rows = {name: [] for name in self.controllers}
         self.commands, self.refusals, self.fall_backs, self.commanded = {}, [], 0, 0
         self.on = {name: False for lanes in layout.lanes for name in lanes.stop_bar_ids + lanes.advance_ids}
-        services = (Ingest(layout), Tracker(layout), predictor(layout), Optimizer("any", strategy), Gateway(layout))
+        services = (
+            Ingest(layout),
+            Tracker(layout),
+            predictor(layout),
+            Optimizer(layout, "any", strategy),
+            Gateway(layout),
+        )
         for service in (*services, self):
             self.bus.attach(layout.id, service)
 

@@ -17,6 +17,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Nothing current from the {{ $labels.feed }} of {{ $labels.arterial }}"}
 
+      - alert: PaxwaveSourceSilent
+        expr: min by (kind, source) (paxwave_source_age_seconds) > 300
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "No new data from {{ $labels.kind }} {{ $labels.source }}"}
+
       - alert: PaxwaveSignalsFallenBack
         expr: max by (arterial) (paxwave_signals{driving="fallen_back"}) > 0
         for: 2m

@@ -25,6 +25,10 @@
 {{- if eq .component "gateway" }}
 - {name: PAXWAVE_OPERATORS, value: {{ join "," $values.gateway.operators | quote }}}
 {{- end }}
+{{- if and (eq .component "feeds") $values.feeds.ports }}
+- {name: PAXWAVE_GRPC_HOST, value: "0.0.0.0"}
+- {name: PAXWAVE_OPERATORS, value: {{ join "," $values.feeds.senders | quote }}}
+{{- end }}
 {{- if and (eq .component "optimizer") $values.solver.enabled }}
 - {name: PAXWAVE_SOLVERS, value: "{{ .root.Release.Name }}-solver:50051"}
 {{- end }}

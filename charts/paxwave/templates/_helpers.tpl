@@ -6,7 +6,7 @@
 
 {{/* The components that have a Deployment, between spaces. */}}
 {{- define "paxwave.components" -}}
-ingest tracker predictor optimizer gateway{{ if .Values.solver.enabled }} solver{{ end }}
+ingest tracker predictor optimizer gateway{{ if .Values.solver.enabled }} solver{{ end }}{{ if .Values.field.configMap }} feeds{{ end }}
 {{- end }}
 
 {{- define "paxwave.selector" -}}
@@ -31,7 +31,7 @@ labels:
 {{/* The Secret with the component's certificate for gRPC, if it uses one. */}}
 {{- define "paxwave.tlsSecret" -}}
 {{- $values := .root.Values }}
-{{- if or (eq .component "gateway") (and $values.solver.enabled (has .component (list "optimizer" "solver"))) }}
+{{- if or (eq .component "gateway") (and (eq .component "feeds") $values.feeds.ports) (and $values.solver.enabled (has .component (list "optimizer" "solver"))) }}
 {{- required (printf "set %s.tlsSecret: gRPC beyond loopback needs mutual TLS" .component) (index $values .component).tlsSecret }}
 {{- end }}
 {{- end }}
@@ -48,6 +48,16 @@ kafka-ca: {{ quote . }}
 {{- with .root.Values.kafka.tls.clientSecret }}
 kafka-client: {{ quote . }}
 {{- end }}
+{{- end }}
+{{- end }}
+
+{{/* The ConfigMaps that the component mounts, as YAML by folder. */}}
+{{- define "paxwave.configMaps" -}}
+{{- if has .component (list "deploy" "feeds") }}
+corridor: {{ required "set corridor.configMap: the feeds service reads it" .root.Values.corridor.configMap | quote }}
+{{- end }}
+{{- if and .root.Values.field.configMap (has .component (list "feeds" "gateway")) }}
+field: {{ quote .root.Values.field.configMap }}
 {{- end }}
 {{- end }}
 
@@ -74,8 +84,11 @@ volumes:
   {{- range $folder, $secret := include "paxwave.secrets" . | fromYaml }}
   - {name: {{ $folder }}, secret: {secretName: {{ quote $secret }}, defaultMode: 288}}
   {{- end }}
-  {{- if eq .component "deploy" }}
-  - {name: corridor, configMap: {name: {{ quote .root.Values.corridor.configMap }}}}
+  {{- range $folder, $name := include "paxwave.configMaps" . | fromYaml }}
+  - {name: {{ $folder }}, configMap: {name: {{ quote $name }}}}
+  {{- end }}
+  {{- if and (eq .component "feeds") .root.Values.field.volumeClaim }}
+  - {name: data, persistentVolumeClaim: {claimName: {{ quote .root.Values.field.volumeClaim }}, readOnly: true}}
   {{- end }}
 {{- end }}
 
@@ -90,12 +103,18 @@ securityContext:
   capabilities: {drop: [ALL]}
 env:
   {{- include "paxwave.env" . | nindent 2 }}
+{{- if and .root.Values.field.secret (has .component (list "feeds" "gateway")) }}
+envFrom: [{secretRef: {name: {{ quote .root.Values.field.secret }}}}]
+{{- end }}
 volumeMounts:
   - {name: tmp, mountPath: /tmp}
   {{- range $folder, $secret := include "paxwave.secrets" . | fromYaml }}
   - {name: {{ $folder }}, mountPath: /etc/paxwave/{{ $folder }}, readOnly: true}
   {{- end }}
-  {{- if eq .component "deploy" }}
-  - {name: corridor, mountPath: /etc/paxwave/corridor, readOnly: true}
+  {{- range $folder, $name := include "paxwave.configMaps" . | fromYaml }}
+  - {name: {{ $folder }}, mountPath: /etc/paxwave/{{ $folder }}, readOnly: true}
+  {{- end }}
+  {{- if and (eq .component "feeds") .root.Values.field.volumeClaim }}
+  - {name: data, mountPath: /data, readOnly: true}
   {{- end }}
 {{- end }}

@@ -10,8 +10,14 @@ spec:
   {{- with $own.replicas }}
   replicas: {{ . }}
   {{- end }}
+  {{- if eq $component "feeds" }}
+  # Two would report each second twice.
+  replicas: 1
+  strategy: {type: Recreate}
+  {{- else }}
   strategy:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
+  {{- end }}
   selector:
     matchLabels:
       {{- include "paxwave.selector" $it | nindent 6 }}
@@ -31,7 +37,13 @@ spec:
               {{- include "paxwave.selector" $it | nindent 14 }}
       containers:
         - {{- include "paxwave.container" $it | nindent 10 }}
-          args: [serve, {{ $component }}]
+          args:
+            - serve
+            - {{ $component }}
+            {{- range $folder, $name := include "paxwave.configMaps" $it | fromYaml }}
+            - --{{ $folder }}
+            - /etc/paxwave/{{ $folder }}/{{ $folder }}.yaml
+            {{- end }}
           ports:
             - {name: metrics, containerPort: 9470}
             {{- if has $component (list "gateway" "solver") }}

@@ -1,7 +1,7 @@
 {{- define "paxwave.egress" -}}
 - ports:
     {{- range .ports }}
-    - port: {{ . }}
+    - {port: {{ . }}, protocol: {{ $.protocol | default "TCP" }}}
     {{- end }}
   {{- with .peers }}
   to: {{ toJson . }}
@@ -26,6 +26,11 @@
 {{- $ingress = append $ingress (dict "from" $peers "ports" (list (dict "port" $port))) }}
 {{- end }}
 {{- end }}
+{{- if and (eq $component "feeds") $policy.senders }}
+{{- range $.Values.feeds.ports }}
+{{- $ingress = append $ingress (dict "from" $policy.senders "ports" (list (dict "port" .))) }}
+{{- end }}
+{{- end }}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -41,6 +46,12 @@ spec:
     - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
     {{- if ne $component "solver" }}
     {{- include "paxwave.egress" $policy.kafka | nindent 4 }}
+    {{- end }}
+    {{- if and $.Values.field.configMap (has $component (list "feeds" "gateway")) }}
+    {{- include "paxwave.egress" (merge (dict "protocol" "UDP") $policy.controllers) | nindent 4 }}
+    {{- end }}
+    {{- if eq $component "feeds" }}
+    {{- include "paxwave.egress" $policy.transit | nindent 4 }}
     {{- end }}
     {{- if $.Values.telemetry.otlpEndpoint }}
     {{- include "paxwave.egress" $policy.otlp | nindent 4 }}

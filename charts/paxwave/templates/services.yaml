@@ -1,5 +1,5 @@
 {{- range $component := include "paxwave.components" . | splitList " " }}
-{{- if has $component (list "gateway" "solver") }}
+{{- if or (has $component (list "gateway" "solver")) (and (eq $component "feeds") $.Values.feeds.ports) }}
 {{- $it := dict "root" $ "component" $component }}
 ---
 apiVersion: v1
@@ -14,6 +14,12 @@ spec:
   selector:
     {{- include "paxwave.selector" $it | nindent 4 }}
   ports:
+    {{- if eq $component "feeds" }}
+    {{- range $.Values.feeds.ports }}
+    - {name: port-{{ . }}, port: {{ . }}}
+    {{- end }}
+    {{- else }}
     - {name: grpc, port: 50051, targetPort: grpc}
+    {{- end }}
 {{- end }}
 {{- end }}

@@ -1,26 +1,16 @@
 """Mistakes that a schema cannot see: ids that name nothing, unsafe stages, plans that do not add up."""
 
-import math
-from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from paxwave.corridor import drawing
+from paxwave.corridor.controller_checks import controller_mistakes, shared_controller_mistakes
+from paxwave.corridor.mistake import Mistake, Place, repeats, unknown
 from paxwave.corridor.model import BusRoute, Corridor
 from paxwave.corridor.signal import Approach, Crossing, Greens, LaneGroup, Signal
 from paxwave.signals.timing import Timing
 
-Place = tuple[str | int, ...]
-
 SHORTEST_LINK_M = 40
 ROOM_BEFORE_BAY_M = 40
-
-
-class Mistake(NamedTuple):
-    place: Place
-    """Keys and indices from the top of the file."""
-    cause: str
 
 
 def mistakes(corridor: Corridor) -> list[Mistake]:
@@ -30,22 +20,16 @@ def mistakes(corridor: Corridor) -> list[Mistake]:
     drawn = not corridor.sumo_config
     if found := list(_drawing_mistakes(corridor) if drawn else _scenario_mistakes(corridor)):
         return found
-    points = drawing.points_of(corridor)
+    shapes = drawing.Shapes(corridor)
     for index, signal in enumerate(corridor.signals):
-        timing = Timing(drawing.with_crossing_paths(signal, points) if drawn else signal)
-        found += timing_mistakes(timing, ("signals", index))
-    return found
+        timing = Timing(drawing.with_crossing_paths(signal, shapes.around(signal)) if drawn else signal)
+        found += timing_mistakes(timing, ("signals", index)) or controller_mistakes(timing, ("signals", index))
+    return found + list(shared_controller_mistakes(corridor.signals))
 
 
 def timing_mistakes(timing: Timing, place: Place = ()) -> list[Mistake]:
     """Unsafe stages, or else an own plan that does not add up."""
     return list(_stage_mistakes(timing, place)) or list(_plan_mistakes(timing, place))
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    names = {name.casefold(): name for name in known}
-    close = get_close_matches(word.casefold(), list(names), n=1)
-    return f"; did you mean {names[close[0]]!r}?" if close else ""
 
 
 def _approaches(corridor: Corridor) -> Iterator[tuple[Place, Signal, Approach]]:
@@ -65,55 +49,43 @@ def _stages(signal: Signal, place: Place) -> Iterator[tuple[Place, Greens]]:
     yield from (((*place, "overlaps", index), overlap) for index, overlap in enumerate(signal.overlaps))
 
 
-def _repeats(kind: str, ids: Iterable[tuple[Place, str]]) -> Iterator[Mistake]:
-    seen = set()
-    for place, name in ids:
-        if name in seen:
-            yield Mistake(place, f"{kind} {name!r} appears twice")
-        seen.add(name)
-
-
-def _unknown(place: Place, kind: str, names: Iterable[str | None], known: set[str]) -> Iterator[Mistake]:
-    for name in names:
-        if name is not None and name not in known:
-            yield Mistake(place, f"there is no {kind} {name!r}{suggestion(name, sorted(known))}")
-
-
 def _id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
     nodes: list[tuple[Place, str]] = [(("signals", i), s.id) for i, s in enumerate(corridor.signals)]
     nodes += [(("boundaries", i), boundary.id) for i, boundary in enumerate(corridor.boundaries)]
     node_ids = {name for _, name in nodes}
     lane_group_ids = {lane_group.id for _, _, lane_group in _lane_groups(corridor)}
-    yield from _repeats("signal or boundary", nodes)
-    yield from _repeats("approach", ((place, approach.id) for place, _, approach in _approaches(corridor)))
-    yield from _repeats("lane group", ((place, group.id) for place, _, group in _lane_groups(corridor)))
-    yield from _repeats("bus route", ((("bus_routes", i), r.id) for i, r in enumerate(corridor.bus_routes)))
+    yield from repeats("signal or boundary", nodes)
+    yield from repeats("approach", ((place, approach.id) for place, _, approach in _approaches(corridor)))
+    yield from repeats("lane group", ((place, group.id) for place, _, group in _lane_groups(corridor)))
+    yield from repeats("bus route", ((("bus_routes", i), r.id) for i, r in enumerate(corridor.bus_routes)))
     yield from _arterial_mistakes(corridor)
+    for index, pin in enumerate(corridor.pins):
+        yield from unknown(("pins", index), "signal", [pin.signal], {signal.id for signal in corridor.signals})
     for index, signal in enumerate(corridor.signals):
         yield from _signal_id_mistakes(signal, ("signals", index))
     for place, _, approach in _approaches(corridor):
-        yield from _unknown((*place, "upstream"), "signal or boundary", [approach.upstream], node_ids)
+        yield from unknown((*place, "upstream"), "signal or boundary", [approach.upstream], node_ids)
     for place, signal, lane_group in _lane_groups(corridor):
         sources = [source.lane_group for source in lane_group.sources]
-        yield from _unknown((*place, "sources"), "lane group", sources, lane_group_ids)
+        yield from unknown((*place, "sources"), "lane group", sources, lane_group_ids)
         for m, movement in enumerate(lane_group.movements):
             here = (*place, "movements", m)
-            yield from _unknown(here, "signal group", [movement.group], {g.id for g in signal.groups})
-            yield from _unknown(here, "signal or boundary", [movement.to], node_ids)
+            yield from unknown(here, "signal group", [movement.group], {g.id for g in signal.groups})
+            yield from unknown(here, "signal or boundary", [movement.to], node_ids)
         if lane_group.bus_only and lane_group.volume_vph > 0:
             yield Mistake(place, f"lane group {lane_group.id!r} is bus-only but has a car volume")
     for index, route in enumerate(corridor.bus_routes):
-        yield from _unknown(("bus_routes", index, "via"), "signal or boundary", route.via, node_ids)
+        yield from unknown(("bus_routes", index, "via"), "signal or boundary", route.via, node_ids)
         crossed = [line.lane_group for line in route.stop_lines]
-        yield from _unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
+        yield from unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
 
 
 def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:
-    yield from _repeats("arterial", ((("arterials", i), a.id) for i, a in enumerate(corridor.arterials)))
+    yield from repeats("arterial", ((("arterials", i), a.id) for i, a in enumerate(corridor.arterials)))
     owners: dict[str, str] = {}
     for index, arterial in enumerate(corridor.arterials):
         place = ("arterials", index, "signals")
-        yield from _unknown(place, "signal", arterial.signals, {signal.id for signal in corridor.signals})
+        yield from unknown(place, "signal", arterial.signals, {signal.id for signal in corridor.signals})
         for name in arterial.signals:
             if name in owners:
                 yield Mistake(place, f"signal {name!r} already belongs to arterial {owners[name]!r}")
@@ -126,24 +98,24 @@ def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:
 def _signal_id_mistakes(signal: Signal, place: Place) -> Iterator[Mistake]:
     groups = {group.id for group in signal.groups}
     heads = [((*place, "groups", i), g.id) for i, g in enumerate(signal.groups)]
-    yield from _repeats(
+    yield from repeats(
         "signal group", heads + [((*place, "crossings", i), c.id) for i, c in enumerate(signal.crossings)]
     )
-    yield from _repeats("stage", ((here, stage.id) for here, stage in _stages(signal, place)))
+    yield from repeats("stage", ((here, stage.id) for here, stage in _stages(signal, place)))
     stages = {stage.id for stage in signal.stages}
-    yield from _unknown((*place, "coordinated_stage"), "stage", [signal.coordinated_stage], stages)
+    yield from unknown((*place, "coordinated_stage"), "stage", [signal.coordinated_stage], stages)
     for index, group in enumerate(signal.groups):
         here = (*place, "groups", index)
-        yield from _unknown(here, "signal group", group.conflicts + group.yields_to, groups)
+        yield from unknown(here, "signal group", group.conflicts + group.yields_to, groups)
         if group.max_green_s is not None and group.max_green_s < group.min_green_s:
             yield Mistake(here, f"group {group.id!r} has a maximum green below its minimum green")
     for index, overlap in enumerate(signal.overlaps):
-        yield from _unknown((*place, "overlaps", index, "after"), "stage", [overlap.after], stages)
+        yield from unknown((*place, "overlaps", index, "after"), "stage", [overlap.after], stages)
     for index, crossing in enumerate(signal.crossings):
-        yield from _unknown((*place, "crossings", index), "signal group", [crossing.group], groups)
+        yield from unknown((*place, "crossings", index), "signal group", [crossing.group], groups)
     for here, stage in _stages(signal, place):
-        yield from _unknown(here, "signal group", stage.groups + stage.permitted, groups)
-        yield from _repeats("signal group", ((here, name) for name in stage.groups + stage.permitted))
+        yield from unknown(here, "signal group", stage.groups + stage.permitted, groups)
+        yield from repeats("signal group", ((here, name) for name in stage.groups + stage.permitted))
 
 
 def _scenario_mistakes(corridor: Corridor) -> Iterator[Mistake]:
@@ -167,14 +139,14 @@ def _scenario_mistakes(corridor: Corridor) -> Iterator[Mistake]:
 
 
 def _drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
-    points, signals = drawing.points_of(corridor), {signal.id: signal for signal in corridor.signals}
+    shapes, signals = drawing.Shapes(corridor), {signal.id: signal for signal in corridor.signals}
     roads = {(approach.upstream, signal.id) for _, signal, approach in _approaches(corridor)}
-    yield from _repeats("road", ((p, f"{a.upstream} to {s.id}") for p, s, a in _approaches(corridor)))
+    yield from repeats("road", ((p, f"{a.upstream} to {s.id}") for p, s, a in _approaches(corridor)))
     for place, signal, approach in _approaches(corridor):
         if approach.upstream is None:
             yield Mistake(place, f"approach {approach.id!r} needs `upstream`: the signal or boundary it comes from")
             continue
-        length_m = math.dist(points[approach.upstream], points[signal.id])
+        length_m = shapes.length_m(approach.upstream, signal.id)
         bays_m = [group.bay_length_m for group in approach.lane_groups if group.bay_length_m]
         if length_m < max([SHORTEST_LINK_M, *(bay_m + ROOM_BEFORE_BAY_M for bay_m in bays_m)]):
             cause = f"a road needs {SHORTEST_LINK_M} m, and {ROOM_BEFORE_BAY_M} m more than its longest bay"
@@ -188,9 +160,9 @@ def _drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
             elif movement.to in signals and (signal.id, movement.to) not in roads:
                 yield Mistake((*place, "movements", m), f"{movement.to!r} has no approach from {signal.id!r}")
     for index, signal in enumerate(corridor.signals):
-        legs = sorted(approach.upstream or "" for approach in signal.approaches)
+        legs = sorted(drawing.legs_of(signal))
         places = [(("signals", index, "crossings", c), crossing.leg) for c, crossing in enumerate(signal.crossings)]
-        yield from _repeats("crossing of the road from", ((place, leg) for place, leg in places if leg))
+        yield from repeats("crossing of the road from", ((place, leg) for place, leg in places if leg))
         for place, leg in places:
             if leg not in legs:
                 yield Mistake(place, f"`leg` must name the road that it crosses: one of {', '.join(legs)}")
@@ -198,11 +170,11 @@ def _drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
         if boundary.upstream_signal and boundary.upstream_signal.green_s > boundary.upstream_signal.cycle_s:
             yield Mistake(("boundaries", index), "the upstream signal's green is longer than its cycle")
     for index, route in enumerate(corridor.bus_routes):
-        yield from _route_mistakes(route, ("bus_routes", index), signals, points)
+        yield from _route_mistakes(route, ("bus_routes", index), signals, shapes)
 
 
 def _route_mistakes(
-    route: BusRoute, place: Place, signals: dict[str, Signal], points: drawing.Points
+    route: BusRoute, place: Place, signals: dict[str, Signal], shapes: drawing.Shapes
 ) -> Iterator[Mistake]:
     via = route.via
     if len(via) < 3 or via[0] in signals or via[-1] in signals or not set(via[1:-1]) <= set(signals):
@@ -211,7 +183,7 @@ def _route_mistakes(
     for upstream, node, to in zip(via, via[1:], via[2:], strict=False):
         if drawing.bus_lane_group(signals[node], upstream, to) is None:
             yield Mistake((*place, "via"), f"signal {node!r} has no movement from {upstream!r} to {to!r}")
-    length_m = sum(math.dist(points[a], points[b]) for a, b in pairwise(via))
+    length_m = shapes.length_m(*via)
     for index, stop in enumerate(route.stops):
         if stop.at_m > length_m:
             yield Mistake((*place, "stops", index), f"the stop is beyond the route's end at {length_m:.0f} m")
@@ -229,7 +201,7 @@ def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
                 cause += "; list the one that gives way under `permitted`"
             yield Mistake(here, cause)
     for index, crossing in enumerate(signal.crossings):
-        for cause in _crossing_faults(timing, crossing):
+        for cause in crossing_faults(timing, crossing):
             yield Mistake((*place, "crossings", index), cause)
     used = set()
     for a, approach in enumerate(signal.approaches):
@@ -244,9 +216,11 @@ def _stage_mistakes(timing: Timing, place: Place) -> Iterator[Mistake]:
             yield Mistake((*place, "groups", index), f"no stage serves signal group {signal_group.id!r}")
 
 
-def _crossing_faults(timing: Timing, crossing: Crossing) -> Iterator[str]:
-    """Only right turns and permitted turns into its road, which give way, may run with a crossing."""
+def crossing_faults(timing: Timing, crossing: Crossing) -> Iterator[str]:
+    """Only a free right, and right or permitted turns into its road, which give way, may run with a crossing."""
     paths = [(a.upstream, m) for a in timing.signal.approaches for g in a.lane_groups for m in g.movements]
+    free = frozenset.intersection(*timing.green).difference(*timing.protected)
+    paths = [(upstream, m) for upstream, m in paths if m.turn != "right" or m.group not in free]
     for stage, green in enumerate(timing.green):
         for upstream, movement in paths if crossing.leg and crossing.group in green else ():
             gives_way = movement.turn == "right" or movement.group not in timing.protected[stage]

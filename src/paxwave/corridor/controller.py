@@ -34,6 +34,32 @@ class Phase(Part):
     recall: Literal["none", "min", "max", "pedestrian"] = "none"
     coordinated: bool = False
 
+    def runs_with(self, other: "Phase") -> bool:
+        return self.barrier == other.barrier and self.ring != other.ring
+
+
+ReferencePoint = Literal["last_green", "first_yellow", "first_end", "first_green", "first_dont_walk"]
+
+
+class OffsetReference(Part):
+    """The offset as the agency states it."""
+
+    point: ReferencePoint
+    """The moment in the reference phases that the offset is measured to."""
+    phases: Annotated[tuple[Number, ...], Field(min_length=1)]
+    offset_s: NonNegative
+
+
+class DetectionZone(Part):
+    """A detector as the agency's model has it. It has no channel."""
+
+    lane_group: Id
+    setback_m: float
+    """From the stop line to its nearer end."""
+    length_m: NonNegative
+    phases: tuple[Number, ...] = ()
+    """The phases that it calls."""
+
 
 class RingController(Part):
     """Needed to read a real controller, or to drive one."""
@@ -43,11 +69,14 @@ class RingController(Part):
     cycle_s: Positive
     offset_s: NonNegative = 0
     """When the first of the coordinated phases turns green in the own plan; with none, the first phase listed."""
+    reference: OffsetReference | None = None
     phases: Annotated[tuple[Phase, ...], Field(min_length=1)]
     """Within each ring, in the order that they run."""
     stages: dict[Id, tuple[Number, ...]]
     """By stage and overlap: the phases that are green in it."""
     detectors: dict[Id, Number] = Field(default_factory=dict)
     """By loop: its detector channel. Loops may share a channel."""
+    zones: tuple[DetectionZone, ...] = ()
+    """For reference when filling in `detectors`."""
     priority_strategies: dict[Id, Number] = Field(default_factory=dict)
     """By lane group that buses use: the NTCIP 1211 strategy that the controller has for it."""

@@ -1,13 +1,14 @@
 """Work out what follows from a drawn corridor's coordinates: lengths, sources, conflicts and bus paths."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate, combinations, pairwise
 
 from paxwave.corridor.model import BusRoute, Corridor, StopLine
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Source
 
-Points = dict[str, tuple[float, float]]
+Point = tuple[float, float]
+Points = dict[str, Point]
 
 STOP_LINE_SETBACK_M = 12.0
 KEEP_RIGHT_RAD = 0.01
@@ -17,16 +18,44 @@ def points_of(corridor: Corridor) -> Points:
     return {s.id: (s.x_m, s.y_m) for s in corridor.signals} | {b.id: (b.x_m, b.y_m) for b in corridor.boundaries}
 
 
+class Shapes:
+    """The centre lines of a drawn corridor's roads. A road with no approach of its own follows the one opposite."""
+
+    def __init__(self, corridor: Corridor) -> None:
+        self.points = points_of(corridor)
+        bends = {(a.upstream or "", signal.id): a.bends_m for signal in corridor.signals for a in signal.approaches}
+        self._bends = {(end, start): along[::-1] for (start, end), along in bends.items()} | bends
+
+    def along(self, *places: str) -> list[Point]:
+        line = [self.points[places[0]]]
+        for start, end in pairwise(places):
+            line += [*self._bends.get((start, end), ()), self.points[end]]
+        return line
+
+    def length_m(self, *places: str) -> float:
+        return sum(math.dist(a, b) for a, b in pairwise(self.along(*places)))
+
+    def around(self, signal: Signal) -> Points:
+        """By leg, the next point along its road."""
+        return {leg: self.along(leg, signal.id)[-2] for leg in legs_of(signal)}
+
+
+def legs_of(signal: Signal) -> set[str]:
+    """The signals and boundaries that traffic comes from or goes to."""
+    exits = {m.to for approach in signal.approaches for group in approach.lane_groups for m in group.movements}
+    return {leg for leg in exits | {approach.upstream for approach in signal.approaches} if leg}
+
+
 def completed(corridor: Corridor) -> Corridor:
     """The corridor with every derived field filled in. An imported one has them already."""
     if corridor.sumo_config:
         return corridor
-    points = points_of(corridor)
+    shapes = Shapes(corridor)
     signals = {signal.id: signal for signal in corridor.signals}
     return corridor.model_copy(
         update={
-            "signals": tuple(_completed_signal(signal, signals, points) for signal in corridor.signals),
-            "bus_routes": tuple(_completed_route(route, signals, points) for route in corridor.bus_routes),
+            "signals": tuple(_completed_signal(signal, signals, shapes) for signal in corridor.signals),
+            "bus_routes": tuple(_completed_route(route, signals, shapes) for route in corridor.bus_routes),
         }
     )
 
@@ -47,8 +76,11 @@ def with_crossing_paths(signal: Signal, points: Points) -> Signal:
     """Add the conflicts that the movements' paths imply to those the file declares."""
     conflicts = {group.id: set(group.conflicts) for group in signal.groups}
     yields_to = {group.id: set(group.yields_to) for group in signal.groups}
-    for one, other, may_yield in crossing_movements(signal, points):
-        (yields_to if may_yield else conflicts)[one.group].add(other.group)
+    declared = {(group.id, other) for group in signal.groups for other in group.yields_to}
+    paths = [(a.upstream or "", m) for a in signal.approaches for group in a.lane_groups for m in group.movements]
+    for one, other, may_yield in crossing_movements((signal.x_m, signal.y_m), paths, points):
+        gives_way = may_yield or (one.turn != "through" and (one.group, other.group) in declared)
+        (yields_to if gives_way else conflicts)[one.group].add(other.group)
     groups = tuple(
         group.model_copy(
             update={"conflicts": tuple(sorted(conflicts[group.id])), "yields_to": tuple(sorted(yields_to[group.id]))}
@@ -58,18 +90,18 @@ def with_crossing_paths(signal: Signal, points: Points) -> Signal:
     return signal.model_copy(update={"groups": groups})
 
 
-def crossing_movements(signal: Signal, points: Points) -> Iterator[tuple[Movement, Movement, bool]]:
-    """Pairs of movements that cross or merge, and whether the first may run by giving way to the second."""
+def crossing_movements(
+    centre: Point, movements: Iterable[tuple[str, Movement]], points: Points
+) -> Iterator[tuple[Movement, Movement, bool]]:
+    """Pairs that cross or merge, and whether the first may run by giving way. Each comes with the leg it is from."""
 
     def bearing(node: str | None) -> float:
         x_m, y_m = points[node or ""]
-        return math.atan2(y_m - signal.y_m, x_m - signal.x_m)
+        return math.atan2(y_m - centre[1], x_m - centre[0])
 
     paths = [
-        (movement, bearing(approach.upstream) + KEEP_RIGHT_RAD, bearing(movement.to) - KEEP_RIGHT_RAD)
-        for approach in signal.approaches
-        for lane_group in approach.lane_groups
-        for movement in lane_group.movements
+        (movement, bearing(upstream) + KEEP_RIGHT_RAD, bearing(movement.to) - KEEP_RIGHT_RAD)
+        for upstream, movement in movements
     ]
     gives_way = ["u-turn", "left", "right", "through"]
     paths.sort(key=lambda path: gives_way.index(path[0].turn))
@@ -83,13 +115,13 @@ def crossing_movements(signal: Signal, points: Points) -> Iterator[tuple[Movemen
             yield one, other, one.turn == "right" or (one.turn != "through" and opposite)
 
 
-def _completed_signal(signal: Signal, signals: dict[str, Signal], points: Points) -> Signal:
-    approaches = tuple(_completed_approach(approach, signal, signals, points) for approach in signal.approaches)
-    return with_crossing_paths(signal, points).model_copy(update={"approaches": approaches})
+def _completed_signal(signal: Signal, signals: dict[str, Signal], shapes: Shapes) -> Signal:
+    approaches = tuple(_completed_approach(approach, signal, signals, shapes) for approach in signal.approaches)
+    return with_crossing_paths(signal, shapes.around(signal)).model_copy(update={"approaches": approaches})
 
 
-def _completed_approach(approach: Approach, signal: Signal, signals: dict[str, Signal], points: Points) -> Approach:
-    length_m = math.dist(points[approach.upstream or ""], points[signal.id])
+def _completed_approach(approach: Approach, signal: Signal, signals: dict[str, Signal], shapes: Shapes) -> Approach:
+    length_m = shapes.length_m(approach.upstream or "", signal.id)
     upstream = signals.get(approach.upstream or "")
     feeders = [
         (lane_group, sum(m.volume_vph for m in lane_group.movements if m.to == signal.id))
@@ -115,9 +147,9 @@ def _completed_approach(approach: Approach, signal: Signal, signals: dict[str, S
     return approach.model_copy(update={"length_m": between_lines_m, "lane_groups": lane_groups})
 
 
-def _completed_route(route: BusRoute, signals: dict[str, Signal], points: Points) -> BusRoute:
-    shape_m = tuple(points[node] for node in route.via)
-    reached_m = accumulate(math.dist(a, b) for a, b in pairwise(shape_m))
+def _completed_route(route: BusRoute, signals: dict[str, Signal], shapes: Shapes) -> BusRoute:
+    shape_m = tuple(shapes.along(*route.via))
+    reached_m = accumulate(shapes.length_m(*road) for road in pairwise(route.via))
     stop_lines = []
     for upstream, node, to, at_m in zip(route.via, route.via[1:], route.via[2:], reached_m, strict=False):
         lane_group = bus_lane_group(signals[node], upstream, to)

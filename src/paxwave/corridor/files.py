@@ -1,21 +1,23 @@
 """Read and write corridor files. A mistake is reported with its file, line and cause."""
 
 import codecs
-import io
+import os
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
-from ruamel.yaml import YAML
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, SequenceNode
 
-from paxwave.corridor.checks import Mistake, Place, mistakes, suggestion
+from paxwave.corridor import yaml_text
+from paxwave.corridor.checks import mistakes
+from paxwave.corridor.mistake import Mistake, Place, suggestion
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
+
+Model = TypeVar("Model", bound=BaseModel)
 
 MOST_MISTAKES_SHOWN = 20
 
@@ -34,13 +36,13 @@ def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
     if not path.is_file():
         path = examples().get(str(source), path / "corridor.yaml" if path.is_dir() else path)
     text = _read(path)
-    document = _parse(text, path)
+    document = _parse(text, path, "corridor")
     changed = [_apply(setting, document) for setting in settings]
     try:
         corridor = Corridor.model_validate(document)
         found = mistakes(corridor)
     except ValidationError as error:
-        found = list(_schema_mistakes(error.errors()))
+        found = list(_schema_mistakes(error.errors(), Corridor, "corridor"))
     if found:
         raise InputError(_message(found, text, path, changed))
     if corridor.sumo_config:
@@ -48,14 +50,46 @@ def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
     return corridor
 
 
+def load_document(path: Path, model: type[Model], kind: str) -> Model:
+    """Another of Paxwave's YAML files, with its mistakes told in the same way. Its folder is the context."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file")
+    text = _read(path)
+    try:
+        return model.model_validate(_parse(text, path, kind), context=path.parent)
+    except ValidationError as error:
+        raise InputError(_message(list(_schema_mistakes(error.errors(), model, kind)), text, path, [])) from None
+
+
 def save_corridor(corridor: Corridor, path: Path) -> None:
     """Write the corridor, leaving out what is at its default."""
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.width = 120
-    yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
-    yaml.dump(corridor.model_dump(mode="json", exclude_defaults=True), text)
-    path.write_text(text.getvalue(), encoding="utf-8")
+    write_whole(path, yaml_text.dumped(corridor.model_dump(mode="json", exclude_defaults=True)).encode())
+
+
+def replace_parts(path: Path, corridor: Corridor, keys: Sequence[str]) -> None:
+    """Write these top-level keys of the corridor into its file, and keep the rest with its comments."""
+    parts = corridor.model_dump(mode="json", exclude_defaults=True, include=set(keys))
+    text = _read(path)
+    write_whole(path, yaml_text.updated(text, {key: parts.get(key, []) for key in keys}).encode())
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A write that fails leaves the old file as it was."""
+    target = path.resolve()
+    draft = target.parent / f".{target.name}.{os.getpid()}"
+    try:
+        if target.exists() and not target.is_file():
+            path.write_bytes(content)
+            return
+        try:
+            draft.write_bytes(content)
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
 
 
 def _read(path: Path) -> str:
@@ -72,16 +106,16 @@ def _read(path: Path) -> str:
         raise InputError(f"{path}:{line}: the text is not UTF-8; save the file as UTF-8") from None
 
 
-def _parse(text: str, path: Path) -> dict[str, Any]:
+def _parse(text: str, path: Path, kind: str) -> dict[str, Any]:
     try:
-        document = YAML(typ="safe", pure=True).load(text)
+        document = yaml_text.parsed(text)
     except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(f"{path}:{line}: not valid YAML: {error.problem}") from None
     except (YAMLError, ValueError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if not isinstance(document, dict):
-        raise InputError(f"{path}:1: not a corridor file: it should start with `version: 1`")
+        raise InputError(f"{path}:1: not a {kind} file: it should start with `version: 1`")
     return document
 
 
@@ -100,33 +134,37 @@ def _apply(setting: str, document: dict[str, Any]) -> Place:
         raise InputError(f"--set {setting}: write it as key=value, such as twin.duration_s=900")
     try:
         for part in parts:
-            part[last] = YAML(typ="safe", pure=True).load(value)
-    except YAMLError:
+            part[last] = yaml_text.parsed(value)
+    except (YAMLError, ValueError):
         raise InputError(f"--set {setting}: the value is not valid YAML") from None
     return (*parents, last)
 
 
-def _schema_mistakes(errors: list[ErrorDetails]) -> Iterator[Mistake]:
-    schema = Corridor.model_json_schema()
+def _schema_mistakes(errors: list[ErrorDetails], model: type[BaseModel], kind: str) -> Iterator[Mistake]:
+    schema = model.model_json_schema()
     keys = sorted({key for part in [schema, *schema["$defs"].values()] for key in part.get("properties", ())})
     unknown = [error["loc"] for error in errors if error["type"] == "extra_forbidden"]
     for error in errors:
-        place, key = error["loc"], str(error["loc"][-1])
-        if place == ("version",) and error["type"] != "missing":
-            yield Mistake(place, f"this Paxwave reads corridor files of `version: 1`, not {error['input']!r}")
+        place, key = error["loc"], str(error["loc"][-1] if error["loc"] else "")
+        if error["type"] == "value_error":
+            yield Mistake(place, error["msg"].removeprefix("Value error, "))
+        elif place == ("version",) and error["type"] != "missing":
+            yield Mistake(place, f"this Paxwave reads {kind} files of `version: 1`, not {error['input']!r}")
         elif error["type"] == "extra_forbidden":
             yield Mistake(place, f"unknown key {key!r}{suggestion(key, (k for k in keys if k != key))}")
         elif error["type"] == "missing":
             if not any(other[:-1] == place[:-1] and suggestion(str(other[-1]), [key]) for other in unknown):
                 yield Mistake(place, f"{key!r} is missing")
         elif error["type"] != "too_short" or not error["input"]:
-            given = "" if isinstance(error["input"], dict | list) else f", not {error['input']!r}"
+            given = (
+                "" if isinstance(error["input"], dict | list) or key.endswith("_env") else f", not {error['input']!r}"
+            )
             name = next(part for part in reversed(place) if isinstance(part, str))
             yield Mistake(place, f"{name}: {error['msg'].replace('tuple', 'list').replace('Tuple', 'List')}{given}")
 
 
 def _message(found: list[Mistake], text: str, path: Path, changed: list[Place]) -> str:
-    root = YAML(typ="safe", pure=True).compose(text)
+    root = yaml_text.composed(text)
     lines = []
     for place, cause in found[:MOST_MISTAKES_SHOWN]:
         setting = next((other for other in changed if _covers(other, place)), None)
@@ -145,9 +183,9 @@ def _line(node: Any, place: Place) -> int:
     """The line of the deepest part of `place` that the file has."""
     line = node.start_mark.line
     for part in place:
-        if isinstance(node, MappingNode) and (entry := [pair for pair in node.value if pair[0].value == part]):
+        if node.id == "mapping" and (entry := [pair for pair in node.value if pair[0].value == part]):
             line, node = entry[0][0].start_mark.line, entry[0][1]
-        elif isinstance(node, SequenceNode) and isinstance(part, int) and part < len(node.value):
+        elif node.id == "sequence" and isinstance(part, int) and part < len(node.value):
             node = node.value[part]
             line = node.start_mark.line
         else:

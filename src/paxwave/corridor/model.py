@@ -26,6 +26,14 @@ class Boundary(Part):
     upstream_signal: UpstreamSignal | None = None
 
 
+class Pin(Part):
+    """Where a signal is on the earth, in WGS 84 degrees."""
+
+    signal: Id
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+
+
 class Arterial(Part):
     """Signals that are controlled together. Each signal belongs to exactly one arterial."""
 
@@ -53,6 +61,8 @@ class BusRoute(Part):
     """One direction of one bus line."""
 
     id: Id
+    gtfs_route: Id | None = None
+    """Its route_id in the agency's GTFS feed. Without it, `id` is taken for that."""
     via: tuple[Id, ...] = ()
     """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
     headway_s: Annotated[float, Field(ge=10)]
@@ -87,4 +97,6 @@ class Corridor(Part):
     arterials: Annotated[tuple[Arterial, ...], Field(min_length=1)]
     boundaries: tuple[Boundary, ...] = ()
     signals: Annotated[tuple[Signal, ...], Field(min_length=1)]
+    pins: tuple[Pin, ...] = ()
+    """Two or more place the corridor on the earth, which transit feeds need."""
     bus_routes: tuple[BusRoute, ...] = ()

@@ -27,7 +27,7 @@ class SignalGroup(Part):
     conflicts: tuple[Id, ...] = ()
     """Groups never green with this one. Naming a pair on either side is enough."""
     yields_to: tuple[Id, ...] = ()
-    """Groups that may be green with this one only while one of the two is permitted."""
+    """Groups that may be green with this one only while one of the two is permitted. A turn may name any it crosses."""
     sumo_links: tuple[Annotated[int, Field(ge=0)], ...] = ()
     """This group's places in the SUMO state string."""
 
@@ -122,6 +122,8 @@ class Approach(Part):
     name: str = ""
     upstream: Id | None = None
     """The signal or boundary it comes from."""
+    bends_m: tuple[tuple[float, float], ...] = ()
+    """In a drawn corridor: the x and y of each bend in the road, from upstream to the signal."""
     length_m: Positive | None = None
     """Worked out from the coordinates unless the corridor names a SUMO scenario."""
     speed_kph: Positive = 50

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta, timezone
 from enum import StrEnum
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from paxwave.errors import InputError
 
+STEP_BACK_S = 300
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 _TIME = re.compile(
@@ -49,6 +51,39 @@ def moment_of(text: str, where: str, order: DateOrder | None = None) -> datetime
         return _at(day, clock) if clock else day
     except (ValueError, OverflowError):
         raise InputError(f"{where}: {text[:60]!r} is not a date; write it as 2024-04-15 13:30:00") from None
+
+
+def zone_named(name: str, where: str = "--time-zone") -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        for known in (known for known in available_timezones() if known.casefold() == name.casefold()):
+            return ZoneInfo(known)
+        raise InputError(f"{where}: {name!r} is not a time zone; write it as America/Los_Angeles") from None
+
+
+def unix_time_s(
+    text: str, where: str, zone: ZoneInfo | None, order: DateOrder | None, before_s: float | None = None
+) -> float:
+    """A time in the repeated hour is of its first pass, unless that would put it well before `before_s`."""
+    moment = moment_of(text, where, order)
+    if not 1971 <= moment.year < 2190:
+        raise InputError(f"{where}: {text[:60]!r} is not between the years 1971 and 2190")
+    if moment.tzinfo:
+        return moment.timestamp()
+    if zone is None:
+        raise InputError(f"{where}: {text!r} has no time zone; give the GTFS feed, whose agency has one")
+    first_s, second_s = (moment.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    return max(first_s, second_s) if before_s is not None and first_s < before_s - STEP_BACK_S else first_s
+
+
+def hours_s(text: str) -> tuple[int, int]:
+    """A part of the day, from midnight."""
+    if found := re.fullmatch(r"(\d\d?)(?::([0-5]\d))? *- *(\d\d?)(?::([0-5]\d))?", text.strip()):
+        start_s, end_s = (int(found[n]) * 3600 + int(found[n + 1] or 0) * 60 for n in (1, 3))
+        if start_s != end_s and max(start_s, end_s) <= 86400:
+            return start_s, end_s
+    raise InputError(f"--hours: {text!r} is not a part of the day; write it as 16:00-18:30")
 
 
 def _year_month_day(text: str, where: str, order: DateOrder | None) -> tuple[int, int, int]:

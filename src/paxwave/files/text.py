@@ -45,12 +45,15 @@ class Limited(io.RawIOBase):
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(f"{self._name}: the compressed data is damaged or cut short ({error})") from None
         self._count += len(data)
-        if self._count > self._largest_bytes:
-            raise InputError(f"{self._name}: it holds more than the limit of {self._largest_bytes // MIB} MiB")
-        if self._count > self._plausible_bytes:
-            raise InputError(f"{self._name}: it unpacks to more than the limit of {MOST_EXPANSION} times its size")
+        self.allow(self._count)
         buffer[: len(data)] = data
         return len(data)
+
+    def allow(self, size_bytes: int) -> None:
+        if size_bytes > self._largest_bytes:
+            raise InputError(f"{self._name}: it holds more than the limit of {self._largest_bytes // MIB} MiB")
+        if size_bytes > self._plausible_bytes:
+            raise InputError(f"{self._name}: it unpacks to more than the limit of {MOST_EXPANSION} times its size")
 
     def close(self) -> None:
         self._stream.close()

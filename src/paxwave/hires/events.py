@@ -32,6 +32,8 @@ class Code(IntEnum):
     PEDESTRIAN_DETECTOR_ON = 90
     LOGGING_RESUMED = 1000
     """Siemens only: it ends the pause at each hour, and a snapshot of the controller's state follows."""
+    POLLED, NEXT, NO_LONGER_NEXT = -1, -2, -3
+    """From polling only: the controller answered, and what it says of the phases that it is changing to."""
 
 
 class ControllerEvent(NamedTuple):

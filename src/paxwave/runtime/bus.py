@@ -6,7 +6,11 @@ from typing import Any, Protocol
 
 from google.protobuf.message import Message
 
+from paxwave.v1.field_pb2 import BusPositions, ControllerReport
+
 Handler = Callable[[Any], Iterable[Message]]
+FieldSecond = tuple[BusPositions, ControllerReport]
+"""What the field reports of one second of one arterial."""
 
 
 class Service(Protocol):

@@ -26,6 +26,7 @@ HTTP_PORTS = {
     "optimizer": 9474,
     "solver": 9475,
     "gateway": 9476,
+    "feeds": 9477,
 }
 
 GC_THRESHOLDS = (10_000, 10, 100)

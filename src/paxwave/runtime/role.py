@@ -56,5 +56,8 @@ class Role(ABC):
         """Take note of a turn whose output goes out, and return any further messages that it calls for."""
         return ()
 
+    def logged(self, message: Message) -> None:  # noqa: B027
+        """Take note of output that is now safely stored."""
+
     def skipped(self, message: Any) -> None:  # noqa: B027
         """Take note of a message that came too late to act on."""

@@ -28,6 +28,7 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
             "notes": (),
             "sumo_config": None,
             "boundaries": (),
+            "pins": (),
             "arterials": (layout.arterial,),
             "signals": tuple(signal for signal in layout.corridor.signals if signal.id in needed),
             "bus_routes": tuple(layout.routes.values()),

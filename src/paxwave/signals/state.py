@@ -108,6 +108,7 @@ class SignalStates(dict[str, SignalState]):
 
     def read(self, status: SignalStatus) -> SignalState:
         timing, known = self._timings[status.signal_id], self.get(status.signal_id)
-        if known is None or known.green_start_s != status.green_start_s or timing.crossings:
+        shown = known and (timing.stage_ids[known.stage], known.green_start_s)
+        if known is None or shown != (status.stage_id, status.green_start_s) or timing.crossings:
             known = self[status.signal_id] = SignalState.from_status(timing, status)
         return known

@@ -78,7 +78,7 @@ class BusPositions(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[BusPosition, _Mapping]]] = ...) -> None: ...
 
 class BusPosition(_message.Message):
-    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "x_m", "y_m", "load_persons", "scheduled_start_s")
+    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "x_m", "y_m", "load_persons", "scheduled_start_s", "lateness_s")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     ROUTE_ID_FIELD_NUMBER: _ClassVar[int]
     FIX_TIME_S_FIELD_NUMBER: _ClassVar[int]
@@ -86,6 +86,7 @@ class BusPosition(_message.Message):
     Y_M_FIELD_NUMBER: _ClassVar[int]
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     SCHEDULED_START_S_FIELD_NUMBER: _ClassVar[int]
+    LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     route_id: str
     fix_time_s: float
@@ -93,21 +94,42 @@ class BusPosition(_message.Message):
     y_m: float
     load_persons: float
     scheduled_start_s: float
-    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., scheduled_start_s: _Optional[float] = ...) -> None: ...
+    lateness_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., x_m: _Optional[float] = ..., y_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., scheduled_start_s: _Optional[float] = ..., lateness_s: _Optional[float] = ...) -> None: ...
 
 class Commands(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "commands", "shadow_commands", "gateway_id")
+    __slots__ = ("arterial_id", "time_s", "commands", "shadow_commands", "gateway_id", "requests", "shadow_requests")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     COMMANDS_FIELD_NUMBER: _ClassVar[int]
     SHADOW_COMMANDS_FIELD_NUMBER: _ClassVar[int]
     GATEWAY_ID_FIELD_NUMBER: _ClassVar[int]
+    REQUESTS_FIELD_NUMBER: _ClassVar[int]
+    SHADOW_REQUESTS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     commands: _containers.RepeatedCompositeFieldContainer[StageCommand]
     shadow_commands: _containers.RepeatedCompositeFieldContainer[StageCommand]
     gateway_id: str
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., shadow_commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., gateway_id: _Optional[str] = ...) -> None: ...
+    requests: _containers.RepeatedCompositeFieldContainer[PriorityRequest]
+    shadow_requests: _containers.RepeatedCompositeFieldContainer[PriorityRequest]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., shadow_commands: _Optional[_Iterable[_Union[StageCommand, _Mapping]]] = ..., gateway_id: _Optional[str] = ..., requests: _Optional[_Iterable[_Union[PriorityRequest, _Mapping]]] = ..., shadow_requests: _Optional[_Iterable[_Union[PriorityRequest, _Mapping]]] = ...) -> None: ...
+
+class PriorityRequest(_message.Message):
+    __slots__ = ("signal_id", "vehicle_id", "lane_group_id", "arrival_s", "departure_s", "weight_persons")
+    SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
+    DEPARTURE_S_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    signal_id: str
+    vehicle_id: str
+    lane_group_id: str
+    arrival_s: float
+    departure_s: float
+    weight_persons: float
+    def __init__(self, signal_id: _Optional[str] = ..., vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., departure_s: _Optional[float] = ..., weight_persons: _Optional[float] = ...) -> None: ...
 
 class StageCommand(_message.Message):
     __slots__ = ("signal_id", "stage_id", "strategy", "plan_issued_s")

@@ -90,14 +90,16 @@ class ArterialStatus(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., gateway_id: _Optional[str] = ..., strategy: _Optional[str] = ..., signals: _Optional[_Iterable[_Union[SignalDriving, _Mapping]]] = ..., written_s: _Optional[float] = ...) -> None: ...
 
 class SignalDriving(_message.Message):
-    __slots__ = ("signal_id", "driving", "hold")
+    __slots__ = ("signal_id", "driving", "hold", "obstacle")
     SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
     DRIVING_FIELD_NUMBER: _ClassVar[int]
     HOLD_FIELD_NUMBER: _ClassVar[int]
+    OBSTACLE_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     driving: Driving
     hold: Switch
-    def __init__(self, signal_id: _Optional[str] = ..., driving: _Optional[_Union[Driving, str]] = ..., hold: _Optional[_Union[Switch, _Mapping]] = ...) -> None: ...
+    obstacle: str
+    def __init__(self, signal_id: _Optional[str] = ..., driving: _Optional[_Union[Driving, str]] = ..., hold: _Optional[_Union[Switch, _Mapping]] = ..., obstacle: _Optional[str] = ...) -> None: ...
 
 class DeadLetter(_message.Message):
     __slots__ = ("arterial_id", "time_s", "service", "cause", "detail", "topic", "partition", "offset", "value")

@@ -2,9 +2,9 @@
 
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
-from paxwave.runtime.bus import EmbeddedBus
+from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
-from paxwave_lab.cabinets import Cabinets, FieldSecond, Show
+from paxwave_lab.cabinets import Cabinets, Show
 from paxwave_lab.city.buses import Line
 from paxwave_lab.city.traffic import Traffic
 

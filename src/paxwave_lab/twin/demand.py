@@ -1,6 +1,5 @@
 """Draw the cars and buses of a drawn corridor for one seed. Every strategy gets the same ones."""
 
-import math
 import random
 import xml.etree.ElementTree as ET
 from collections import defaultdict
@@ -9,12 +8,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from paxwave.corridor.drawing import points_of
+from paxwave.corridor.drawing import Shapes
 from paxwave.corridor.model import BusRoute, Corridor, UpstreamSignal
 from paxwave.corridor.signal import Approach
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, write_xml
-from paxwave_lab.twin.network import Roads, sumo_id
+from paxwave_lab.twin.network import Roads, split, sumo_id
 
 DISCHARGE_HEADWAY_S = 2.0
 BUS_ENTRY_SPREAD_S = 60
@@ -128,15 +127,15 @@ def next_green_s(signal: UpstreamSignal, time_s: float) -> float:
 
 def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, float]]]:
     """By route: the kerb lane, position and dwell of each stop."""
-    net, points = read_network(network), points_of(corridor)
+    net, shapes = read_network(network), Shapes(corridor)
 
     def place(route: BusRoute, at_m: float) -> tuple[str, float]:
         for start, end in pairwise(route.via):
-            length_m = math.dist(points[start], points[end])
+            length_m = shapes.length_m(start, end)
             if at_m <= length_m:
                 break
             at_m -= length_m
-        point = [a + (b - a) * at_m / length_m for a, b in zip(points[start], points[end], strict=True)]
+        point = split(shapes.along(start, end), at_m)[1][0]
         lanes: list[Any] = [net.getEdge(edge).getLane(roads.kerb) for edge in roads.edges(start, end)]
         lane = min(lanes, key=lambda lane: lane.getClosestLanePosAndDist(point)[1])
         position_m = max(BUS_STOP_LENGTH_M, lane.getClosestLanePosAndDist(point)[0])

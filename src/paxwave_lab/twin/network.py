@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import quote
 
-from paxwave.corridor.drawing import STOP_LINE_SETBACK_M, points_of
+from paxwave.corridor.drawing import STOP_LINE_SETBACK_M, Point, Shapes
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, SumoProgram
-from paxwave.errors import InputError
 from paxwave.signals.controller import Controller
 from paxwave.signals.state import Colour
 from paxwave.signals.timing import Timing
 from paxwave_lab.sumo_tools import add, run_tool, write_xml
 
 FOOTWAY_M = 2
+FOOTWAY_KPH = 10.0
 
 
 class Link(NamedTuple):
@@ -50,6 +50,10 @@ class Roads:
                 if (signal_id, to) not in self.approaches:
                     known = self.exits.get((signal_id, to), (0, 0.0))
                     self.exits[signal_id, to] = max(known[0], count), max(known[1], approach.speed_kph)
+        crossed = [(s.id, c.leg or "") for s in corridor.signals for c in s.crossings if self.kerb]
+        both_ways = {road for ends in crossed for road in (ends, ends[::-1])}
+        self.footways = sorted(both_ways - self.approaches.keys() - self.exits.keys())
+        """The far sides of the one-way roads that have a crossing."""
 
     def edges(self, start: str, end: str) -> list[str]:
         name, approach = f"{sumo_id(start)}+{sumo_id(end)}", self.approaches.get((start, end))
@@ -60,8 +64,6 @@ class Roads:
 
     def sides(self, signal_id: str, leg: str) -> tuple[str, str]:
         """The edges into and out of a signal that a crossing of one road spans."""
-        if (signal_id, leg) not in self.approaches and (signal_id, leg) not in self.exits:
-            raise InputError(f"signal {signal_id!r}: the twin cannot draw a crossing of the one-way road from {leg!r}")
         return self.edges(leg, signal_id)[-1], self.edges(signal_id, leg)[0]
 
     def entry_lanes(self, start: str, end: str, cars: bool) -> list[int]:
@@ -74,29 +76,29 @@ class Roads:
 
 def build_network(corridor: Corridor, path: Path) -> Corridor:
     """Write the network of a completed corridor, and return the corridor with its SUMO fields filled in."""
-    roads, points = Roads(corridor), points_of(corridor)
+    roads, shapes = Roads(corridor), Shapes(corridor)
     kerb = roads.kerb
     nodes, edges, connections, programs = (ET.Element(tag) for tag in ("nodes", "edges", "connections", "tlLogics"))
-    for name, (x_m, y_m) in points.items():
+    for name, (x_m, y_m) in shapes.points.items():
         kind = "traffic_light" if any(signal.id == name for signal in corridor.signals) else "dead_end"
         add(nodes, "node", id=sumo_id(name), x=x_m, y=y_m, type=kind)
-    for (start, end), (lanes, speed_kph) in roads.exits.items():
-        ends = {"from_": sumo_id(start), "to": sumo_id(end)}
+    for (start, end), (lanes, speed_kph) in (roads.exits | dict.fromkeys(roads.footways, (0, FOOTWAY_KPH))).items():
+        ends = {"from_": sumo_id(start), "to": sumo_id(end), **_bends(shapes.along(start, end))}
         add(edges, "edge", id=roads.edges(start, end)[0], **ends, numLanes=lanes + kerb, speed=speed_kph / 3.6)
     for (start, end), approach in roads.approaches.items():
         places, names = [sumo_id(start), sumo_id(end)], roads.edges(start, end)
+        lines = [shapes.along(start, end)]
         if bay_m := _bay_m(approach):
-            share = (bay_m + STOP_LINE_SETBACK_M) / math.dist(points[start], points[end])
-            x_m, y_m = (near + share * (far - near) for near, far in zip(points[end], points[start], strict=True))
+            lines = [line[::-1] for line in split(lines[0][::-1], bay_m + STOP_LINE_SETBACK_M)[::-1]]
+            x_m, y_m = lines[1][0]
             places.insert(1, names[1])
             add(nodes, "node", id=names[1], x=x_m, y=y_m, type="priority")
             for lane, to_lane in _bay_connections(approach):
                 add(connections, "connection", from_=names[0], to=names[1], fromLane=lane + kerb, toLane=to_lane + kerb)
-        for name, (tail, head) in zip(names, pairwise(places), strict=True):
+        for name, (tail, head), line in zip(names, pairwise(places), lines, strict=True):
             groups = _lanes(approach, bays=name == names[-1])
-            edge = add(
-                edges, "edge", id=name, from_=tail, to=head, numLanes=len(groups) + kerb, speed=approach.speed_kph / 3.6
-            )
+            ends = {"from_": tail, "to": head, **_bends(line)}
+            edge = add(edges, "edge", id=name, **ends, numLanes=len(groups) + kerb, speed=approach.speed_kph / 3.6)
             for lane in (lane for lane, group in enumerate(groups) if group.bus_only):
                 add(edge, "lane", index=lane + kerb, allow="bus")
     for edge in edges if kerb else ():
@@ -109,6 +111,20 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
         run_tool("netconvert", *inputs, "--no-turnarounds", "--offset.disable-normalization", "-o", path)
     routes = tuple(r.model_copy(update={"sumo_edges": tuple(roads.path(r.via))}) for r in corridor.bus_routes)
     return corridor.model_copy(update={"signals": signals, "bus_routes": routes})
+
+
+def split(line: list[Point], at_m: float) -> tuple[list[Point], list[Point]]:
+    """The line up to a distance along it, and the rest."""
+    passed = 1
+    while passed < len(line) - 1 and at_m > (length_m := math.dist(line[passed - 1], line[passed])):
+        at_m, passed = at_m - length_m, passed + 1
+    share = at_m / (math.dist(line[passed - 1], line[passed]) or math.inf)
+    x_m, y_m = (near + share * (far - near) for near, far in zip(line[passed - 1], line[passed], strict=True))
+    return [*line[:passed], (x_m, y_m)], [(x_m, y_m), *line[passed:]]
+
+
+def _bends(line: list[Point]) -> dict[str, str]:
+    return {"shape": " ".join(f"{x_m},{y_m}" for x_m, y_m in line)} if len(line) > 2 else {}
 
 
 def own_program(signal: Signal, parent: ET.Element, program_id: str) -> None:

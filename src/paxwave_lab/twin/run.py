@@ -11,10 +11,10 @@ from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.errors import InputError
-from paxwave.runtime.bus import EmbeddedBus
+from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave.signals.state import Colour
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
-from paxwave_lab.cabinets import Cabinets, FieldSecond
+from paxwave_lab.cabinets import Cabinets
 from paxwave_lab.catalogue import check_strategy
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.summary import Safety, Summary, summarise
@@ -29,7 +29,7 @@ from paxwave_lab.twin.network import state_string
 from paxwave_lab.twin.observer import Observer
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
-from paxwave_lab.twin.wiring import InProcess, Wiring
+from paxwave_lab.twin.wiring import Controllers, InProcess, Wiring
 
 Progress = Callable[[float], None]
 """Told the share of the run that is done."""
@@ -74,6 +74,7 @@ class _Twin:
         ]
         self._fleet = Fleet(scenario.corridor, seed)
         self._cabinets: list[Cabinets] = []
+        self._others: Controllers | None = None
         self._bus_types: set[str] = set()
         self._teleports = 0
         self.bus_ids: set[str] = set()
@@ -128,8 +129,10 @@ class _Twin:
     def summary(self, strategy: str, out: Path) -> Summary:
         watched = [cabinet for cabinets in self._cabinets for cabinet in cabinets.by_signal.values()]
         safety = Safety(
-            monitored_signals=len(watched),
-            violations=[violation for cabinet in watched for violation in cabinet.monitor.violations],
+            monitored_signals=len(self.scenario.corridor.signals if self._others else watched),
+            violations=self._others.violations
+            if self._others
+            else [v for each in watched for v in each.monitor.violations],
             refused_plans=dict(sum((cabinets.refusals for cabinets in self._cabinets), Counter[str]())),
             fall_backs=sum(cabinets.fall_backs for cabinets in self._cabinets),
         )
@@ -161,10 +164,16 @@ class _Twin:
         def show(signal: Signal, colours: dict[str, Colour]) -> None:
             sumo.trafficlight.setRedYellowGreenState(scenario.light_ids[signal.id], state_string(signal, colours))
 
+        # Under `fixed`, an imported signal whose timing is unedited stays on its SUMO program.
+        signals, self._others = scenario.corridor.signals, wiring.controllers
+        left_out = {
+            s.id for s in signals if wiring.strategy == "fixed" and s.sumo and s.sumo.timing_digest == s.timing_digest()
+        }
+        if self._others:
+            self._others.start(scenario.config.begin_s + ahead_s, show)
+            left_out = {signal.id for signal in signals}
         for layout in self.layouts:
-            cabinets = Cabinets(
-                layout, scenario.config.begin_s + ahead_s, show, keep_programs=wiring.strategy == "fixed"
-            )
+            cabinets = Cabinets(layout, scenario.config.begin_s + ahead_s, show, left_out)
             self._cabinets.append(cabinets)
             bus.attach(layout.id, cabinets)
         return ahead_s
@@ -172,6 +181,8 @@ class _Twin:
     def _seconds(self, sumo: Any, buttons: Buttons, now_s: int, ahead_s: int) -> list[FieldSecond]:
         time_s, seconds = now_s + ahead_s, []
         positions, pushed = self._fleet.positions(sumo, now_s), list(buttons.pushed(sumo))
+        if self._others:
+            self._others.push(pushed, time_s)
         for position in positions:
             position.fix_time_s += ahead_s
             position.scheduled_start_s += ahead_s

@@ -2,16 +2,16 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from paxwave.control.pressure import Pressure
 from paxwave.control.strategy import LANE_BY_LANE, Strategy
 from paxwave.corridor.layout import Layout
-from paxwave.runtime.bus import EmbeddedBus
+from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave_gateway.service import Gateway
 from paxwave_ingest.service import Ingest
-from paxwave_lab.cabinets import FieldSecond
+from paxwave_lab.cabinets import Show
 from paxwave_lab.catalogue import IDEALISED
 from paxwave_lab.twin.sight import PerfectSight
 from paxwave_optimizer.service import Optimizer
@@ -26,8 +26,22 @@ if TYPE_CHECKING:
 LONGEST_COMMON_CYCLE_S = 900
 
 
+class Controllers(Protocol):
+    """They take the place of the twin's own, and learn of the loops through `Wiring.exchange`."""
+
+    def start(self, now_s: int, show: Show) -> None: ...
+
+    def push(self, pushed: Iterable[tuple[str, str]], now_s: int) -> None: ...
+
+    @property
+    def violations(self) -> list[str]: ...
+
+
 class Wiring(Protocol):
     strategy: str
+
+    @property
+    def controllers(self) -> Controllers | None: ...
 
     def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
         """The controllers listen on `bus`. Returns how far event time is ahead of SUMO's."""
@@ -37,6 +51,8 @@ class Wiring(Protocol):
 
 
 class InProcess:
+    controllers = None
+
     def __init__(self, strategy: str) -> None:
         self.strategy = strategy
 
@@ -48,7 +64,13 @@ class InProcess:
                 Pressure(layout, sight, by_occupancy) if name in IDEALISED else STRATEGIES[name](layout)
             )
             predictor = LanePredictor(layout) if name in LANE_BY_LANE else Predictor(layout)
-            for service in (Ingest(layout), Tracker(layout), predictor, Optimizer(name, strategy), Gateway(layout)):
+            for service in (
+                Ingest(layout),
+                Tracker(layout),
+                predictor,
+                Optimizer(layout, name, strategy),
+                Gateway(layout),
+            ):
                 bus.attach(layout.id, service)
         return 0
 
@@ -60,6 +82,8 @@ class InProcess:
 
 class Deployed:
     """In real time, event time is Unix time. The twin starts a whole number of cycles back, and catches up unseen."""
+
+    controllers = None
 
     def __init__(self, strategy: str, link: "Link", real_time: bool) -> None:
         self.strategy, self._link, self._real_time, self._from_s = strategy, link, real_time, 0

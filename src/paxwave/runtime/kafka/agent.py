@@ -12,7 +12,7 @@ import faust
 from faust.types import TP
 from google.protobuf.message import Message
 
-from paxwave.runtime.kafka.cluster import Cluster, UnreachableError, record_of, tls_context
+from paxwave.runtime.kafka.cluster import Cluster, connected, record_of, tls_context
 from paxwave.runtime.kafka.follower import Follower
 from paxwave.runtime.kafka.outbox import Outbox
 from paxwave.runtime.kafka.share import Share
@@ -60,14 +60,7 @@ async def following(
     settings: Settings, takers: Mapping[type[Message], Callable[[Any], None]]
 ) -> AsyncIterator[tuple[Cluster, Follower]]:
     """Wait for the brokers, however long, and then for the city-wide topics to be read."""
-    while True:
-        try:
-            cluster = await asyncio.to_thread(Cluster, settings, create=True)
-            follower = await asyncio.to_thread(Follower, cluster, takers)
-            break
-        except UnreachableError as error:
-            log.warning("waiting for the brokers. %s", error)
-            await asyncio.sleep(1)
+    cluster, follower = await connected(settings, lambda cluster: (cluster, Follower(cluster, takers)))
     with closing(follower):
         while not follower.caught_up:
             await asyncio.sleep(TICK_S)

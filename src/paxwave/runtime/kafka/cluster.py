@@ -1,12 +1,13 @@
 """The connection to a city's brokers and topics."""
 
+import asyncio
 import logging
 import ssl
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from google.protobuf.message import DecodeError, Message
 from kafka import KafkaAdminClient, KafkaConsumer, KafkaProducer, TopicPartition
@@ -16,6 +17,10 @@ from kafka.partitioner.default import murmur2
 from paxwave.errors import InputError
 from paxwave.runtime.kafka.topics import BATCH_OVERHEAD_BYTES, LARGEST_MESSAGE_BYTES, TOPICS, topic_configs, topic_name
 from paxwave.runtime.settings import Settings
+
+log = logging.getLogger(__name__)
+
+Opened = TypeVar("Opened")
 
 CONNECT_MS, REQUEST_MS, RECONNECT_MS = 5_000, 10_000, 1_000
 MOST_REPLICAS = 3
@@ -197,3 +202,13 @@ class Cluster:
 def _key_hash(arterial_id: str) -> int:
     """That of Kafka's own producer."""
     return int(murmur2(arterial_id.encode())) & 0x7FFFFFFF
+
+
+async def connected(settings: Settings, opener: Callable[[Cluster], Opened]) -> Opened:
+    """Wait for the brokers, however long."""
+    while True:
+        try:
+            return await asyncio.to_thread(lambda: opener(Cluster(settings, create=True)))
+        except UnreachableError as error:
+            log.warning("waiting for the brokers. %s", error)
+            await asyncio.sleep(1)

@@ -21,7 +21,7 @@ BATCH_BYTES = 256_000
 
 
 class Edge:
-    def __init__(self, cluster: Cluster) -> None:
+    def __init__(self, cluster: Cluster, listens: bool = True) -> None:
         self._cluster = cluster
         kinds, partitions = (Commands, GuardReport), range(cluster.partitions)
         places = [TopicPartition(cluster.topics[kind], partition) for kind in kinds for partition in partitions]
@@ -32,9 +32,10 @@ class Edge:
             )
             for kind in (BusPositions, ControllerReport):
                 self._producer.partitions_for(cluster.topics[kind])
-            self._consumer.assign(places)
-            for place, offset in self._consumer.end_offsets(places).items():
-                self._consumer.seek(place, offset)
+            if listens:
+                self._consumer.assign(places)
+                for place, offset in self._consumer.end_offsets(places).items():
+                    self._consumer.seek(place, offset)
 
     def send(self, positions: BusPositions, report: ControllerReport, due_s: float) -> Any:
         """One arterial's second starts one trace. Returns the future of the report's acknowledgement."""

@@ -20,8 +20,16 @@ class Outbox:
         self._producer, self._linger_s, self._on_loss = producer, linger_s, on_loss
         self._waiting: asyncio.Queue[tuple[Any, ...] | Callable[[], object]] = asyncio.Queue(MOST_WAITING)
 
-    async def send(self, topic: str, partition: int, key: bytes, value: bytes, headers: dict[str, bytes]) -> None:
-        await self._waiting.put((topic, key, value, partition, None, headers))
+    async def send(
+        self,
+        topic: str,
+        partition: int,
+        key: bytes,
+        value: bytes,
+        headers: dict[str, bytes],
+        stored: Callable[[], None],
+    ) -> None:
+        await self._waiting.put((stored, topic, key, value, partition, None, headers))
 
     async def then(self, call: Callable[[], object]) -> None:
         """Call this once all that was sent before is with the producer, which Faust flushes before it commits."""
@@ -37,13 +45,17 @@ class Outbox:
                     item()
                     continue
                 try:
-                    (await self._producer.send(*item)).add_done_callback(partial(self._on_delivery, item[0]))
+                    (await self._producer.send(*item[1:])).add_done_callback(partial(self._on_delivery, *item[:2]))
                 except ProducerSendError as error:
-                    self._lost(item[0], error)
+                    self._lost(item[1], error)
 
-    def _on_delivery(self, topic: str, delivery: asyncio.Future[Any]) -> None:
-        if not delivery.cancelled() and isinstance(error := delivery.exception(), Exception):
+    def _on_delivery(self, stored: Callable[[], None], topic: str, delivery: asyncio.Future[Any]) -> None:
+        if delivery.cancelled():
+            return
+        if isinstance(error := delivery.exception(), Exception):
             self._lost(topic, error)
+        else:
+            stored()
 
     def _lost(self, topic: str, error: Exception) -> None:
         log.warning("a message for %s was not delivered: %r", topic, error)

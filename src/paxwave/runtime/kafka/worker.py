@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 from opentelemetry.trace import SpanKind
@@ -25,8 +26,8 @@ from paxwave.v1.operations_pb2 import DeadLetter
 
 log = logging.getLogger(__name__)
 
-Send = Callable[[str, int, bytes, bytes, dict[str, bytes]], Awaitable[None]]
-"""Takes a topic, a partition, a key, a value and headers."""
+Send = Callable[[str, int, bytes, bytes, dict[str, bytes], Callable[[], None]], Awaitable[None]]
+"""Takes a topic, a partition, a key, a value, headers, and what to call once the broker has stored it."""
 
 PATIENCE_DEADLINES = 0.5
 WAITING_THREADS = 32
@@ -147,7 +148,8 @@ class Worker:
         if len(value) > LARGEST_MESSAGE_BYTES and kind is not DeadLetter:
             raise BadMessageError("size", f"its {kind.__name__} would take {len(value)} bytes: split the arterial")
         partition = self._cluster.partition_of(kind, message.arterial_id)
-        await self._send(self._cluster.topics[kind], partition, message.arterial_id.encode(), value, headers)
+        key, stored = message.arterial_id.encode(), partial(self._role.logged, message)
+        await self._send(self._cluster.topics[kind], partition, key, value, headers, stored)
 
     async def _dead_letter(self, record: Record, error: BadMessageError) -> None:
         letter = DeadLetter(

@@ -1,0 +1,103 @@
+"""`paxwave serve feeds`, which takes up a changed corridor, field file or schedule without a restart."""
+
+import asyncio
+import logging
+from collections.abc import Callable, Sequence
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+
+from kafka.errors import KafkaError
+
+from paxwave.corridor.files import load_corridor
+from paxwave.corridor.model import Corridor
+from paxwave.errors import InputError
+from paxwave.field.file import FieldFile, load_field
+from paxwave.runtime.bus import FieldSecond
+from paxwave.runtime.kafka.cluster import connected
+from paxwave.runtime.kafka.edge import Edge
+from paxwave.runtime.process import Part
+from paxwave.runtime.settings import Settings
+from paxwave_feeds.live import LiveFeeds, Send
+from paxwave_feeds.service import Feeds, files_of
+
+log = logging.getLogger(__name__)
+
+LOOK_PERIOD_S = 2
+
+Load = Callable[[], tuple[Corridor, FieldFile]]
+
+
+def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], send: Send) -> Part:
+    """`load` is called again when any of `paths` or the transit files has changed, and then stood still."""
+
+    def build() -> tuple[LiveFeeds, list[Path]]:
+        corridor, field = load()
+        return LiveFeeds(Feeds(corridor, field.transit, field.arterials), field, settings), [
+            *paths,
+            *files_of(field.transit),
+        ]
+
+    async def renewed(watched: list[Path]) -> tuple[LiveFeeds, list[Path]]:
+        loaded = seen = _stamps(watched)
+        while True:
+            await asyncio.sleep(LOOK_PERIOD_S)
+            before, seen = seen, _stamps(watched)
+            if seen == before != loaded:
+                loaded = seen
+                try:
+                    return await asyncio.to_thread(build)
+                except (InputError, OSError) as error:
+                    log.error("the changed files are not taken up, and the old ones stay in force: %s", error)
+
+    first = build()
+
+    async def part(ready: asyncio.Event) -> None:
+        live, watched = first
+        while True:
+            running, waiting = asyncio.create_task(live.run(send, ready)), asyncio.create_task(renewed(watched))
+            try:
+                await asyncio.wait((running, waiting), return_when=asyncio.FIRST_COMPLETED)
+            finally:
+                waiting.cancel()
+                running.cancel()
+                with suppress(asyncio.CancelledError):
+                    await running
+            live, watched = waiting.result()
+            log.info("took up the changed files")
+
+    return part
+
+
+def kafka_feeds_part(settings: Settings, corridor: str, field: Path) -> Part:
+    edge: Edge | None = None
+
+    def publish(seconds: list[FieldSecond], due_s: float) -> None:
+        assert edge
+        try:
+            for positions, report in seconds:
+                edge.send(positions, report, due_s)
+        except KafkaError as error:
+            log.warning("a second was not sent: %s", error)
+
+    def load() -> tuple[Corridor, FieldFile]:
+        return load_corridor(corridor), load_field(field)
+
+    feeds = feeds_part(settings, load, [Path(corridor), field], lambda *second: asyncio.to_thread(publish, *second))
+
+    async def part(ready: asyncio.Event) -> None:
+        nonlocal edge
+        with closing(edge := await connected(settings, partial(Edge, listens=False))):
+            await feeds(ready)
+
+    return part
+
+
+def _stamps(paths: Sequence[Path]) -> list[tuple[int, int] | None]:
+    stamps: list[tuple[int, int] | None] = []
+    for path in (file for each in paths for file in (sorted(each.iterdir()) if each.is_dir() else [each])):
+        try:
+            stamps.append((path.stat().st_mtime_ns, path.stat().st_size))
+        except OSError:
+            stamps.append(None)
+    return stamps

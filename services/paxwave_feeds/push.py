@@ -1,0 +1,67 @@
+"""An HTTP endpoint for agencies whose own AVL system sends positions."""
+
+import asyncio
+import hmac
+import ssl
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from zoneinfo import ZoneInfo
+
+from aiohttp import web
+
+from paxwave.errors import InputError
+from paxwave.field.file import Push, secret
+from paxwave.files.text import MIB
+from paxwave.runtime.rate import RateLimit
+from paxwave.runtime.rpc import address_of, is_loopback
+from paxwave.runtime.settings import Settings
+from paxwave.transit.reports import Snapshot
+from paxwave.transit.snapshots import snapshot_of
+
+PATH = "/v1/positions"
+LARGEST_BYTES = 4 * MIB
+CALLS_PER_S = 200
+
+
+@asynccontextmanager
+async def accepting(
+    push: Push, settings: Settings, zone: ZoneInfo, take: Callable[[Snapshot], None]
+) -> AsyncIterator[None]:
+    """Beyond loopback it needs a token, and speaks TLS with the process's certificate."""
+    token, limit, context = secret(push.token_env) if push.token_env else None, RateLimit(CALLS_PER_S), None
+    if not is_loopback(push.host):
+        if not (token and settings.tls_cert_file):
+            raise InputError(
+                f"push on {push.host} is beyond loopback, which needs `token_env` and the PAXWAVE_TLS_* settings"
+            )
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        context.load_cert_chain(settings.tls_cert_file, settings.tls_key_file)
+
+    async def receive(request: web.Request) -> web.Response:
+        given = request.headers.get("Authorization", "").encode(errors="replace")
+        if token and not hmac.compare_digest(given, f"Bearer {token}".encode()):
+            return web.json_response({"error": "send the header Authorization: Bearer TOKEN"}, status=401)
+        if "Origin" in request.headers:
+            return web.json_response({"error": "web pages may not send positions"}, status=403)
+        if not limit.allows(time.monotonic()):
+            return web.json_response({"error": f"more than {CALLS_PER_S} calls a second"}, status=429)
+        try:
+            snapshot = await asyncio.to_thread(snapshot_of, await request.read(), "the request", zone, LARGEST_BYTES)
+        except InputError as error:
+            return web.json_response({"error": str(error)}, status=400)
+        take(snapshot)
+        return web.json_response({"positions": len(snapshot.fixes), "trip_updates": len(snapshot.updates)}, status=202)
+
+    app = web.Application(client_max_size=LARGEST_BYTES)
+    app.add_routes([web.post(PATH, receive)])
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, auto_decompress=False)
+    await runner.setup()
+    try:
+        try:
+            await web.TCPSite(runner, push.host, push.port, ssl_context=context).start()
+        except OSError as error:
+            raise InputError(f"cannot listen on {address_of(push.host, push.port)}: {error.strerror}") from None
+        yield
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,97 @@
+"""From controllers' events to each arterial's report of a second."""
+
+import heapq
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from itertools import count, cycle
+
+from paxwave.corridor.layout import Layout
+from paxwave.hires.events import Code, ControllerEvent
+from paxwave.v1.field_pb2 import ControllerReport
+from paxwave_feeds.stages import StageReader
+
+log = logging.getLogger(__name__)
+
+OLDEST_S = 60
+"""A detector's event that comes later than this is of no use."""
+RECALL_PERIOD_S = 60
+MOST_UNKNOWN_NAMED = 100
+
+
+class _Loops:
+    """Loops side by side on one channel. They take its vehicles in turn, so that each is counted once."""
+
+    def __init__(self, arterial_id: str, names: Sequence[str]) -> None:
+        self.arterial_id, self._turns = arterial_id, cycle(names)
+        self._on: str | None = None
+
+    def report(self, event: ControllerEvent, report: ControllerReport | None) -> None:
+        """A second ON with no OFF between is another vehicle."""
+        before, self._on = self._on, next(self._turns) if event.code == Code.DETECTOR_ON else None
+        for name, on in ((before, False), (self._on, True)):
+            if name and report is not None:
+                report.detector_events.add(detector_id=name, time_s=event.time_s, on=on)
+
+
+class Reports:
+    """A lane group with no stop-bar channel is reported as occupied, which is a recall."""
+
+    def __init__(self, layouts: Sequence[Layout]) -> None:
+        self._readers: defaultdict[str, list[StageReader]] = defaultdict(list)
+        self._of_arterial: dict[str, list[StageReader]] = {layout.id: [] for layout in layouts}
+        self._loops: defaultdict[tuple[str, int], list[_Loops]] = defaultdict(list)
+        self._recalled: defaultdict[str, list[str]] = defaultdict(list)
+        self._waiting: list[tuple[float, int, ControllerEvent]] = []
+        self._order, self._unknown, self._recalled_s = count(), set[str](), 0
+        for layout in layouts:
+            for signal in (signal for signal in layout.signals if signal.controller):
+                self._wire(layout, signal.id)
+
+    @property
+    def controller_ids(self) -> list[str]:
+        return list(self._readers)
+
+    def take(self, events: Iterable[ControllerEvent]) -> None:
+        for event in events:
+            if event.controller_id in self._readers:
+                heapq.heappush(self._waiting, (event.time_s, next(self._order), event))
+            elif event.controller_id not in self._unknown and len(self._unknown) < MOST_UNKNOWN_NAMED:
+                self._unknown.add(event.controller_id)
+                log.warning("no signal has a controller %r, so its events are passed over", event.controller_id)
+
+    def at(self, time_s: int) -> list[ControllerReport]:
+        """Later events wait for their own second."""
+        reports = {name: ControllerReport(arterial_id=name, time_s=time_s) for name in self._of_arterial}
+        while self._waiting and self._waiting[0][0] <= time_s:
+            event = heapq.heappop(self._waiting)[2]
+            for reader in self._readers[event.controller_id]:
+                reader.take(event)
+            if event.code in (Code.DETECTOR_ON, Code.DETECTOR_OFF):
+                for loops in self._loops.get((event.controller_id, event.parameter), ()):
+                    loops.report(event, reports[loops.arterial_id] if time_s - event.time_s <= OLDEST_S else None)
+        recalls = time_s >= self._recalled_s + RECALL_PERIOD_S
+        self._recalled_s = time_s if recalls else self._recalled_s
+        for name, report in reports.items():
+            report.signals.extend(filter(None, (reader.status(time_s) for reader in self._of_arterial[name])))
+            for loop in self._recalled[name] if recalls else ():
+                report.detector_events.add(detector_id=loop, time_s=time_s, on=True)
+        return list(reports.values())
+
+    def _wire(self, layout: Layout, signal_id: str) -> None:
+        controller, reader = layout.timings[signal_id].signal.controller, StageReader(layout.timings[signal_id])
+        assert controller
+        self._readers[controller.id].append(reader)
+        self._of_arterial[layout.id].append(reader)
+        rows = {
+            tuple(names): None
+            for lanes in layout.lanes_at[signal_id]
+            for names in (lanes.stop_bar_ids, lanes.advance_ids)
+        }
+        for names in rows:
+            for channel in sorted({controller.detectors[name] for name in names if name in controller.detectors}):
+                shared = [name for name in names if controller.detectors.get(name) == channel]
+                self._loops[controller.id, channel].append(_Loops(layout.id, shared))
+        for lanes in layout.lanes_at[signal_id]:
+            if controller.detectors.keys().isdisjoint(lanes.stop_bar_ids):
+                self._recalled[layout.id].append(lanes.stop_bar_ids[0])

@@ -1,0 +1,46 @@
+"""A corridor's controllers and buses, as the seconds that the other services read. It has no clock or socket."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from paxwave.corridor.controller import RingController
+from paxwave.corridor.layout import layouts
+from paxwave.corridor.mistake import suggestion
+from paxwave.corridor.model import Corridor
+from paxwave.errors import InputError
+from paxwave.field.file import Transit
+from paxwave.runtime.bus import FieldSecond
+from paxwave.transit.gtfs import read_gtfs
+from paxwave.transit.loads import Loads
+from paxwave.transit.tides import PassengerCounts
+from paxwave.v1.field_pb2 import BusPositions
+from paxwave_feeds.buses import CorridorBuses, gtfs_routes
+from paxwave_feeds.reports import Reports
+
+
+class Feeds:
+    def __init__(self, corridor: Corridor, transit: Transit | None, arterial_ids: Sequence[str] = ()) -> None:
+        every = {layout.id: layout for layout in layouts(corridor)}
+        for name in (name for name in arterial_ids if name not in every):
+            raise InputError(f"{corridor.name} has no arterial {name!r}{suggestion(name, every)}")
+        self.layouts = [every[name] for name in arterial_ids or every]
+        self.controllers: dict[str, list[RingController]] = {}
+        """By id, as each of its signals describes it."""
+        for controller in filter(None, (signal.controller for layout in self.layouts for signal in layout.signals)):
+            self.controllers.setdefault(controller.id, []).append(controller)
+        if not self.controllers:
+            raise InputError(f"{corridor.name}: no signal has a `controller`, so phases and detectors cannot be read")
+        self.reports, self.buses = Reports(self.layouts), None
+        if transit:
+            schedule = read_gtfs(transit.gtfs, gtfs_routes(corridor))
+            counts = PassengerCounts(transit.tides, schedule.calendar.zone) if transit.tides else None
+            self.zone = schedule.calendar.zone
+            self.buses = CorridorBuses(corridor, self.layouts, schedule, Loads(transit.capacity_persons, counts))
+
+    def seconds(self, time_s: int) -> list[FieldSecond]:
+        none = [BusPositions(arterial_id=layout.id, time_s=time_s) for layout in self.layouts]
+        return list(zip(self.buses.at(time_s) if self.buses else none, self.reports.at(time_s), strict=True))
+
+
+def files_of(transit: Transit | None) -> list[Path]:
+    return [transit.gtfs, *transit.tides] if transit else []

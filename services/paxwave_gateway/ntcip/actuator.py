@@ -1,0 +1,193 @@
+"""Give each controller of the field file its commands, once they are in the audit log."""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import partial
+
+from paxwave.control.requests import PRIORITY
+from paxwave.corridor.layout import Layout
+from paxwave.corridor.signal import Signal
+from paxwave.errors import BadMessageError
+from paxwave.field.file import FieldFile
+from paxwave.field.snmp import ControllerError, Manager
+from paxwave.runtime.specs import Specs
+from paxwave.v1.field_pb2 import Commands
+from paxwave_gateway.ntcip.phases import PhaseDriver
+from paxwave_gateway.ntcip.priority import PriorityDriver
+
+log = logging.getLogger(__name__)
+
+COMMAND_LIFE_S = 2.5
+"""From the second that a command is for. Then its controller is handed back."""
+IDLE_S = 0.5
+STOP_S = 2
+
+Driver = PhaseDriver | PriorityDriver
+
+
+@dataclass
+class _Post:
+    """One controller's driver. Each works alone, so that one silent controller holds up no other."""
+
+    arterial_id: str
+    signal: Signal
+    driver: Driver
+    woken: asyncio.Event = field(default_factory=asyncio.Event)
+    acted: Commands | None = None
+    told: str | None = None
+    task: asyncio.Task[None] | None = None
+
+
+class Actuator:
+    def __init__(self, field: FieldFile, specs: Specs, drives: Callable[[str], bool]) -> None:
+        """`drives` says whether this replica has the lease on an arterial."""
+        self._field, self._specs, self._drives = field, specs, drives
+        self.manager = Manager(field)
+        self._posts: dict[str, _Post] = {}
+        self._unfit: dict[str, str] = {}
+        self._commands: dict[str, Commands] = {}
+        self._layouts: list[tuple[Layout, str]] = []
+        self._loop: asyncio.AbstractEventLoop | None = None
+
+    def take(self, commands: Commands) -> None:
+        """From any thread."""
+        if commands.time_s >= self._commands.get(commands.arterial_id, commands).time_s:
+            self._commands[commands.arterial_id] = commands
+            if self._loop:
+                self._loop.call_soon_threadsafe(self._wake, commands.arterial_id)
+
+    def obstacle(self, signal_id: str) -> str | None:
+        """Why the signal's commands are not being carried out."""
+        post = self._posts.get(signal_id)
+        return post.driver.obstacle if post else self._unfit.get(signal_id)
+
+    def refusals(self, layout: Layout, strategy: str, signal_ids: Iterable[str], within_s: float) -> list[str]:
+        """From another thread: why these signals may not go live."""
+        if self._loop is None:
+            return ["the gateway is still starting"]
+        checking = asyncio.run_coroutine_threadsafe(self.problems(layout, strategy, list(signal_ids)), self._loop)
+        try:
+            return [f"{name}: {cause}" for name, causes in checking.result(within_s).items() for cause in causes]
+        except TimeoutError:
+            checking.cancel()
+            return [f"the controllers could not be read in {within_s:.0f} s"]
+
+    async def problems(self, layout: Layout, strategy: str, signal_ids: list[str]) -> dict[str, list[str]]:
+        """By signal. It only reads."""
+        shared = self._shared(filter(None, (revision.layout for revision in self._specs.latest().values())))
+
+        async def of(signal: Signal) -> list[str]:
+            unfit, driver = self._unfitness(signal, strategy, shared), self._driver(signal, strategy, lambda: False)
+            try:
+                return [*filter(None, [unfit]), *(await driver.problems() if driver else ())]
+            except ControllerError as error:
+                return [*filter(None, [unfit]), str(error)]
+
+        found = await asyncio.gather(*(of(layout.timings[name].signal) for name in signal_ids))
+        return dict(zip(signal_ids, found, strict=True))
+
+    async def run(self) -> None:
+        """Until cancelled. Then every controller is handed back."""
+        self._loop = asyncio.get_running_loop()
+        with closing(self.manager):
+            try:
+                while True:
+                    await self._follow_rollouts(time.time())
+                    for post in self._posts.values():
+                        post.task = post.task or asyncio.create_task(self._work(post))
+                        if post.task.done():
+                            post.task.result()
+                    await asyncio.sleep(IDLE_S)
+            finally:
+                self._loop = None
+                await self._dismiss(list(self._posts), time.time())
+
+    async def step(self, now_s: float) -> None:
+        """In place of `run`, for a caller that owns the clock."""
+        await self._follow_rollouts(now_s)
+        await asyncio.gather(*(self._act(post, now_s) for post in self._posts.values()))
+
+    def _wake(self, arterial_id: str) -> None:
+        for post in self._posts.values():
+            if post.arterial_id == arterial_id:
+                post.woken.set()
+
+    async def _work(self, post: _Post) -> None:
+        while True:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(IDLE_S):
+                    await post.woken.wait()
+            post.woken.clear()
+            await self._act(post, time.time())
+
+    async def _act(self, post: _Post, now_s: float) -> None:
+        commands = self._commands.get(post.arterial_id)
+        if commands is None or abs(now_s - commands.time_s) > COMMAND_LIFE_S:
+            commands = Commands()
+        if commands is not post.acted:
+            post.acted = commands
+            await post.driver.act(commands, now_s)
+        if post.told != post.driver.obstacle:
+            post.told = post.driver.obstacle
+            log.warning("signal %s %s", post.signal.id, f"is not driven: {post.told}" if post.told else "is driven")
+
+    async def _follow_rollouts(self, now_s: float) -> None:
+        layouts = []
+        for name in self._specs.ids:
+            with suppress(BadMessageError):
+                revision, layout = self._specs.at(name, int(now_s))
+                layouts.append((layout, revision.strategy))
+        if layouts == self._layouts:
+            return
+        kept = {name for layout, strategy in layouts if (layout, strategy) in self._layouts for name in layout.timings}
+        shared, self._layouts = self._shared(layout for layout, _ in layouts), layouts
+        signals = [(layout, strategy, signal) for layout, strategy in layouts for signal in layout.signals]
+        self._unfit = {s.id: unfit for _, strategy, s in signals if (unfit := self._unfitness(s, strategy, shared))}
+        await self._dismiss([name for name in self._posts if name not in kept or name in self._unfit], now_s)
+        for layout, strategy, signal in signals:
+            if signal.id not in self._unfit and signal.id not in self._posts:
+                driver = self._driver(signal, strategy, partial(self._drives, layout.id))
+                assert driver
+                self._posts[signal.id] = _Post(layout.id, signal, driver)
+
+    async def _dismiss(self, signal_ids: list[str], now_s: float) -> None:
+        posts = [self._posts.pop(name) for name in signal_ids]
+        tasks = [post.task for post in posts if post.task]
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        releases = (
+            asyncio.wait_for(post.driver.release(now_s), STOP_S) for post in posts if self._drives(post.arterial_id)
+        )
+        for error in filter(None, await asyncio.gather(*releases, return_exceptions=True)):
+            log.warning("a controller was not cleared, and is left to its back-up timer: %r", error)
+
+    @staticmethod
+    def _shared(layouts: Iterable[Layout]) -> set[str]:
+        counts = Counter(signal.controller.id for layout in layouts for signal in layout.signals if signal.controller)
+        return {name for name, count in counts.items() if count > 1}
+
+    def _unfitness(self, signal: Signal, strategy: str, shared: set[str]) -> str | None:
+        if signal.controller is None:
+            return "the corridor gives it no `controller`"
+        name, needed = signal.controller.id, "priority" if strategy == PRIORITY else "timing"
+        if name not in self.manager.clients:
+            return f"the field file has no controller {name!r}"
+        if (write := self.manager.clients[name].controller.write) != needed:
+            return f"the field file has `write: {write}`, and strategy {strategy} needs `write: {needed}`"
+        if name in shared and needed == "timing":
+            return f"controller {name!r} runs more than one signal, and their plans could disagree"
+        return None
+
+    def _driver(self, signal: Signal, strategy: str, allowed: Callable[[], bool]) -> Driver | None:
+        client = self.manager.clients.get(signal.controller.id) if signal.controller else None
+        if client is None:
+            return None
+        if strategy == PRIORITY:
+            return PriorityDriver(client, signal, allowed)
+        return PhaseDriver(client, signal, self._field.longest_backup_s, allowed)

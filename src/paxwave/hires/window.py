@@ -1,0 +1,59 @@
+"""The part of a log that a study is about, on the local clock."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from paxwave.errors import InputError
+from paxwave.files.dates import DateOrder, hours_s, moment_of
+from paxwave.hires.batch import DAY_MS, Flags, Ints
+from paxwave.hires.clock import local_ms
+from paxwave.hires.stamps import stamp_at
+
+
+@dataclass(frozen=True)
+class Window:
+    zone: ZoneInfo | None = None
+    since_ms: int | None = None
+    until_ms: int | None = None
+    hours_ms: tuple[int, int] | None = None
+    """From midnight. If the end is not after the start, it is on the next day."""
+
+    def holds(self, times_ms: Ints) -> Flags:
+        inside = np.ones(len(times_ms), np.bool_)
+        if self == Window(self.zone):
+            return inside
+        local = local_ms(times_ms, self.zone)
+        if self.since_ms is not None:
+            inside &= local >= self.since_ms
+        if self.until_ms is not None:
+            inside &= local < self.until_ms
+        if self.hours_ms:
+            start_ms, end_ms = self.hours_ms
+            inside &= (local - start_ms) % DAY_MS < ((end_ms - start_ms) % DAY_MS or DAY_MS)
+        return inside
+
+
+def window_of(
+    zone: ZoneInfo | None, since: str | None, until: str | None, hours: str | None, order: DateOrder | None
+) -> Window:
+    since_ms, until_ms = _bound_ms(since, "--since", zone, order), _bound_ms(until, "--until", zone, order)
+    if since_ms is not None and until_ms is not None and since_ms >= until_ms:
+        raise InputError(f"--until {until} is not after --since {since}")
+    return Window(zone, since_ms, until_ms, None if hours is None else _hours_ms(hours))
+
+
+def _bound_ms(text: str | None, flag: str, zone: ZoneInfo | None, order: DateOrder | None) -> int | None:
+    if text is None:
+        return None
+    moment = moment_of(text, flag, order)
+    try:
+        return stamp_at(moment.astimezone(zone) if zone and moment.tzinfo else moment)[0]
+    except OverflowError:
+        raise InputError(f"{flag}: {text!r} is out of range") from None
+
+
+def _hours_ms(text: str) -> tuple[int, int]:
+    start_s, end_s = hours_s(text)
+    return 1000 * start_s, 1000 * end_s

@@ -1,0 +1,1 @@
+"""Transit data: GTFS, GTFS-Realtime, traces and TIDES, and buses followed along their shapes."""

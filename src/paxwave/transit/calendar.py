@@ -1,0 +1,69 @@
+"""Service days: which run, and when their clocks start."""
+
+import re
+from collections import defaultdict
+from datetime import date, datetime, time, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+from paxwave.errors import InputError
+from paxwave.files.dates import DateOrder, date_of, date_order_of
+from paxwave.transit.archive import Archive
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+ADDED = 1
+DAY_S = 86400
+
+_CLOCK = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d)(?:[.,]0*)?)?\s*([ap]m)?", re.IGNORECASE | re.ASCII)
+
+
+@lru_cache(1 << 17)
+def clock_s(text: str) -> int | None:
+    """A time of the service day, which may be past 24:00. None if it is not one."""
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    hours = int(found[1]) % 12 + 12 * (found[4].lower() == "pm") if found[4] else int(found[1])
+    return 3600 * hours + 60 * int(found[2]) + int(found[3] or 0)
+
+
+def checked_clock_s(text: str, where: str) -> int:
+    if (time_s := clock_s(text)) is None:
+        raise InputError(f"{where}: {text[:60]!r} is not a time; write it as 07:05:00, or 25:05:00 after midnight")
+    return time_s
+
+
+class Calendar:
+    def __init__(self, archive: Archive, zone: ZoneInfo, order: DateOrder | None) -> None:
+        self.zone = zone
+        weeks = list(archive.optional_records("calendar", ("service_id", *WEEKDAYS, "start_date", "end_date")))
+        days = list(archive.optional_records("calendar_dates", ("service_id", "date", "exception_type")))
+        if not weeks and not days:
+            raise InputError(f"{archive.path}: the feed has no service days in calendar.txt or calendar_dates.txt")
+        order = order or date_order_of(row[key] for row in weeks + days for key in ("start_date", "end_date", "date"))
+        self._weeks: defaultdict[str, list[tuple[date, date, list[int]]]] = defaultdict(list)
+        for row in weeks:
+            first, last = (date_of(row[key], f"{row.where}: {key}", order) for key in ("start_date", "end_date"))
+            self._weeks[row["service_id"]].append((first, last, [row.whole(name) for name in WEEKDAYS]))
+        self._exceptions = {
+            (row["service_id"], date_of(row["date"], f"{row.where}: date", order)): row.whole("exception_type") == ADDED
+            for row in days
+        }
+
+    def runs(self, service_id: str, day: date) -> bool:
+        usual = any(first <= day <= last and on[day.weekday()] for first, last, on in self._weeks.get(service_id, ()))
+        return self._exceptions.get((service_id, day), usual)
+
+    def sample_days(self) -> list[date]:
+        """Enough to find every pattern of service: the first fortnight of each week's, and the days added."""
+        firsts = {first for weeks in self._weeks.values() for first, _, _ in weeks if first.year < date.max.year}
+        added = {day for (_, day), runs in self._exceptions.items() if runs}
+        return sorted(added | {first + timedelta(days) for first in firsts for days in range(14)})
+
+    def zero_s(self, day: date) -> float:
+        """Noon less twelve hours, which is not midnight on the days that the clocks change."""
+        return datetime.combine(day, time(12), self.zone).timestamp() - DAY_S / 2
+
+    def days_near(self, time_s: float) -> list[date]:
+        """Those whose trips can be running then."""
+        today = datetime.fromtimestamp(time_s, self.zone).date()
+        return [today + timedelta(days) for days in (-2, -1, 0, 1)]

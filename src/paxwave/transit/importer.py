@@ -1,0 +1,62 @@
+"""Add a GTFS feed's routes to a corridor file."""
+
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from paxwave.corridor.checks import mistakes
+from paxwave.corridor.files import load_corridor, replace_parts
+from paxwave.corridor.model import Corridor, Pin
+from paxwave.errors import InputError
+from paxwave.files.dates import DateOrder
+from paxwave.files.table import number_of
+from paxwave.transit.geometry import check_degrees
+from paxwave.transit.gtfs import read_gtfs
+from paxwave.transit.routes import service_through
+
+NOTE_STARTS = ("Bus routes have the headways of ", "Bus route ")
+KEPT = ("load_persons", "speed_kph")
+"""What the user may have set on a route, and a feed does not have."""
+
+
+def pin_of(text: str) -> Pin:
+    signal, _, place = text.rpartition("=")
+    if not signal.strip() or len(parts := place.split(",")) != 2:
+        raise InputError(f"--pin {text}: write it as SIGNAL=LATITUDE,LONGITUDE, such as 12=33.4148,-111.9263")
+    latitude, longitude = (number_of(part, f"--pin {text}") for part in parts)
+    check_degrees(latitude, longitude, f"--pin {text}")
+    return Pin(signal=signal.strip(), latitude=latitude, longitude=longitude)
+
+
+def import_gtfs(
+    feed: Path,
+    path: Path,
+    pins: Sequence[Pin],
+    day: date | None,
+    hours_s: tuple[int, int] | None,
+    order: DateOrder | None,
+) -> tuple[Corridor, list[str]]:
+    """Routes that came from this feed before are replaced. Returns the new corridor, and what the user should know."""
+    if not path.is_file():
+        raise InputError(f"{path}: no such file. The routes are added to a corridor file of your own")
+    corridor = load_corridor(path)
+    corridor = _checked(corridor, path, pins=tuple({pin.signal: pin for pin in (*corridor.pins, *pins)}.values()))
+    schedule = read_gtfs(feed, order=order)
+    routes, notes = service_through(corridor, schedule, day, hours_s)
+    before = {route.id: route for route in corridor.bus_routes if route.gtfs_route in schedule.route_names}
+    routes = [
+        route.model_copy(update={key: getattr(before[route.id], key) for key in KEPT}) if route.id in before else route
+        for route in routes
+    ]
+    others = [route for route in corridor.bus_routes if route.id not in before]
+    old_notes = [note for note in corridor.notes if not (before and note.startswith(NOTE_STARTS))]
+    corridor = _checked(corridor, path, bus_routes=(*others, *routes), notes=(*old_notes, *notes))
+    replace_parts(path, corridor, ("notes", "pins", "bus_routes"))
+    return corridor, notes
+
+
+def _checked(corridor: Corridor, path: Path, **parts: object) -> Corridor:
+    changed = corridor.model_copy(update=parts)
+    if found := mistakes(changed):
+        raise InputError(f"{path} is unchanged: {found[0].cause}")
+    return changed

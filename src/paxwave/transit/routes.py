@@ -1,0 +1,103 @@
+"""A schedule's service through a corridor, as its bus routes."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from statistics import median
+from typing import NamedTuple
+
+from paxwave.corridor.layout import compass_heading
+from paxwave.corridor.model import BusRoute, BusStop, Corridor
+from paxwave.errors import InputError
+from paxwave.transit.calendar import DAY_S
+from paxwave.transit.passages import Passage, Passages
+from paxwave.transit.schedule import Schedule, Trip
+
+HOUR_S = 3600
+SHORTEST_HEADWAY_S = 10
+
+
+class Use(NamedTuple):
+    trip: Trip
+    passage: Passage
+
+
+class Service(NamedTuple):
+    routes: list[BusRoute]
+    notes: list[str]
+
+
+def service_through(
+    corridor: Corridor, schedule: Schedule, day: date | None, hours_s: tuple[int, int] | None
+) -> Service:
+    """Headways are those of the day and hours; by default, of the busiest hour of the busiest day."""
+    passages, uses = Passages(corridor, schedule.plane), defaultdict[tuple[str, tuple[str, ...]], list[Use]](list)
+    for trip in schedule.trips.values():
+        for passage in passages.of(trip.pattern):
+            uses[trip.pattern.route_id, passage.via].append(Use(trip, passage))
+    if not uses:
+        raise InputError(
+            "\n".join(["no route of the feed passes the corridor's signals. Check the pins", *passages.problems])
+        )
+    every = [use for each in uses.values() for use in each]
+    day = day or _busiest_day(every, schedule)
+    if not (entries_s := [at_s for _, at_s in _entries(every, schedule, day)]):
+        raise InputError(f"no trip passes the corridor on {day}")
+    busiest = min(Counter(int(at_s // HOUR_S) for at_s in entries_s).items(), key=lambda pair: (-pair[1], pair[0]))[0]
+    start_s, end_s = hours_s or (busiest * HOUR_S, (busiest + 1) * HOUR_S)
+    period_s, routes, ids = (end_s - start_s) % DAY_S or DAY_S, [], Counter[str]()
+    window = f"{day} from {start_s // HOUR_S:02}:{start_s // 60 % 60:02} to {end_s // HOUR_S:02}:{end_s // 60 % 60:02}"
+    notes = [f"Bus routes have the headways of {window}. One with no trip then runs once a day."]
+    for (route_id, via), each in sorted(uses.items(), key=lambda pair: (pair[0][0], -len(pair[1]), pair[0][1])):
+        running = [use for use, at_s in _entries(each, schedule, day) if (at_s - start_s) % DAY_S < period_s]
+        chord = each[0].passage.line.points[-1] - each[0].passage.line.points[0]
+        stem = f"{schedule.route_names.get(route_id, route_id)}-{compass_heading(chord.real, chord.imag)}"
+        ids[stem] += 1
+        headway_s = max(SHORTEST_HEADWAY_S, round(period_s / len(running))) if running else DAY_S
+        routes.append(_route(stem if ids[stem] == 1 else f"{stem}.{ids[stem]}", route_id, running or each, headway_s))
+        if len(via) - 2 > each[0].passage.signals_passed:
+            notes.append(
+                f"Bus route {routes[-1].id} joins or leaves between two signals. In the twin it does so at the next."
+            )
+    return Service(routes, notes + [f"Bus {problem}." for problem in passages.problems])
+
+
+def _busiest_day(uses: Sequence[Use], schedule: Schedule) -> date:
+    trips: Counter[str] = Counter()
+    for use in uses:
+        trips[use.trip.service_id] += len(use.trip.departures_s())
+    days = schedule.calendar.sample_days()
+    if not days:
+        raise InputError("the feed's calendar has no day of service")
+    return max(days, key=lambda day: (sum(n for name, n in trips.items() if schedule.calendar.runs(name, day)), day))
+
+
+def _entries(uses: Sequence[Use], schedule: Schedule, day: date) -> Iterator[tuple[Use, float]]:
+    """When each reaches its first signal."""
+    for use in (use for use in uses if schedule.calendar.runs(use.trip.service_id, day)):
+        elapsed_s = use.trip.elapsed_s(use.passage.pattern_m[1])
+        yield from ((use, start_s + elapsed_s) for start_s in use.trip.departures_s())
+
+
+def _route(name: str, route_id: str, uses: Sequence[Use], headway_s: float) -> BusRoute:
+    """With the stops of its commonest pattern."""
+    pattern = Counter(use.trip.pattern for use in uses).most_common(1)[0][0]
+    trip, passage = next(use for use in uses if use.trip.pattern is pattern)
+    stops = []
+    for at, stop in enumerate(pattern.stops):
+        if (at_m := passage.place_m(pattern.stops_m[at])) is not None:
+            dwell_s = float(trip.times_s[at, 1] - trip.times_s[at, 0]) * (0 < at < len(pattern.stops) - 1)
+            stops.append(BusStop(name=stop.name, at_m=int(at_m), dwell_s=dwell_s or BusStop(at_m=0).dwell_s))
+    first_m, last_m = max(passage.pattern_m[0], pattern.stops_m[0]), min(passage.pattern_m[-1], pattern.stops_m[-1])
+    took_s = median(
+        use.trip.elapsed_s(last_m) - use.trip.elapsed_s(first_m) for use in uses if use.trip.pattern is pattern
+    )
+    return BusRoute(
+        id=name,
+        gtfs_route=route_id,
+        via=passage.via,
+        headway_s=headway_s,
+        run_by="headway" if trip.by_headway else "timetable",
+        run_time_s=round(took_s * passage.line.length_m / (last_m - first_m)) or None if took_s > 0 else None,
+        stops=tuple(stops),
+    )

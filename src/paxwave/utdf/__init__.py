@@ -1,0 +1,1 @@
+"""Synchro's combined UTDF file, to a corridor and back."""

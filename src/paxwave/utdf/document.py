@@ -1,0 +1,147 @@
+"""A UTDF file as sections of cells. Names match whatever their letter case and spacing."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+
+from paxwave.errors import InputError
+from paxwave.files.table import Line, key_of, number_of, rows
+from paxwave.files.text import MIB, read_lines
+
+LARGEST_BYTES = 32 * MIB
+"""Tempe's 755 nodes take 2 MiB."""
+LARGEST_NUMBER = 1e9
+RECORD, NODE = "recordname", "intid"
+
+_SECTION = re.compile(r"\[([A-Za-z ]+)\]")
+_key = lru_cache(4096)(key_of)
+
+
+class Column:
+    """One node's records under one heading, such as NBL or D2."""
+
+    __slots__ = ("_cells", "_file", "heading")
+
+    def __init__(self, file: str, heading: str) -> None:
+        self._file, self.heading = file, heading
+        self._cells: dict[str, tuple[str, Line]] = {}
+
+    def add(self, record: str, text: str, line: Line) -> None:
+        known, first = self._cells.setdefault(_key(record), (text, line))
+        if known != text:
+            raise InputError(f"{self._file}:{line.number}: {record} of {self.heading} is also on line {first.number}")
+
+    def __getitem__(self, record: str) -> str:
+        cell = self._cells.get(_key(record))
+        return cell[0] if cell else ""
+
+    def where(self, record: str) -> str:
+        _, line = self._cells.get(_key(record)) or next(iter(self._cells.values()))
+        return f"{self._file}:{line.number}: {record} of {self.heading}"
+
+    def number(self, record: str, default: float | None = None) -> float:
+        """A star marks a value that the engineer has overridden."""
+        cell = self._cells.get(_key(record))
+        if cell is None:
+            if default is None:
+                raise InputError(f"{self.where(record)} is missing")
+            return default
+        if cell[0].isdecimal() and len(cell[0]) < 10:
+            return int(cell[0])
+        value = number_of(cell[0].lstrip("*"), self.where(record), cell[1].decimal_comma)
+        if abs(value) > LARGEST_NUMBER:
+            raise InputError(f"{self.where(record)}: {cell[0]!r} is too large")
+        return value
+
+    def size(self, record: str, default: float | None = None) -> float:
+        if (value := self.number(record, default)) < 0:
+            raise InputError(f"{self.where(record)}: {self[record]!r} is below zero")
+        return value
+
+    def whole(self, record: str, default: int | None = None) -> int:
+        if (value := self.number(record, default)) != int(value):
+            raise InputError(f"{self.where(record)}: {self[record]!r} is not a whole number")
+        return int(value)
+
+
+@dataclass
+class Section:
+    name: str
+    title: Line | None = None
+    header: list[str] = field(default_factory=list)
+    lines: list[Line] = field(default_factory=list)
+
+
+class Document:
+    def __init__(self, lines: Iterable[str], name: str) -> None:
+        self.name = name
+        self.sections: dict[str, Section] = {}
+        section = None
+        for line in rows(lines, name):
+            if mark := _SECTION.fullmatch(next(filter(None, line.cells))):
+                section = self.sections.setdefault(key_of(mark[1]), Section(mark[1].strip()))
+            elif section and section.header:
+                if line.cells != section.header:
+                    section.lines.append(line)
+            elif section and {RECORD, NODE} & set(map(key_of, line.cells)):
+                section.header = line.cells
+            elif section:
+                section.title = line
+
+    @classmethod
+    def read(cls, path: Path) -> "Document":
+        return cls(read_lines(path, LARGEST_BYTES), str(path))
+
+    def settings(self) -> Column:
+        settings = Column(self.name, "[Network]")
+        for line, cells in self._rows("Network", RECORD, "data"):
+            if cells.get("data"):
+                settings.add(cells.get(RECORD, ""), cells["data"], line)
+        if not settings["Metric"]:
+            raise InputError(f"{self.name}: [Network] has no Metric record, so feet cannot be told from metres")
+        return settings
+
+    def nodes(self) -> dict[int, Column]:
+        nodes: dict[int, Column] = {}
+        for line, cells in self._rows("Nodes", NODE, "type", "x", "y"):
+            node = nodes.setdefault(number := self.node_of(cells, line), Column(self.name, f"node {number}"))
+            for heading, text in cells.items():
+                node.add(heading, text, line)
+        return nodes
+
+    def table(self, name: str) -> dict[int, dict[str, Column]]:
+        """By node, and by heading in capitals."""
+        table: dict[int, dict[str, Column]] = {}
+        for line, cells in self._rows(name, RECORD, NODE):
+            columns = table.setdefault(number := self.node_of(cells, line), {})
+            for key, text in cells.items():
+                if key not in (RECORD, NODE):
+                    if (heading := key.upper()) not in columns:
+                        columns[heading] = Column(self.name, f"node {number}" + f" {heading}" * (heading != "DATA"))
+                    columns[heading].add(cells.get(RECORD, ""), text, line)
+        return table
+
+    def node_of(self, cells: dict[str, str], line: Line) -> int:
+        text = cells.get(NODE, "")
+        if text.isdecimal() and len(text) < 10:
+            return int(text)
+        if not (number := number_of(text, f"{self.name}:{line.number}: INTID", line.decimal_comma)).is_integer():
+            raise InputError(f"{self.name}:{line.number}: INTID {text!r} is not a whole number")
+        return int(number)
+
+    def _rows(self, name: str, *needed: str) -> Iterator[tuple[Line, dict[str, str]]]:
+        section = self.sections.get(key_of(name))
+        if section is None:
+            raise InputError(f"{self.name}: there is no [{name}] section. Save the model as a combined UTDF file")
+        keys = [key_of(heading) for heading in section.header]
+        for key in (key for key in needed if key not in keys):
+            raise InputError(f"{self.name}: [{name}] has no header row with the column {key.upper()}")
+        for key in (key for key in keys if key and keys.count(key) > 1):
+            raise InputError(f"{self.name}: [{name}] has two columns named {key.upper()}")
+        for line in section.lines:
+            cells = {key: text for key, text in zip(keys, line.cells, strict=False) if text}
+            if "" in cells or any(line.cells[len(keys) :]):
+                raise InputError(f"{self.name}:{line.number}: a value has no heading; is there a comma in a name?")
+            yield line, cells

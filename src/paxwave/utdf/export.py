@@ -1,0 +1,176 @@
+"""Write a corridor's own plans as UTDF timing."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+
+from paxwave.corridor.controller import OffsetReference, RingController
+from paxwave.corridor.model import Corridor
+from paxwave.corridor.signal import Signal
+from paxwave.errors import InputError
+from paxwave.files.table import key_of, number_of
+from paxwave.signals.timing import Timing
+from paxwave.utdf import rings
+from paxwave.utdf.document import NODE, RECORD, Document, Section
+from paxwave.utdf.plans import COORDINATED, POINTS, PRETIMED, RECALLS, TOLERANCE_S
+from paxwave.utdf.stages import staged
+
+Cells = dict[tuple[str, int], dict[str, str]]
+"""By record and node, and then by heading."""
+
+ACTUATED = 1
+BLANK = """[Network]
+Network Settings
+RECORDNAME,DATA
+UTDFVERSION,8
+Metric,1
+[Timeplans]
+Timing Plan Settings
+RECORDNAME,INTID,DATA
+[Phases]
+Phasing Data
+RECORDNAME,INTID
+"""
+KEPT = ("Control Type", "Recall", "BRP", "Node 0")
+"""The base's own are better than what a corridor can tell."""
+
+
+def exported(corridor: Corridor, base: Document | None) -> str:
+    """The base with these plans in place of its own, or else a file of timing alone."""
+    document, plans, phases = base or Document(BLANK.splitlines(), "blank"), Cells(), Cells()
+    known = document.table("Timeplans")
+    for node, controller in _controllers(corridor).items():
+        if base and node not in known:
+            raise InputError(f"{base.name}: it has no timing plan for node {node}")
+        for record, value in _plan_records(node, controller).items():
+            plans[record, node] = {"DATA": f"{value:g}"}
+        for number, records in _phase_records(controller):
+            for record, value in records.items():
+                phases.setdefault((record, node), {})[f"D{number}"] = f"{round(value, 3):g}"
+    document.table("Phases")
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for key, section in document.sections.items():
+        title = section.title.cells[:1] if section.title else []
+        changes = {"timeplans": plans, "phases": phases}.get(key, {})
+        writer.writerows([[f"[{section.name}]"], title, *_rows(document, section, changes), []])
+    return text.getvalue()
+
+
+def plan_of(signal: Signal) -> RingController:
+    """The controller's own figures while the stages still follow from them. Otherwise, those of the stages."""
+    controller, timing = signal.controller, Timing(signal)
+    if controller is None:
+        raise InputError(f"signal {signal.id!r} has no `controller`, so its phase numbers are not known")
+    if _changes(staged(signal, controller)) == _changes(signal):
+        return controller
+    starts_s, splits_s, firsts_s = timing.starts_s(timing.own_greens_s), dict[int, int](), dict[int, int]()
+    for at, stage in enumerate(signal.stages):
+        for number in controller.stages[stage.id]:
+            splits_s[number] = splits_s.get(number, 0) + stage.green_s + timing.intergreen_after_s[at]
+            if number not in controller.stages[signal.stages[at - 1].id] or number not in firsts_s:
+                firsts_s[number] = signal.offset_s + starts_s[at]
+    phases = tuple(
+        phase.model_copy(update={"split_s": splits_s[phase.number], "max_green_s": None})
+        for phase in controller.phases
+        if phase.number in splits_s
+    )
+    laid_s, cycle_s = rings.laid_out(phases)
+    shifts_s = {(firsts_s[number] - at_s) % signal.cycle_s for number, at_s in laid_s.items()}
+    if len(shifts_s) > 1 or abs(cycle_s - signal.cycle_s) > TOLERANCE_S:
+        raise InputError(f"signal {signal.id!r}: its stages do not run in the order of its controller's rings")
+    offset_s = rings.wrapped_s(shifts_s.pop() + rings.anchor_s(phases), cycle_s)
+    return controller.model_copy(update={"cycle_s": cycle_s, "offset_s": offset_s, "phases": phases})
+
+
+def _changes(signal: Signal) -> tuple[int, set[tuple[int, frozenset[int]]]]:
+    assert signal.controller
+    timing, cycle_s = Timing(signal), signal.cycle_s
+    starts = zip(timing.starts_s(timing.own_greens_s), signal.stages, strict=True)
+    return cycle_s, {((signal.offset_s + s) % cycle_s, frozenset(signal.controller.stages[st.id])) for s, st in starts}
+
+
+def _controllers(corridor: Corridor) -> dict[int, RingController]:
+    controllers: dict[int, RingController] = {}
+    for signal in corridor.signals:
+        plan = plan_of(signal)
+        if not plan.id.isdecimal():
+            raise InputError(
+                f"signal {signal.id!r}: its controller's id must be Synchro's node number, not {plan.id!r}"
+            )
+        first = controllers.setdefault(int(plan.id), plan)
+        if (first.cycle_s, rings.starts_in_cycle_s(first)) != (plan.cycle_s, rings.starts_in_cycle_s(plan)):
+            raise InputError(f"signal {signal.id!r} shares controller {plan.id!r} with a signal that has another plan")
+    return controllers
+
+
+def _reference(controller: RingController) -> OffsetReference:
+    """In the agency's own terms, where the file has them."""
+    phases, stated = controller.phases, controller.reference
+    numbers = [phase.number for phase in phases if (phase.number in stated.phases if stated else phase.coordinated)]
+    numbers, point = sorted(numbers)[:2] or [phases[0].number], stated.point if stated else "first_green"
+    offset_s = controller.offset_s - rings.anchor_s(phases) + rings.point_s(phases, point, numbers)
+    return OffsetReference(point=point, phases=tuple(numbers), offset_s=rings.wrapped_s(offset_s, controller.cycle_s))
+
+
+def _plan_records(node: int, controller: RingController) -> dict[str, float]:
+    reference, in_step = _reference(controller), any(phase.coordinated for phase in controller.phases)
+    pretimed = all(phase.recall == "max" for phase in controller.phases)
+    return {
+        "Control Type": PRETIMED if pretimed else COORDINATED if in_step else ACTUATED,
+        "Cycle Length": controller.cycle_s,
+        "Referenced To": POINTS.index(reference.point),
+        "Reference Phase": sum(number * 100**at for at, number in enumerate(reversed(reference.phases))),
+        "Offset": reference.offset_s,
+        "Node 0": node,
+    }
+
+
+def _phase_records(controller: RingController) -> Iterator[tuple[int, dict[str, float]]]:
+    starts_s, offset_s = rings.starts_in_cycle_s(controller), _reference(controller).offset_s
+    for run in (run for runs in rings.barriers_of(controller.phases) for run in runs):
+        for position, phase in enumerate(run, 1):
+            start_s, green_s = starts_s[phase.number], phase.split_s - phase.yellow_s - phase.red_clearance_s
+            yield_170_s = start_s + green_s - phase.pedestrian_clearance_s * phase.coordinated
+            moments_s = {"Start": start_s, "Yield": start_s + green_s, "Yield170": yield_170_s}
+            moments_s |= {f"Local{name}": at_s - offset_s for name, at_s in moments_s.items()}
+            records = {
+                "BRP": 100 * phase.barrier + 10 * phase.ring + position,
+                "MinGreen": phase.min_green_s,
+                "MaxGreen": green_s if phase.max_green_s is None else phase.max_green_s,
+                "VehExt": phase.passage_s,
+                "Yellow": phase.yellow_s,
+                "AllRed": phase.red_clearance_s,
+                "Recall": RECALLS.index(phase.recall),
+                "End": rings.wrapped_s(start_s + phase.split_s, controller.cycle_s),
+            }
+            if phase.walk_s or phase.pedestrian_clearance_s:
+                records |= {"Walk": phase.walk_s, "DontWalk": phase.pedestrian_clearance_s}
+            yield phase.number, records | {k: rings.wrapped_s(s, controller.cycle_s) for k, s in moments_s.items()}
+
+
+def _rows(document: Document, section: Section, changes: Cells) -> list[list[str]]:
+    header = list(filter(None, section.header))
+    added = {heading for cells in changes.values() for heading in cells if key_of(heading) not in map(key_of, header)}
+    header += sorted(added, key=lambda heading: (len(heading), heading))
+    waiting = {(key_of(record), node): (record, cells) for (record, node), cells in changes.items()}
+    table: list[Mapping[str, str]] = []
+    for line in section.lines:
+        row = {key_of(h): _plain(text, line.decimal_comma) for h, text in zip(section.header, line.cells, strict=False)}
+        if changes and (change := waiting.pop((key_of(row[RECORD]), document.node_of(row, line)), None)):
+            row |= {key_of(h): text for h, text in change[1].items() if not (change[0] in KEPT and row.get(key_of(h)))}
+        table.append(row)
+    for (_, node), (record, cells) in waiting.items():
+        table.append({RECORD: record, NODE: str(node)} | {key_of(heading): text for heading, text in cells.items()})
+    keys = [key_of(heading) for heading in header]
+    return [header, *([row.get(key, "") for key in keys] for row in table)]
+
+
+def _plain(text: str, decimal_comma: bool) -> str:
+    """Synchro reads decimal points."""
+    if decimal_comma and "," in text:
+        try:
+            return "*" * text.startswith("*") + repr(number_of(text.lstrip("*"), "", decimal_comma))
+        except InputError:
+            pass
+    return text

@@ -1,0 +1,131 @@
+"""Commands that read a city's controllers and feeds, and write nothing to them."""
+
+import asyncio
+import json
+from collections.abc import Iterable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from paxwave.corridor.files import load_corridor
+from paxwave.corridor.model import Corridor
+from paxwave.errors import InputError
+from paxwave.files.dates import DateOrder, zone_named
+from paxwave.runtime.specs import Specs, cut
+from paxwave_cli import terminal
+from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Positions, Settings, Tides, TripUpdates
+from paxwave_lab.catalogue import check_field_strategy
+
+if TYPE_CHECKING:
+    from paxwave.runtime.bus import FieldSecond
+    from paxwave_cli.shadow import Shadow
+
+FIELD_HELP = "The field file, which says where the controllers and feeds are."
+
+
+def controllers(
+    corridor: CorridorArgument,
+    field: Annotated[Path, typer.Option(metavar="FILE", help=FIELD_HELP)],
+    strategy: FieldStrategy = "horizon",
+    as_json: Json = False,
+) -> None:
+    """Read each controller, and list what would keep its signal from going live. Exits 1 if anything would."""
+    from paxwave.field.file import load_field
+    from paxwave_gateway.ntcip.actuator import Actuator
+
+    check_field_strategy(strategy)
+    specs, found = Specs(), dict[str, list[str]]()
+    for spec in cut(load_corridor(corridor), strategy):
+        specs.add(spec)
+    actuator = Actuator(load_field(field), specs, lambda arterial_id: False)
+
+    async def read() -> None:
+        with closing(actuator.manager):
+            for layout in filter(None, (revision.layout for revision in specs.latest().values())):
+                found.update(await actuator.problems(layout, strategy, list(layout.timings)))
+
+    asyncio.run(read())
+    if as_json:
+        print(json.dumps({"signals": [{"id": name, "problems": problems} for name, problems in found.items()]}))
+    for name, problems in () if as_json else found.items():
+        terminal.say("\n".join(f"{name}: {problem}" for problem in problems or ["ready"]))
+    if any(found.values()):
+        raise typer.Exit(1)
+
+
+def shadow(
+    corridor: CorridorArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the plans and the recording go.")],
+    field: Annotated[Path | None, typer.Option(metavar="FILE", help=f"Run on live feeds. {FIELD_HELP}")] = None,
+    duration: Annotated[int | None, typer.Option(min=1, metavar="S", help="By default, until Ctrl-C.")] = None,
+    log: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Run on these event logs, or folders.")] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The logs'. By default, the GTFS feed's.")
+    ] = None,
+    gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The schedule of the recorded buses.")] = None,
+    positions: Positions = None,
+    trip_updates: TripUpdates = None,
+    tides: Tides = None,
+    date_order: Dates = None,
+    strategy: FieldStrategy = "horizon",
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Plan on real or recorded feeds, and write down each plan with its reason. No controller is written to."""
+    from paxwave_cli.shadow import Shadow
+
+    check_field_strategy(strategy)
+    checked = load_corridor(corridor, settings or ())
+    if bool(field) == bool(log) or (field and (gtfs or positions or trip_updates or tides)):
+        raise InputError("give either --field FILE for live feeds, or --log FILE and any bus files for recorded ones")
+    if (positions or trip_updates or tides) and not gtfs:
+        raise InputError("buses need their schedule: give --gtfs FEED")
+    with closing(Shadow(checked, strategy, out)) as run:
+        if field:
+            _live(checked, field, duration, run)
+        else:
+            buses = [*(trip_updates or ()), *(positions or ())]
+            for seconds in _recorded(checked, log or [], time_zone, date_order, gtfs, buses, tides or []):
+                run.take(seconds)
+    run.show(as_json)
+
+
+def _recorded(
+    corridor: Corridor,
+    logs: list[Path],
+    zone: str | None,
+    order: DateOrder | None,
+    gtfs: Path | None,
+    buses: list[Path],
+    tides: list[Path],
+) -> Iterable[list["FieldSecond"]]:
+    from paxwave.field.file import Transit
+    from paxwave.hires.logs import read_events
+    from paxwave.transit.snapshots import read_snapshot
+    from paxwave_feeds.recorded import played
+    from paxwave_feeds.service import Feeds
+
+    if not zone and not gtfs:
+        raise InputError("logs have no time zone of their own: give --time-zone, such as America/Los_Angeles")
+    feeds = Feeds(corridor, Transit(gtfs=gtfs, tides=tuple(tides)) if gtfs else None)
+    snapshots = [read_snapshot(path, feeds.zone, order) for path in buses]
+    return played(feeds, read_events(logs, zone_named(zone) if zone else feeds.zone, order), snapshots)
+
+
+def _live(corridor: Corridor, path: Path, duration_s: int | None, run: "Shadow") -> None:
+    from paxwave.field.file import load_field
+    from paxwave.runtime.settings import load_settings
+    from paxwave_feeds.live import LiveFeeds
+    from paxwave_feeds.service import Feeds
+
+    field = load_field(path)
+    live = LiveFeeds(Feeds(corridor, field.transit, field.arterials), field, load_settings())
+
+    async def send(seconds: list["FieldSecond"], due_s: float) -> None:
+        await asyncio.to_thread(run.take, seconds)
+
+    terminal.err.print("Running in shadow. Ctrl-C stops.")
+    with suppress(KeyboardInterrupt, TimeoutError):
+        asyncio.run(asyncio.wait_for(live.run(send, asyncio.Event()), duration_s))

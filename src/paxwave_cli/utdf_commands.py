@@ -1,5 +1,0 @@
-"""Commands."""
-
-import typer
-
-app, imports, bench = typer.Typer(), typer.Typer(), typer.Typer()

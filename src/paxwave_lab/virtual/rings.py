@@ -1,0 +1,186 @@
+"""Rings and barriers. Whatever their orders, they keep conflicting phases apart and time minimums and clearances."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from paxwave_lab.virtual.program import DUAL_ENTRY, Phase, Program
+
+GAP_OUT, MAX_OUT, FORCE_OFF = 1 << 3, 1 << 4, 1 << 5
+
+
+class Interval(IntEnum):
+    """As ringStatus codes them. `Ring.status` tells the four kinds of green apart."""
+
+    GREEN = 0
+    YELLOW = 4
+    RED_CLEARANCE = 5
+    RED_REST = 6
+
+
+@dataclass(slots=True)
+class Orders:
+    """One tick's inputs, as masks of phases."""
+
+    calls: int = 0
+    extend: int = 0
+    walks: int = 0
+    """Show the walk at the start of green."""
+    recycle: int = 0
+    """Show the walk within the green, if nothing conflicting is called."""
+    omit: int = 0
+    hold: int = 0
+    force_off: int = 0
+    """Outranks a hold."""
+    max_recall: int = 0
+    maximum_2: int = 0
+    no_maximum: int = 0
+    wait: int = 0
+    """May not turn green yet."""
+    all_red: bool = False
+
+
+class Ring:
+    def __init__(self, number: int, program: Program) -> None:
+        self.number = number
+        self.runs = {barrier: program.run(number, barrier) for barrier in program.barriers}
+        self.phases = program.where(lambda phase: phase.ring == number)
+        self.phase = Phase(1)
+        self.next: Phase | None = None
+        self.interval, self.served = Interval.RED_REST, 0
+        """`served` counts the phases of this barrier that the ring has passed."""
+        self.started = self.min_end = self.gap_end = self.walk_end = self.pedestrian_end = 0
+        self.yellow_end = self.red_end = self.cause = 0
+        self.max_start: int | None = None
+
+    def status(self, now: int) -> int:
+        if self.interval is not Interval.GREEN:
+            return self.interval | self.cause * (self.interval is not Interval.RED_REST)
+        if now < self.min_end:
+            return 0
+        return 3 if now >= self.gap_end else 1 if self.max_start is None else 2
+
+    def start(self, phase: Phase, now: int, orders: Orders) -> None:
+        self.phase, self.next, self.interval, self.max_start = phase, None, Interval.GREEN, None
+        self.served = self.runs[phase.barrier].index(phase) + 1
+        self.started, self.gap_end, self.min_end = now, now, now + max(1, phase.timed("min_green"))
+        if phase.bit & orders.walks:
+            self._walk(now)
+
+    def done(self, now: int, orders: Orders, opposed: bool) -> bool:
+        """Time the green. True if it may end now."""
+        phase = self.phase
+        if phase.bit & (orders.extend | orders.max_recall):
+            self.gap_end = now + 1 + phase.passage
+        if not opposed and not phase.bit & orders.max_recall:
+            self.max_start = None
+        elif self.max_start is None:
+            self.max_start = now
+        if not opposed and phase.bit & orders.recycle and now >= self.pedestrian_end:
+            self._walk(now)
+        if not opposed or now < self.min_end or now < self.pedestrian_end:
+            return False
+        maximum = phase.maximum_2 if phase.bit & orders.maximum_2 else phase.maximum_1
+        if phase.bit & orders.force_off or orders.all_red:
+            self.cause = FORCE_OFF
+        elif phase.bit & orders.hold:
+            return False
+        elif now >= self.gap_end:
+            self.cause = GAP_OUT
+        elif not phase.bit & orders.no_maximum and self.max_start is not None and now >= self.max_start + maximum:
+            self.cause = MAX_OUT
+        else:
+            return False
+        return True
+
+    def end(self, now: int) -> None:
+        self.interval, self.yellow_end = Interval.YELLOW, now + self.phase.timed("yellow")
+        self.red_end = now + self.phase.clearance
+
+    def _walk(self, now: int) -> None:
+        self.walk_end = now + self.phase.timed("walk")
+        self.pedestrian_end = self.walk_end + self.phase.timed("pedestrian_clearance")
+
+
+class Rings:
+    """The masks tell what shows from the last tick on."""
+
+    def __init__(self, program: Program) -> None:
+        self.rings = [Ring(number, program) for number in program.rings]
+        self._barriers = program.barriers
+        self._within = dict.fromkeys(program.barriers, 0)
+        for phase in program.phases:
+            self._within[phase.barrier] |= phase.bit
+        self._barrier, self._crossing = program.barriers[0], False
+        self.green = self.yellow = self.on = self.next = self.walk = self.pedestrian_clearance = 0
+
+    def cross_to(self, barrier: int, calls: int, omit: int) -> None:
+        """End every green's turn: each ring commits to its first called phase there, or else to dual entry."""
+        self._barrier, self._crossing = barrier, True
+        for ring in self.rings:
+            run, ring.served = ring.runs[barrier], 0
+            entries = (phase for phase in run if phase.options & DUAL_ENTRY and not phase.bit & omit)
+            ring.next = _first(run, calls) or next(entries, None)
+
+    def tick(self, now: int, orders: Orders) -> None:
+        for ring in self.rings:
+            if ring.interval is Interval.YELLOW and now >= ring.yellow_end:
+                ring.interval = Interval.RED_CLEARANCE
+            if ring.interval is Interval.RED_CLEARANCE and now >= ring.red_end:
+                ring.interval = Interval.RED_REST
+        self._crossing = self._crossing and any(ring.interval is not Interval.RED_REST for ring in self.rings)
+        if not self._crossing:
+            green = self.green
+            for ring in self.rings:
+                if ring.next and ring.interval is Interval.RED_REST and not ring.next.bit & orders.wait:
+                    green |= ring.next.bit
+                    ring.start(ring.next, now, orders)
+            self._decide(now, orders, 0 if orders.all_red else orders.calls & ~orders.omit & ~green)
+        self._show(now)
+
+    def _decide(self, now: int, orders: Orders, calls: int) -> None:
+        across, at_barrier = calls & ~self._within[self._barrier], True
+        for ring in self.rings:
+            green = ring.interval is Interval.GREEN
+            if not green and (ring.next or ring.interval is not Interval.RED_REST):
+                at_barrier = False
+                continue
+            run = ring.runs[self._barrier]
+            # A ring goes back to an earlier phase only while nothing waits across the barrier.
+            wanted = _first(run[ring.served :], calls) or (None if across else _first(run, calls))
+            if green and not ring.done(now, orders, bool(wanted or across or orders.all_red)):
+                at_barrier = False
+            elif wanted or orders.all_red:
+                at_barrier, ring.next = False, wanted
+                if green:
+                    ring.end(now)
+        if across and at_barrier:
+            for ring in self.rings:
+                if ring.interval is Interval.GREEN:
+                    ring.end(now)
+            here = self._barriers.index(self._barrier)
+            onward = self._barriers[here + 1 :] + self._barriers[:here]
+            self.cross_to(next(barrier for barrier in onward if calls & self._within[barrier]), calls, orders.omit)
+
+    def _show(self, now: int) -> None:
+        self.green = self.yellow = self.on = self.next = self.walk = self.pedestrian_clearance = 0
+        for ring in self.rings:
+            shown = ring.phase.bit
+            if ring.next:
+                self.next |= ring.next.bit
+            if ring.interval is not Interval.RED_REST:
+                self.on |= shown
+            if ring.interval is Interval.YELLOW:
+                self.yellow |= shown
+            elif ring.interval is Interval.GREEN:
+                self.green |= shown
+                if now < ring.walk_end:
+                    self.walk |= shown
+                elif now < ring.pedestrian_end:
+                    self.pedestrian_clearance |= shown
+
+
+def _first(phases: list[Phase], calls: int) -> Phase | None:
+    for phase in phases:
+        if phase.bit & calls:
+            return phase
+    return None

@@ -1,0 +1,187 @@
+"""The controller unit: pure logic, on a clock that the caller advances."""
+
+import math
+from collections.abc import Callable
+
+from paxwave.corridor.signal import Signal
+from paxwave.signals.state import Colour
+from paxwave_lab.virtual.coordinator import Coordinator
+from paxwave_lab.virtual.detectors import Detectors
+from paxwave_lab.virtual.heads import Heads
+from paxwave_lab.virtual.overrides import Flash, Overrides
+from paxwave_lab.virtual.plan import Free, Plan
+from paxwave_lab.virtual.priority import LONGEST_CUT, PriorityServer
+from paxwave_lab.virtual.program import SECOND, MaximumMode, Phase, Program, bit, numbers
+from paxwave_lab.virtual.recalls import Recalls
+from paxwave_lab.virtual.remote import EXTERNAL_MIN_RECALL, BackupTimer, Remote
+from paxwave_lab.virtual.rings import Interval, Orders, Rings
+
+Watch = Callable[[float, Signal, dict[str, Colour]], None]
+"""Told the time of each change of a signal's colours, and those of the first tick."""
+
+OWN_PATTERN, FREE, FLASH = 1, 254, 255
+
+
+def tick_of(time_s: float) -> int:
+    return math.floor(time_s * SECOND + 1e-3)
+
+
+class Unit:
+    """It starts in step, as if it had been running with no traffic. `now` is the next tick to decide."""
+
+    def __init__(
+        self, program: Program, now_s: float, backup_s: int = 0, user_backup_s: int = 0, sample_s: int = 1
+    ) -> None:
+        self.program, self.rings, self.overrides = program, Rings(program), Overrides(program)
+        self.heads = [Heads(signal) for signal in program.signals]
+        self.priority, self.remote = PriorityServer(program), Remote()
+        self.watch: Watch | None = None
+        self.operational_mode = self.clock_error = self.sets = 0
+        """`sets` counts the SET requests that reached the unit, refused ones too."""
+        self.calls = self.pedestrian_calls = 0
+        self.coordinator: Coordinator | None = None
+        self.passed_zero = False
+        self._locked = self._pushed = self._wait = 0
+        self._shown: tuple[int, ...] = ()
+        start, plan = tick_of(now_s), Plan(program)
+        self.now = start - (start - program.offset - plan.first_barrier) % plan.cycle - plan.cycle
+        self.detectors, self.backup = Detectors(program, self.now, sample_s), BackupTimer(self.now, 0, 0)
+        self.reprogram()
+        self.rings.cross_to(program.barriers[0], self._recalls.calls, self._recalls.omit)
+        self.advance(now_s)
+        self.backup, self._shown = BackupTimer(self.now, backup_s, user_backup_s), ()
+
+    @property
+    def greens(self) -> list[int]:
+        return numbers(self.rings.green)
+
+    @property
+    def pattern(self) -> int:
+        """The one called for."""
+        return self.operational_mode or self.remote.pattern or OWN_PATTERN
+
+    @property
+    def flashing(self) -> bool:
+        return self.overrides.flash is not Flash.NONE or self.pattern == FLASH
+
+    @property
+    def preempts(self) -> int:
+        return self.overrides.preempts | self.remote.preempts
+
+    def preempt(self, on: bool = True, number: int = 1, phases: tuple[int, ...] = ()) -> None:
+        """Switch a pre-empt's input. `phases` replaces those that it dwells in."""
+        self.overrides.preempt(on, number, phases)
+
+    def flash(self, on: bool = True, cause: Flash = Flash.LOCAL) -> None:
+        self.overrides.flash = cause if on else Flash.NONE
+
+    def manual(self, on: bool = True) -> None:
+        """The police panel: greens stay until `interval_advance`."""
+        self.overrides.manual = on
+
+    def interval_advance(self) -> None:
+        self.overrides.advancing = self.rings.green * self.overrides.manual
+
+    def push(self, phase: int) -> None:
+        self._pushed |= bit(phase) & self._recalls.has_walk & ~self.rings.walk
+        self.pedestrian_calls |= self._pushed
+
+    def reprogram(self) -> None:
+        """Take up a change of the stored program, the pattern called for or the time base."""
+        plan, remote, before = Plan(self.program), self.remote, self.coordinator
+        self.free = (
+            plan.free if self.pattern == OWN_PATTERN else Free.COMMANDED if self.pattern >= FREE else Free.BAD_PLAN
+        )
+        self._recalls = Recalls(self.program, in_pattern=self.free in (Free.NOT_FREE, Free.PROGRAMMED))
+        zero = (-self.clock_error if remote.sync_zero is None else remote.sync_zero) + self.program.offset
+        self.coordinator = Coordinator(self.program, plan, zero) if self.free is Free.NOT_FREE else None
+        if self.coordinator:
+            if before and (before.zero, before.plan.cycle, before.plan.slots) == (zero, plan.cycle, plan.slots):
+                self.coordinator.take_over(before)
+            self.coordinator.follow(self._green_phases(), self.now, 0)
+        self.detectors.refresh()
+
+    def advance(self, to_s: float) -> None:
+        """Decide every tick before `to_s`. What is written next acts from `to_s` on."""
+        for now in range(self.now, tick_of(to_s)):
+            self._tick(now)
+            self.now = now + 1
+
+    def _tick(self, now: int) -> None:
+        if self.backup.ran_out(now) and self.remote != (cleared := Remote(sync=0)):
+            self.remote = cleared
+            self.reprogram()
+        rings, remote, coordinator, green = self.rings, self.remote, self.coordinator, self.rings.green
+        actuated = self.detectors.tick(now, remote.detectors)
+        self._locked = (self._locked | actuated) & ~green
+        self._pushed |= remote.pedestrian_detectors & self._recalls.has_walk & ~rings.walk
+        if self.priority.rows:
+            self.priority.tidy(now, green, self.flashing)
+        orders = self._orders(now, actuated)
+        orders = self.overrides.orders(self.preempts, self.flashing, green, orders.walks) or orders
+        orders.wait = self._wait
+        rings.tick(now, orders)
+        remote.force_off &= ~(green & ~rings.green)
+        self._pushed &= ~rings.walk
+        if coordinator:
+            self.passed_zero |= coordinator.position(now) == 0
+            if rings.green != green:
+                early = any(row.early and row.closed is None for row in self.priority.rows)
+                coordinator.follow(self._green_phases(), now, LONGEST_CUT * early)
+        self._light(now)
+
+    def _orders(self, now: int, actuated: int) -> Orders:
+        """Each source outranks those before it: the coordinator, bus priority, the central system."""
+        remote, recalls, green = self.remote, self._recalls, self.rings.green
+        walks = recalls.has_walk & ~remote.pedestrian_omit
+        asked = (self._pushed | remote.pedestrian_call) & recalls.has_walk
+        self.pedestrian_calls = asked | recalls.pedestrian & ~green
+        insisted = recalls.vehicle | remote.call | recalls.every * bool(remote.unit_control & EXTERNAL_MIN_RECALL)
+        self.calls = (self._locked | insisted & ~green | actuated | remote.call) & recalls.every
+        insisted |= (remote.pedestrian_call | recalls.pedestrian) & walks
+        demand = (self._locked | self._pushed & walks) & ~green
+        forced = remote.force_off | self._of_rings(remote.ring_force_off)
+        orders = Orders(
+            extend=actuated | remote.call,
+            walks=(asked | recalls.pedestrian) & walks,
+            recycle=asked & walks & (~remote.hold | self._of_rings(remote.ring_pedestrian_recycle)),
+            omit=remote.omit | recalls.omit,
+            max_recall=recalls.maximum,
+            maximum_2=self._of_rings(remote.ring_maximum_2),
+            no_maximum=self._of_rings(remote.ring_max_inhibit),
+        )
+        if coordinator := self.coordinator:
+            orders.hold, orders.force_off = coordinator.commands(now)
+            permitted = coordinator.permit(demand, now)
+            demand = (demand if forced & green else permitted) | coordinator.coordinated
+            orders.maximum_2 |= recalls.every * (self.program.maximum_mode == MaximumMode.MAXIMUM_2)
+            orders.no_maximum |= recalls.every * (self.program.maximum_mode == MaximumMode.INHIBIT)
+        if self.priority.rows:
+            call, hold, force_off = self.priority.commands(now, self._normal_ends(now))
+            demand |= call
+            orders.hold, orders.force_off = orders.hold | hold, orders.force_off & ~hold | force_off
+        orders.calls = (demand | insisted) & recalls.every
+        orders.hold, orders.force_off = orders.hold | remote.hold, orders.force_off & ~remote.hold | forced
+        return orders
+
+    def _of_rings(self, rings: int) -> int:
+        return rings and sum(ring.phases for ring in self.rings.rings if bit(ring.number) & rings)
+
+    def _green_phases(self) -> list[Phase]:
+        return [ring.phase for ring in self.rings.rings if ring.interval is Interval.GREEN]
+
+    def _normal_ends(self, now: int) -> dict[Phase, int]:
+        if self.coordinator:
+            return self.coordinator.ends
+        greens = (ring for ring in self.rings.rings if ring.interval is Interval.GREEN)
+        return {r.phase: (now if r.max_start is None else r.max_start) + r.phase.maximum_1 for r in greens}
+
+    def _light(self, now: int) -> None:
+        rings = self.rings
+        shown = (rings.green, rings.yellow, rings.next, rings.walk, rings.pedestrian_clearance)
+        if shown != self._shown:
+            first, self._shown, self._wait = not self._shown, shown, 0
+            for heads in self.heads:
+                if (heads.update(rings) or first) and self.watch:
+                    self.watch(now / SECOND, heads.signal, heads.colours)
+                self._wait |= heads.clearing
