@@ -15,7 +15,7 @@ from paxwave.utdf.document import Column, Document
 from paxwave.utdf.lanes import Flow
 from paxwave.utdf.network import SIGNAL, Network
 from paxwave.utdf.omissions import Omissions
-from paxwave.utdf.plans import Plan, read_plans
+from paxwave.utdf.plans import LONGEST_CYCLE_S, Plan, read_plans
 from paxwave.utdf.roads import Roads
 from paxwave.utdf.stages import staged
 
@@ -60,6 +60,7 @@ def corridor_of(document: Document, street: str | None = None) -> Corridor:
     if not flows:
         raise InputError("\n".join([f"{document.name}: no signal can be imported", *omissions.notes()]))
     legs = {node: legs[node] for node in flows}
+    _carry_over_uncounted(legs, flows, omissions)
     roads = Roads(network, legs, flows, omissions)
     signals = tuple(_signal(node, network, roads, flows[node], plans[node], omissions) for node in flows)
     _note_the_rest(document, flows, plans, omissions)
@@ -87,7 +88,23 @@ def _flows(node: int, columns: Mapping[str, Column], network: Network, plan: Pla
             "Through movements green with a heavier one that they cross are left out", f"{node} {clashing.name}"
         )
         flows.remove(clashing)
+        for flow in flows:
+            flow.yields_to.discard(clashing.name)
     return flows
+
+
+def _carry_over_uncounted(legs: streets.Legs, flows: Mapping[int, list[Flow]], omissions: Omissions) -> None:
+    """Or the arterial's traffic would vanish before a signal that has no counts, and start again after it."""
+    uncounted = [node for node, each in flows.items() if not any(flow.volume_vph for flow in each)]
+    for node in uncounted:
+        omissions.add("Signals with no volumes have only the through traffic of the signals before them", node)
+    through = [
+        (flow, legs[node][flow.upstream]) for node in uncounted for flow in flows[node] if flow.turn == "through"
+    ]
+    for flow, leg in through * len(uncounted):
+        if not flow.volume_vph:
+            flow.volume_vph = sum(other.volume_vph for other in flows.get(leg.end, ()) if other.to == leg.nodes[-2])
+            flow.hosts = [(flow.hosts[0][0], flow.volume_vph)]
 
 
 def _signal(node: int, network: Network, roads: Roads, flows: list[Flow], plan: Plan, omissions: Omissions) -> Signal:
@@ -111,6 +128,8 @@ def _signal(node: int, network: Network, roads: Roads, flows: list[Flow], plan: 
         approaches=approaches,
     )
     signal = staged(bare, plan.controller.model_copy(update={"phases": phases, "zones": zones}))
+    if signal.cycle_s > LONGEST_CYCLE_S:
+        raise InputError(f"{network.file}: node {node}: its minimum greens need a cycle of over {LONGEST_CYCLE_S} s")
     if signal.cycle_s != round(plan.controller.cycle_s):
         place = f"{node} ({signal.cycle_s} s for {plan.controller.cycle_s:g} s)"
         omissions.add("The twin's cycle is longer, to hold the minimum greens and rounded clearances, at", place)

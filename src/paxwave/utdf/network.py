@@ -34,6 +34,7 @@ class Leg:
 
 class Network:
     def __init__(self, document: Document) -> None:
+        self.file = document.name
         metric = document.settings().whole("Metric")
         self.unit_m, self.unit_kph = (1.0, 1.0) if metric else (FOOT_M, MILE_KM)
         self.nodes = document.nodes()

@@ -167,7 +167,8 @@ def _wire(signal: Signal, roads: Roads, connections: ET.Element, programs: ET.El
         for number, crossing in enumerate(signal.crossings if roads.kerb else ())
     )
     for crossing in crossings:
-        sides = " ".join(roads.sides(signal.id, crossing.leg or ""))
+        footways = {roads.edges(*road)[0] for road in roads.footways}
+        sides = " ".join(edge for edge in roads.sides(signal.id, crossing.leg or "") if edge not in footways)
         add(connections, "crossing", node=sumo_id(signal.id), edges=sides, linkIndex=crossing.sumo_links[0])
     program = SumoProgram(idle_state="r" * (len(links) + len(crossings)))
     placed = {"groups": groups, "approaches": approaches, "crossings": crossings, "sumo": program}
