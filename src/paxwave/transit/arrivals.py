@@ -14,11 +14,8 @@ MEMORY_S = 3600
 """A time between two stops counts for 1/e as much after this long."""
 TIMETABLE_BUSES = 1.0
 """The timetable counts for as much as this many buses."""
-PACE_MEMORY_S, TIMETABLE_PACE_S = 1800, 900
-"""Likewise for the bus's own pace, in seconds of running."""
-EVEN_SHARE = 0.5
-"""Times between timepoints are rounded or guessed, so they are blended with an even speed over nearby stops."""
-NEARBY_STOPS = 3
+PASSING_S = 60
+"""About one wait at a red light or a stop. Lateness gained or lost this recently is expected to pass as quickly."""
 
 
 @dataclass
@@ -29,8 +26,8 @@ class Progress:
     passed_s: dict[int, float] = field(default_factory=dict)
     """By stop's index."""
     headway_s: float | None = None
-    took_s: float = 0.0
-    expected_s: float = 0.0
+    recent: tuple[float, float] = (0.0, 0.0)
+    """The sum of its earlier lateness readings, weighted by how recent they are, and of their weights."""
 
 
 class Arrivals:
@@ -46,14 +43,10 @@ class Arrivals:
         last, stops_m = progress.last, match.pattern.stops_m
         progress.last = match = match._replace(at_m=max(match.at_m, last.at_m))
         took_s = match.time_s - last.time_s
+        kept, (total_s, weight) = math.exp(-took_s / PASSING_S), progress.recent
+        progress.recent = kept * (total_s + (last.lateness_s or 0)), kept * (weight + 1)
         if took_s > LONGEST_GAP_S or last.at_start or last.at_end:
             return progress
-        start_s, end_s = np.interp((last.at_m, match.at_m), stops_m, self._running_s(match))
-        kept = math.exp(-took_s / PACE_MEMORY_S)
-        progress.took_s, progress.expected_s = (
-            kept * progress.took_s + took_s,
-            kept * progress.expected_s + end_s - start_s,
-        )
         usual_s = _usual_s(match)
         for at in range(*stops_m.searchsorted((last.at_m, match.at_m), "right")):
             passed_s = progress.passed_s[at] = last.time_s + took_s * (stops_m[at] - last.at_m) / (
@@ -71,10 +64,11 @@ class Arrivals:
     def times_s(self, progress: Progress) -> Floats:
         """For each stop of the pattern. Those behind the bus get the time of its fix."""
         match, running_s = progress.last, self._running_s(progress.last)
-        pace = (progress.took_s + TIMETABLE_PACE_S) / (progress.expected_s + TIMETABLE_PACE_S)
         ahead_s = (running_s - np.interp(match.at_m, match.pattern.stops_m, running_s)).clip(0)
         leaves_s = max(match.time_s, match.run.start_s or 0) if match.at_start and match.sure else match.time_s
-        times_s: Floats = leaves_s + pace * ahead_s
+        lateness_s, (total_s, weight) = match.lateness_s or 0, progress.recent
+        regained_s = (lateness_s - (total_s + lateness_s) / (weight + 1)) * -np.expm1(-ahead_s / PASSING_S)
+        times_s: Floats = leaves_s + np.maximum(ahead_s / 2, ahead_s - regained_s)
         return times_s
 
     def _running_s(self, match: Match) -> Floats:
@@ -98,9 +92,4 @@ def _key(pattern: Pattern, at: int) -> tuple[str, str, str]:
 
 def _usual_s(match: Match) -> Floats:
     """From each stop to the next."""
-    times_s, stops_m = match.run.trip.times_s[:, 1], match.pattern.stops_m
-    legs = np.arange(len(stops_m) - 1)
-    first, last = (legs - NEARBY_STOPS).clip(0), (legs + 1 + NEARBY_STOPS).clip(max=len(legs))
-    even_s = np.diff(stops_m) * (times_s[last] - times_s[first]) / (stops_m[last] - stops_m[first]).clip(1)
-    usual_s: Floats = EVEN_SHARE * even_s + (1 - EVEN_SHARE) * np.diff(times_s)
-    return usual_s
+    return np.diff(match.run.trip.times_s[:, 1])

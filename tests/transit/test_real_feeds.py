@@ -1,0 +1,81 @@
+"""Agencies' own feeds."""
+
+import json
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import replace
+from statistics import median
+
+import pytest
+
+from paxwave.transit.fleet import Fleet
+from paxwave.transit.gtfs import read_gtfs
+from paxwave.transit.snapshots import read_snapshot
+from paxwave_lab.bench.arrivals import bench_arrivals
+from support.corridors import ROOT
+
+
+@pytest.fixture
+def buses(paxwave):
+    return lambda *words: json.loads(paxwave("buses", *words, "--json").stdout)["buses"]
+
+
+def test_bull_runner_has_loads_and_places_but_no_timetable(data, buses):
+    found = buses(
+        "--gtfs", data / "gtfs_bullrunner/gtfs.zip", "--positions", data / "gtfs_bullrunner/vehicle_positions.pb"
+    )
+    assert [(bus["lateness_s"], bus["load"] > 0) for bus in found] == [(None, True)] * 10
+    assert sum(bus["distance_m"] is not None for bus in found) == 9
+
+
+def test_redding_has_one_bus_in_service_and_no_loads(data, buses):
+    folder = data / "gtfs_redding"
+    files = ("--positions", folder / "vehicle_positions.pb", "--trip-updates", folder / "trip_updates.pb")
+    found = [bus for bus in buses("--gtfs", folder / "gtfs.zip", *files) if bus["vehicle_id"]]
+    assert Counter((bus["state"], bus["load"]) for bus in found) == {
+        ("out_of_service", None): 21,
+        ("in_service", None): 1,
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "count", "loaded", "stale"), [("20221116.pb", 449, 261, 24), ("20220705.json.gz", 683, 426, 18)]
+)
+def test_mbta_has_a_load_only_where_it_gives_one(data, buses, name, count, loaded, stale):
+    found = buses("--positions", data / f"rt_mbta_occupancy/vehicle_positions_{name}")
+    assert (len(found), sum(bus["load"] is not None for bus in found)) == (count, loaded)
+    assert sum(bus["state"] == "stale" for bus in found) == stale
+
+
+def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
+    """With WMATA's delays taken out, it is worked out from predicted times and the timetable."""
+    schedule, apart_s = read_gtfs(data / "gtfs_wmata_2024_midnight/gtfs.zip"), []
+    for path in (data / "gtfs_wmata_2024_midnight").glob("*.pb"):
+        snapshot, told, untold = read_snapshot(path, None), Fleet(schedule), Fleet(schedule)
+        told.take(snapshot)
+        untold.take(replace(snapshot, updates=[replace(update, delay_s=None) for update in snapshot.updates]))
+        for theirs, ours in zip(told.unplaced(), untold.unplaced(), strict=True):
+            assert theirs.lateness.seconds == next(u.delay_s for u in snapshot.updates if u.trip_id == ours.run.trip.id)
+            assert (ours.lateness.source, ours.run.day.isoformat()) == ("stop_time", "2024-02-09")
+            apart_s.append(abs(ours.lateness.seconds - theirs.lateness.seconds))
+    assert len(apart_s) > 20
+    assert median(apart_s) < 15
+    assert max(apart_s) < 300
+
+
+def test_arrivals_beat_the_schedule_plus_delay_at_capmetro_and_over_the_wmata_traces_together(data, tmp_path):
+    def scored(feed, trace):
+        schedule = read_gtfs(feed)
+        return bench_arrivals(schedule, read_snapshot(trace, schedule.calendar.zone).fixes).overall
+
+    subprocess.run(
+        [sys.executable, ROOT / "scripts/capmetrics_to_gtfs.py", data / "avl_capmetro_2016", tmp_path], check=True
+    )
+    austin = scored(tmp_path, data / "avl_capmetro_2016/vehicle_positions.csv.gz")
+    assert austin.predictions > 20_000
+    assert austin.paxwave_s < 0.95 * austin.baseline_s
+    folder = data / "gtfs_wmata_2016_avl"
+    each = [scored(folder / f"gtfs_{trace.name.split('_')[1]}.zip", trace) for trace in folder.glob("*.csv")]
+    assert len(each) == 3
+    assert sum(errors.predictions * (errors.paxwave_s - errors.baseline_s) for errors in each) < 0
