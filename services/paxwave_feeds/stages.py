@@ -93,7 +93,8 @@ class StageReader:
                 timing, stage, stage, start_s, dict.fromkeys(timing.min_green_s, start_s)
             )
         if stage == settled.stage:
-            self._ended = {phase: at_s for phase, at_s in self._ended.items() if phase not in self._green}
+            over = self._phases[stage] - self._green.keys() if self._green else self._ended.keys()
+            self._ended = {phase: at_s for phase, at_s in self._ended.items() if phase in over}
             return settled
         ends_s = [at_s for phase, at_s in self._ended.items() if phase in self._phases[settled.stage]]
         state = settled.changed(stage, max(settled.green_start_s, min(ends_s, default=max(starts_s, default=now_s))))

@@ -19,7 +19,8 @@ def lacking(reason):
 
 
 def program(name):
-    return shutil.which(name) or lacking(f"there is no {name}: install Debian's prometheus package")
+    package = "snmp" if name.startswith("snmp") else "prometheus"
+    return shutil.which(name) or lacking(f"there is no {name}: install Debian's {package} package")
 
 
 def started_broker(folder, **options):

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
 from paxwave.field.oids import Oid
-from paxwave.field.snmp import Client, ControllerError
+from paxwave.field.snmp import Client, ControllerError, RefusedError
 from paxwave.v1.field_pb2 import Commands
 from paxwave_gateway.ntcip import checks
 
@@ -40,7 +40,7 @@ class PhaseDriver:
         self._longest_change_s = 2 * longest_s + SLACK_S
         self.obstacle: str | None = None
         """Why its commands are not being carried out."""
-        self._driving, self._looked, self._wrong = False, False, 0
+        self._driving, self._looked, self._wrong, self._failures = False, False, 0, 0
         self._checked_s = self._resume_s = self._clear_until_s = self._followed_s = -math.inf
         self._pushed_s: dict[int, float] = {}
 
@@ -58,7 +58,11 @@ class PhaseDriver:
             else:
                 await self._drive(wanted, now_s)
         except ControllerError as error:
-            self.obstacle = str(error)
+            self._failures += 1
+            if self._failures > 1 or isinstance(error, RefusedError):  # one lost second is within the back-up time
+                self.obstacle = str(error)
+        else:
+            self._failures = 0
 
     async def release(self, now_s: float) -> None:
         """Clear what this gateway wrote, or what one that died left behind. Raises ControllerError."""
