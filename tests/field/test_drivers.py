@@ -3,13 +3,17 @@ import time
 
 import pytest
 
+from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.field.file import FieldFile
 from paxwave.runtime.specs import Specs, cut
+from paxwave.utdf.importer import import_utdf
 from paxwave.v1.field_pb2 import Commands
 from paxwave_gateway.ntcip.actuator import Actuator
+from paxwave_lab.local.ports import free_port
 from paxwave_lab.virtual.bank import Bank
 from support.cabinet import SECRETS, SECURITY, SNMP, START_S, avenue, field_of, rig
+from support.synchro import changed, model, written
 
 
 @pytest.mark.parametrize("version", SNMP)
@@ -71,6 +75,18 @@ def test_a_controller_that_is_not_as_described_is_not_written_to(options, change
         assert cause in street.actuator.obstacle("ashby")
         assert not any(secret in problems for secret in SECRETS.values())
         assert street.bank.sets == 0
+
+
+@pytest.mark.parametrize(("setting", "cause"), [("sequence=skip", "yellow trap"), ("controller.id=1", "more than one")])
+def test_a_corridor_that_cannot_be_driven_safely_is_not(tmp_path, setting, cause):
+    sections = changed(model(), "Lanes", "PermPhase1", 1, EBL=2, WBL=6)
+    save_corridor(import_utdf(written(tmp_path, sections)), tmp_path / "corridor.yaml")
+    specs = Specs()
+    specs.add(next(cut(load_corridor(tmp_path, [f"signals.*.{setting}"]), "horizon")))
+    field = FieldFile(version=1, controllers=[{"id": "1", "host": "127.0.0.1", "port": free_port(), "write": "timing"}])
+    actuator = Actuator(field, specs, lambda arterial_id: True)
+    asyncio.run(actuator.step(START_S))
+    assert cause in actuator.obstacle("1")
 
 
 def test_timing_that_changes_while_live_hands_the_controller_back():

@@ -9,6 +9,7 @@ from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.errors import InputError
 from paxwave.signals.timing import Timing
+from paxwave.signals.traps import new_yellow_traps
 from paxwave.utdf import rings
 from paxwave.utdf.importer import import_utdf
 from support.synchro import POINTS_S, SPLITS_S, STARTS_S, changed, model, written
@@ -105,6 +106,15 @@ def test_a_node_may_be_run_by_another_s_controller(tmp_path):
 )
 def test_what_cannot_be_carried_over_is_listed(tmp_path, change, note):
     assert note in notes_of(import_utdf(written(tmp_path, changed(model(), *change[:3], **change[3]))))
+
+
+def test_permitted_lefts_that_skipping_would_trap_keep_the_stages_in_order(tmp_path):
+    corridor = import_utdf(written(tmp_path, changed(model(), "Lanes", "PermPhase1", 1, EBL=2, WBL=6)))
+    assert [signal.sequence for signal in corridor.signals] == ["fixed", "skip", "skip"]
+    assert "could make a yellow trap, at: 1." in notes_of(corridor)
+    signal = layouts(corridor)[0].timings["1"].signal
+    assert list(new_yellow_traps(Timing(signal))) == []
+    assert ("2+6", "1+6", "EBL") in new_yellow_traps(Timing(signal.model_copy(update={"sequence": "skip"})))
 
 
 def test_traffic_carries_on_through_a_signal_with_no_counts(tmp_path):

@@ -16,6 +16,8 @@ from paxwave.errors import BadMessageError
 from paxwave.field.file import FieldFile
 from paxwave.field.snmp import ControllerError, Manager
 from paxwave.runtime.specs import Specs
+from paxwave.signals.timing import Timing
+from paxwave.signals.traps import new_yellow_traps
 from paxwave.v1.field_pb2 import Commands
 from paxwave_gateway.ntcip.phases import PhaseDriver
 from paxwave_gateway.ntcip.priority import PriorityDriver
@@ -182,6 +184,9 @@ class Actuator:
             return f"the field file has `write: {write}`, and strategy {strategy} needs `write: {needed}`"
         if name in shared and needed == "timing":
             return f"controller {name!r} runs more than one signal, and their plans could disagree"
+        for old, new, group in new_yellow_traps(Timing(signal)) if needed == "timing" else ():
+            advice = "give it `sequence: fixed`, or leave out the overlap"
+            return f"a change from stage {old} to {new} would leave {group} in a yellow trap: {advice}"
         return None
 
     def _driver(self, signal: Signal, strategy: str, allowed: Callable[[], bool]) -> Driver | None:

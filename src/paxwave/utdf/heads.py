@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from paxwave.corridor.checks import crossing_faults
 from paxwave.corridor.controller import Phase
-from paxwave.corridor.drawing import Points, crossing_movements
+from paxwave.corridor.drawing import Points, crossing_movements, with_crossing_paths
 from paxwave.corridor.signal import Crossing, Movement, Signal, SignalGroup
 from paxwave.signals.timing import Timing
+from paxwave.signals.traps import new_yellow_traps
 from paxwave.utdf.lanes import Flow
 from paxwave.utdf.network import Network
 from paxwave.utdf.omissions import Omissions
@@ -63,6 +64,23 @@ def group_of(flow: Flow, phases: Sequence[Phase]) -> SignalGroup:
 
 def _walk_fits(phase: Phase) -> bool:
     return phase.walk_s + phase.pedestrian_clearance_s + phase.yellow_s + phase.red_clearance_s <= phase.split_s
+
+
+def without_traps(signal: Signal, points: Points, omissions: Omissions) -> Signal:
+    """UTDF does not say which left turns have flashing yellow arrows, so none is taken to."""
+
+    def trapped(signal: Signal) -> set[str]:
+        return {name for trap in new_yellow_traps(Timing(with_crossing_paths(signal, points))) for name in trap[:2]}
+
+    if trapped(signal.model_copy(update={"overlaps": ()})):
+        omissions.add("Stages keep their order, as skipping one could make a yellow trap, at", signal.id)
+        signal = signal.model_copy(update={"sequence": "fixed"})
+    assert signal.controller
+    unsafe = trapped(signal) & {overlap.id for overlap in signal.overlaps}
+    stages = {name: phases for name, phases in signal.controller.stages.items() if name not in unsafe}
+    overlaps = tuple(overlap for overlap in signal.overlaps if overlap.id in stages)
+    controller = signal.controller.model_copy(update={"stages": stages})
+    return signal.model_copy(update={"overlaps": overlaps, "controller": controller})
 
 
 def crossings(

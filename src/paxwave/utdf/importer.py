@@ -134,6 +134,7 @@ def _signal(node: int, network: Network, roads: Roads, flows: list[Flow], plan: 
         place = f"{node} ({signal.cycle_s} s for {plan.controller.cycle_s:g} s)"
         omissions.add("The twin's cycle is longer, to hold the minimum greens and rounded clearances, at", place)
     points: Points = {place: network.points[neighbour] for neighbour, place in places.items()}
+    signal = heads.without_traps(signal, points, omissions)
     return _with_crossings(signal, dict(heads.crossings(signal, points, plan.calls_pph, omissions)))
 
 
