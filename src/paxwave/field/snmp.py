@@ -132,7 +132,9 @@ class Client:
                         lookupMib=False,
                     )
                     wait_s = max(self._snmp.timeout_s, 0 if self._answered else LEAST_FIRST_WAIT_S)
-                    trouble, status, index, answer = await asyncio.wait_for(call, wait_s)
+                    # Python 3.11's wait_for loses a cancellation that comes with the answer.
+                    async with asyncio.timeout(wait_s):
+                        trouble, status, index, answer = await call
                     if trouble and not isinstance(trouble, errind.RequestTimedOut):
                         raise RefusedError(f"{address} did not accept the request: {trouble}")
                     if not trouble:
