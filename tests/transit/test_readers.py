@@ -16,6 +16,7 @@ from paxwave.transit.fleet import Fleet
 from paxwave.transit.geometry import Line, Plane
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.snapshots import snapshot_of
+from paxwave.transit.tides import PassengerCounts
 from support.transit import ZONE, at, message, tables, vehicle, zipped
 
 NOW_S = at("2022-06-01 08:05")
@@ -46,6 +47,7 @@ def dated(form):
         {"above": [["Spring timetable"], [], ["", ""]]},
         {"cell": dated("%Y-%m-%d")},
         {"cell": dated("%m/%d/%Y")},
+        {"cell": dated("%Y%m%d.0")},
         {"cell": lambda value: re.sub(r"^24:", "0:", str(value))},
     ],
 )
@@ -106,6 +108,32 @@ def test_a_bad_row_is_refused_with_its_place(tmp_path, table, row, cause):
     feed[table].append(row)
     with pytest.raises(InputError, match=cause):
         read_gtfs(zipped(tmp_path, feed))
+
+
+def test_a_feed_with_no_stop_times_is_refused(tmp_path):
+    with pytest.raises(InputError, match="gives no trip two stops"):
+        read_gtfs(zipped(tmp_path, tables() | {"stop_times": tables()["stop_times"][:1]}))
+
+
+def test_half_a_position_is_no_position():
+    sent = {
+        "header": {"timestamp": round(NOW_S)},
+        "entity": [{"id": "1", "vehicle": {"position": {"longitude": -122}}}],
+    }
+    (fix,) = snapshot_of(json.dumps(sent).encode(), "feed", ZONE).fixes
+    assert (fix.latitude, fix.longitude) == (None, None)
+
+
+def test_tides_may_spell_a_missing_value_but_not_invent_an_event(tmp_path):
+    header = "passenger_event_id,service_date,event_timestamp,trip_stop_sequence,vehicle_id,event_count,event_type\n"
+    row = "NA,2022-06-01,2022-06-01T08:00:00,1,bus,{}\n".format
+    (path := tmp_path / "events.csv").write_text(
+        header + row("3,Passenger boarded") + row("NaN,PASSENGER_BOARDED") + row("2,Individual bike boarded")
+    )
+    assert PassengerCounts([path], ZONE).of_vehicle("bus", NOW_S) == 4
+    path.write_text(header + row("3,Boarding"))
+    with pytest.raises(InputError, match=r"events\.csv:2: 'Boarding' is no TIDES event_type"):
+        PassengerCounts([path], ZONE)
 
 
 def test_limits_on_archives(tmp_path):

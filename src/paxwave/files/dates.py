@@ -87,8 +87,8 @@ def hours_s(text: str) -> tuple[int, int]:
 
 
 def _year_month_day(text: str, where: str, order: DateOrder | None) -> tuple[int, int, int]:
-    if re.fullmatch(r"\d{8}", text):
-        return int(text[:4]), int(text[4:6]), int(text[6:])
+    if re.fullmatch(r"\d{8}(\.0)?", text):
+        return int(text[:4]), int(text[4:6]), int(text[6:8])
     parts = re.split(r"[-/., ]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", _WEEKDAY.sub("", text)).strip(" .,"))
     first, second, third = parts
     if len(first) == 4 and first.isdecimal():

@@ -3,6 +3,7 @@
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
@@ -20,7 +21,7 @@ _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 def key_of(heading: str) -> str:
     """Headings match whatever their letter case, spaces and punctuation."""
-    return "".join(filter(str.isalnum, heading)).casefold()
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading))).casefold()
 
 
 def separator_of(lines: Sequence[str]) -> str:
@@ -84,6 +85,11 @@ class Record:
     def __getitem__(self, column: str) -> str:
         place, cells = self._columns.get(column), self._line.cells
         return cells[place] if place is not None and place < len(cells) else ""
+
+    def without(self, missing: Sequence[str]) -> "Record":
+        """With these spellings of a missing value read as empty."""
+        cells = ["" if cell in missing else cell for cell in self._line.cells]
+        return Record(self._name, self._columns, self._line._replace(cells=cells))
 
     def optional_number(self, column: str) -> float | None:
         return self.number(column) if self[column] else None

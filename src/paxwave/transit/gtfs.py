@@ -52,6 +52,8 @@ def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | 
             trips.append(
                 Trip(name, patterns[key], row["service_id"], row["block_id"], row["direction_id"], table[:, :3])
             )
+    if rows and route_ids is None and not trips:
+        raise InputError(f"{path}: stop_times.txt gives no trip two stops")
     schedule = Schedule(plane, calendar, trips, names)
     _add_frequencies(archive, schedule.trips)
     return schedule

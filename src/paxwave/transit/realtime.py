@@ -87,9 +87,7 @@ def _text(value: str | bytes) -> str:
 
 def _fix(entity: Any, feed_s: float) -> Fix:
     vehicle, position, trip = entity.vehicle, entity.vehicle.position, entity.vehicle.trip
-    placed = (
-        abs(position.latitude) <= 90 and abs(position.longitude) <= 180 and (position.latitude or position.longitude)
-    )
+    placed = 0 < abs(position.latitude) <= 90 and 0 < abs(position.longitude) <= 180  # one left out reads as 0
     return Fix(
         vehicle_id=_text(vehicle.vehicle.id or vehicle.vehicle.label or entity.id),
         time_s=_time_s(vehicle.timestamp) or feed_s,

@@ -20,6 +20,9 @@ OPTIONAL = (
     *("trip_id_performed", "trip_id_scheduled", "scheduled_stop_sequence", "stop_id"),
 )
 EVENTS = {"passengerboarded": 1, "passengeralighted": -1}
+OTHER_EVENTS = ("vehicle", "door", "kneel", "ramp", "lift", "individualbike", "bikerack")
+"""How the specification's other event types begin."""
+MISSING = ("NA", "NaN")
 FRESH_S = 1200
 """A bus's own running count holds for this long after its last passenger."""
 
@@ -33,7 +36,7 @@ class PassengerCounts:
             lambda: defaultdict(list)
         )
         for path in paths:
-            rows = list(records(read_lines(path), str(path), REQUIRED, OPTIONAL))
+            rows = [row.without(MISSING) for row in records(read_lines(path), str(path), REQUIRED, OPTIONAL)]
             if not any(row["event_type"] or row["departure_load"] or any(map(row.__getitem__, COUNTS)) for row in rows):
                 raise InputError(f"{path}: it has no event_type, departure_load or boardings, so it holds no counts")
             self._add(rows, zone, order or date_order_of(row["event_timestamp"] for row in rows))
@@ -76,8 +79,10 @@ def _load_after(row: Record, load: float) -> float | None:
     """None for a row that counts nobody, such as a door opening."""
     if row["departure_load"]:
         return max(0.0, row.number("departure_load"))
-    if sign := EVENTS.get(key_of(row["event_type"])):
+    if sign := EVENTS.get(event := key_of(row["event_type"])):
         return max(0.0, load + sign * (row.number("event_count") if row["event_count"] else 1))
+    if row["event_type"] and not event.startswith(OTHER_EVENTS):
+        raise InputError(f"{row.where}: {row['event_type'][:60]!r} is no TIDES event_type, such as 'Passenger boarded'")
     changes = [sign * row.number(column) for column, sign in COUNTS.items() if row[column]]
     return max(0.0, load + sum(changes)) if changes else None
 
