@@ -36,7 +36,7 @@ def deciding_roles() -> list[Role]:
     return [role_of(name) for name in DECIDING]
 
 
-def part_of(name: str, settings: Settings, field: Path | None) -> Part:
+def part_of(name: str, settings: Settings, field: Path | None = None) -> Part:
     if name == "solver":
         from paxwave_optimizer.solver.server import solver_part
 
