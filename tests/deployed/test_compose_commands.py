@@ -25,6 +25,8 @@ from support.tools import command, eventually, program, read_yaml
 SERVICES = read_yaml(ROOT / "docker-compose.yml")["services"]
 SERVED = [name for name, service in SERVICES.items() if service.get("command", [""])[0] == "serve"]
 TRACE = "4bf92f3577b34da6a3ce929d0e0e4736"
+OF_THE_FEEDS = {"paxwave_source_age_seconds"}
+"""The twin stands in for that service here. test_real_controllers.py reads its metric."""
 
 
 @pytest.fixture(scope="module")
@@ -103,11 +105,12 @@ def test_prometheus_answers_every_panel_and_has_every_metric_of_the_alerts_and_t
         eventually(lambda query=query: ask(composed, "query", query=query)["result"], 30, query)
     assert [each["value"][1] for each in ask(composed, "query", query="up")["result"]] == ["1"] * len(SERVED)
     scraped = {name for name in ask(composed, "label/__name__/values") if name.startswith("paxwave_")}
-    assert set(re.findall(r"paxwave_\w+", ALERTS.read_text())) <= scraped
+    assert set(re.findall(r"paxwave_\w+", ALERTS.read_text())) - scraped == OF_THE_FEEDS
     families = {re.sub(r"_(bucket|count|sum)$", "", name) for name in scraped}
-    assert families == set(re.findall(r"^\| `(paxwave_\w+)`", (ROOT / "docs/observability.md").read_text(), re.M))
-    by_otlp = {name.replace(".", "_") for name in composed.collector.metric_names()}
-    assert {re.sub(r"(_seconds)?(_total)?$", "", name) for name in families} <= by_otlp
+    manual = (ROOT / "docs/observability.md").read_text()
+    assert families | OF_THE_FEEDS == set(re.findall(r"^\| `(paxwave_\w+)`", manual, re.M))
+    by_otlp = {re.sub(r"(_seconds)?(_total)?$", "", name).replace("_", ".", 1) for name in families}
+    eventually(lambda: by_otlp <= composed.collector.metric_names(), 15, "the same metrics over OTLP")
     (group,) = ask(composed, "rules")["groups"]
     assert {rule["lastError"] for rule in group["rules"] if "lastError" in rule} == set()
 

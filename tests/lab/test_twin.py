@@ -3,6 +3,7 @@ import xml.etree.ElementTree as ET
 from collections import Counter
 from itertools import pairwise
 from statistics import mean
+from types import SimpleNamespace
 
 import pytest
 
@@ -10,7 +11,7 @@ from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
 from paxwave_lab.catalogue import DESCRIPTIONS
-from paxwave_lab.twin import wiring
+from paxwave_lab.twin import drive, wiring
 from paxwave_lab.twin.run import simulate
 from paxwave_lab.twin.scenario import prepare_scenario
 from paxwave_optimizer import strategies
@@ -147,3 +148,13 @@ def test_several_arterials_run_side_by_side(tmp_path):
 def test_an_unknown_strategy_is_named_with_the_nearest(tmp_path):
     with pytest.raises(InputError, match="did you mean 'pairwise'"):
         simulate(load_corridor(TWO_SIGNALS), "parwise", 1, tmp_path)
+
+
+@pytest.mark.parametrize("into_cycle_s", [0, 59])
+def test_a_short_drive_is_whole_wherever_the_clock_is_in_the_cycle(tmp_path, monkeypatch, into_cycle_s):
+    corridor, sent_s = load_corridor(str(TWO_SIGNALS), ["twin.duration_s=60"]), []
+    now_s = 20_000_000 * corridor.signals[0].cycle_s + into_cycle_s
+    monkeypatch.setattr(wiring, "time", SimpleNamespace(time=lambda: now_s))
+    link = SimpleNamespace(exchange=lambda seconds: sent_s.append(seconds[0][1].time_s) or ())
+    summary = drive._run(corridor, wiring.Deployed("horizon", link, real_time=True), 1, tmp_path, None)
+    assert (sent_s, summary.duration_s) == (list(range(now_s, now_s + 60)), 60 + into_cycle_s)

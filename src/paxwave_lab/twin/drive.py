@@ -17,6 +17,7 @@ from paxwave.v1.gateway_pb2 import GetStatusRequest
 from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
 from paxwave_lab.links import GrpcLink, KafkaLink
 from paxwave_lab.results.summary import Summary
+from paxwave_lab.sumo_tools import SumoConfig
 from paxwave_lab.twin.run import Progress, run_twin
 from paxwave_lab.twin.wiring import Deployed
 
@@ -31,7 +32,7 @@ def drive(corridor: Corridor, settings: Settings, seed: int, out: Path, progress
     with gateway_channel(settings) as channel:
         arterials = GatewayServiceStub(channel).GetStatus(GetStatusRequest(), timeout=10).arterials
         strategy = _strategy(corridor, {status.arterial_id: status.strategy for status in arterials})
-        return run_twin(corridor, Deployed(strategy, GrpcLink(channel), real_time=True), seed, out, progress)
+        return _run(corridor, Deployed(strategy, GrpcLink(channel), real_time=True), seed, out, progress)
 
 
 def drive_kafka(
@@ -43,7 +44,16 @@ def drive_kafka(
         if any(record.key == name.encode() for record in recent):
             raise InputError(f"arterial {name!r} is already getting reports, and the twin's would be mixed with them")
     with closing(Edge(cluster)) as edge:
-        return run_twin(corridor, Deployed(strategy, KafkaLink(edge, real_time), real_time), seed, out, progress)
+        return _run(corridor, Deployed(strategy, KafkaLink(edge, real_time), real_time), seed, out, progress)
+
+
+def _run(corridor: Corridor, wiring: Deployed, seed: int, out: Path, progress: Progress | None) -> Summary:
+    """The lead-in comes on top of a duration that was set, or it could take the whole of a short run."""
+    if duration_s := corridor.twin.duration_s:
+        begin_s = SumoConfig.read(Path(corridor.sumo_config)).begin_s if corridor.sumo_config else 0
+        twin = corridor.twin.model_copy(update={"duration_s": duration_s + wiring.lead_in_s(corridor.signals, begin_s)})
+        corridor = corridor.model_copy(update={"twin": twin})
+    return run_twin(corridor, wiring, seed, out, progress)
 
 
 def _strategy(corridor: Corridor, strategies: dict[str, str]) -> str:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Protocol
 from paxwave.control.pressure import Pressure
 from paxwave.control.strategy import LANE_BY_LANE, Strategy
 from paxwave.corridor.layout import Layout
+from paxwave.corridor.signal import Signal
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave_gateway.service import Gateway
 from paxwave_ingest.service import Ingest
@@ -87,15 +88,20 @@ class Deployed:
 
     def __init__(self, strategy: str, link: "Link", real_time: bool) -> None:
         self.strategy, self._link, self._real_time, self._from_s = strategy, link, real_time, 0
+        self._asked_s = math.ceil(time.time())
+
+    def lead_in_s(self, signals: Iterable[Signal], begin_s: int) -> int:
+        """How long before the run was asked for its traffic starts."""
+        cycles_s = [signal.cycle_s for signal in signals]
+        period_s = math.lcm(*cycles_s) if math.lcm(*cycles_s) <= LONGEST_COMMON_CYCLE_S else max(cycles_s)
+        return (self._asked_s - begin_s) % period_s if self._real_time else 0
 
     def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
         self._bus = bus
         if not self._real_time:
             return 0
-        cycles_s = [signal.cycle_s for layout in layouts for signal in layout.signals]
-        period_s = math.lcm(*cycles_s) if math.lcm(*cycles_s) <= LONGEST_COMMON_CYCLE_S else max(cycles_s)
         self._from_s = math.ceil(time.time())
-        return (self._from_s - begin_s) // period_s * period_s
+        return self._asked_s - self.lead_in_s(layouts[0].corridor.signals, begin_s) - begin_s
 
     def exchange(self, seconds: Sequence[FieldSecond]) -> None:
         if seconds[0][1].time_s >= self._from_s:

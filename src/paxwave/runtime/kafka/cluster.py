@@ -132,6 +132,9 @@ class Cluster:
             raise InputError(f"Kafka at {brokers} refused the name or password") from None
         except KafkaError as error:
             hint = "Check that it is running, and the PAXWAVE_KAFKA_* settings for TLS and SASL"
+            # kafka-python drops the broker's reason when it is read together with the end of the connection.
+            if self.settings.kafka_sasl and "socket disconnected" in str(error):
+                hint = f"It hung up, as it does when it has refused the name or password. {hint}"
             raise UnreachableError(f"Kafka at {brokers}: {error}. {hint}") from None
 
     def _first_admin(self) -> Any:
