@@ -14,16 +14,15 @@ from itertools import islice
 from pathlib import Path
 from statistics import mean
 
+from paxwave.control.entries import entry_arrivals_veh, known_bus
 from paxwave.control.pairwise.problem import Window
 from paxwave.control.pairwise.schedule import Schedule, Step
 from paxwave.control.pairwise.traffic import TrafficModel
 from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.v1.traffic_pb2 import Forecast, LaneGroupForecast
-from paxwave_lab.known_traffic import entry_arrivals_veh, known_bus
 from paxwave_lab.results.trips import read_trips
 from paxwave_lab.sumo_tools import run_tool, write_xml
-from paxwave_lab.twin.demand import next_green_s
 from paxwave_lab.twin.network import own_program
 from paxwave_lab.twin.scenario import prepare_scenario
 
@@ -71,7 +70,7 @@ def model_delay() -> Callable[[Plan], float]:
     for route in layout.routes.values():
         for phase in range(BUS_PHASES):
             due_s, signal = cycle_s * (2 + phase / BUS_PHASES), upstream[route.via[0]]
-            forecast.buses.append(known_bus(layout, route, next_green_s(signal, due_s) if signal else due_s))
+            forecast.buses.append(known_bus(layout, route, signal.next_green_s(due_s) if signal else due_s))
             weights.append(forecast.buses[-1].load_persons * horizon_s / route.headway_s / BUS_PHASES)
     model = TrafficModel(layout, corridor.control.dispersion, horizon_s)
     model.observe(forecast, weights)

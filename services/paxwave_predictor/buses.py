@@ -2,14 +2,13 @@
 
 import math
 
+from paxwave.control.entries import STOP_LOSS_S
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import BusRoute, BusStop
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast, BusState
 
 CRUISING_SHARE = 0.9
 """In traffic a bus averages this share of its route's speed."""
-STOP_LOSS_S = 6.0
-"""Braking for a stop and pulling away from it, in equal parts."""
 STOP_ZONE_M = 25.0
 PASSED_M = 15.0
 """A fix must be this far beyond a stop line before the bus counts as through."""

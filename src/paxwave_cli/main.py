@@ -12,6 +12,7 @@ from paxwave_cli import (
     gateway_commands,
     history_commands,
     log_commands,
+    plan_commands,
     serve_commands,
     transit_commands,
     twin_commands,
@@ -34,6 +35,7 @@ gateway = typer.Typer(help="See and change how the gateway drives each signal.",
 
 for command in (twin_commands.demo, corridor_commands.check, twin_commands.simulate, twin_commands.compare):
     app.command()(command)
+app.command()(plan_commands.plan)
 app.command()(corridor_commands.schema)
 imports.command("sumo")(corridor_commands.import_sumo)
 imports.command("utdf")(corridor_commands.import_utdf)

@@ -9,6 +9,7 @@ from typing import Any
 
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
+from paxwave.files.spreadsheet import as_text
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.recording import Recorder
@@ -100,5 +101,4 @@ class Shadow:
                 )
 
     def _row(self, time_s: int, *cells: str) -> None:
-        """A spreadsheet would run a name that starts like a formula."""
-        self._table.writerow((clock(time_s), *("'" * cell.startswith(("=", "+", "-", "@")) + cell for cell in cells)))
+        self._table.writerow((clock(time_s), *map(as_text, cells)))

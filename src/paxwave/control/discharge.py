@@ -28,7 +28,10 @@ class Discharge(NamedTuple):
 
 
 def discharge(layout: Layout, signal_id: str) -> Discharge:
-    timing, here = layout.timings[signal_id], layout.lanes_at[signal_id]
+    return discharge_under(layout.timings[signal_id], layout.lanes_at[signal_id])
+
+
+def discharge_under(timing: Timing, here: list[Lanes]) -> Discharge:
     shape = len(here), timing.stage_count
     found = Discharge(np.zeros(shape), np.zeros(shape, dtype=np.int64))
     for row, lanes in enumerate(here):

@@ -78,6 +78,20 @@ def _id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
         yield from unknown(("bus_routes", index, "via"), "signal or boundary", route.via, node_ids)
         crossed = [line.lane_group for line in route.stop_lines]
         yield from unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
+    yield from _setting_mistakes(corridor)
+
+
+def _setting_mistakes(corridor: Corridor) -> Iterator[Mistake]:
+    stages = {signal.id: {stage.id for stage in signal.stages} for signal in corridor.signals}
+    for signal, weights in corridor.control.reliable.stage_weights.items():
+        place = ("control", "reliable", "stage_weights")
+        yield from unknown(place, "signal", [signal], set(stages))
+        yield from unknown(place, "stage", weights, stages.get(signal, set(weights)))
+    approaches = {approach.id for _, _, approach in _approaches(corridor)}
+    for step in corridor.twin.demand_steps:
+        yield from unknown(("twin", "demand_steps"), "approach", step.by_approach, approaches)
+    if corridor.twin.demand_steps and corridor.sumo_config:
+        yield Mistake(("twin", "demand_steps"), "a SUMO scenario has its own demand; use twin.demand_scale")
 
 
 def _arterial_mistakes(corridor: Corridor) -> Iterator[Mistake]:

@@ -27,14 +27,17 @@ def examples() -> dict[str, Path]:
     return {path.stem: path for path in sorted(Path(str(resources.files("paxwave") / "examples")).glob("*.yaml"))}
 
 
+def corridor_path(source: str | Path) -> Path:
+    path = Path(source)
+    return path if path.is_file() else examples().get(str(source), path / "corridor.yaml" if path.is_dir() else path)
+
+
 def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
     """Read and check a corridor file or a bundled example; raise InputError if it has mistakes.
 
     Each of `settings` is `dotted.key=value` and replaces that key of the file. `*` is every item of a list.
     """
-    path = Path(source)
-    if not path.is_file():
-        path = examples().get(str(source), path / "corridor.yaml" if path.is_dir() else path)
+    path = corridor_path(source)
     text = _read(path)
     document = _parse(text, path, "corridor")
     changed = [_apply(setting, document) for setting in settings]
@@ -71,6 +74,13 @@ def replace_parts(path: Path, corridor: Corridor, keys: Sequence[str]) -> None:
     parts = corridor.model_dump(mode="json", exclude_defaults=True, include=set(keys))
     text = _read(path)
     write_whole(path, yaml_text.updated(text, {key: parts.get(key, []) for key in keys}).encode())
+
+
+def reference_to(path: Path, folder: Path) -> str:
+    """How a corridor file in `folder` names a file: relative where the two are near, so they can move together."""
+    path, folder = path.resolve(), folder.resolve()
+    near = path.is_relative_to(folder.parent) or folder.is_relative_to(path.parent)
+    return os.path.relpath(path, folder) if near else str(path)
 
 
 def write_whole(path: Path, content: bytes) -> None:

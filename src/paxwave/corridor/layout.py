@@ -106,6 +106,24 @@ class Layout:
     def longest_cycle_s(self) -> int:
         return max(signal.cycle_s for signal in self.signals)
 
+    @cached_property
+    def upstream_cycle_s(self) -> int | None:
+        """The cycle of the signals that send it platoons from outside, if they have one in common."""
+        entries = {lanes.approach.upstream for lanes in self.lanes}
+        cycles_s = {
+            b.upstream_signal.cycle_s for b in self.corridor.boundaries if b.upstream_signal and b.id in entries
+        }
+        return cycles_s.pop() if len(cycles_s) == 1 else None
+
+    def storage_m(self, lanes: Lanes) -> float:
+        """A longer queue blocks traffic that is not coming to this lane group."""
+        approach = lanes.approach
+        road_m = approach.storage_m or (approach.length_m if approach.upstream in self.timings else None)
+        return min(road_m or math.inf, lanes.spec.bay_length_m or math.inf)
+
+    def load_persons(self, route: BusRoute) -> float:
+        return self.corridor.occupancy.bus_persons if route.load_persons is None else route.load_persons
+
     def feed_vph(self, feed: Feed) -> float:
         return self.lanes[feed.source].spec.volume_vph * feed.share
 
@@ -114,16 +132,27 @@ class Layout:
         order = self.arterial.signals if forward else self.arterial.signals[::-1]
         found: dict[str, Lanes] = {}
         for upstream, downstream in pairwise(order):
-            link = [
-                feed
-                for feed in self.feeds
-                if (self.lanes[feed.source].signal_id, self.lanes[feed.target].signal_id) == (upstream, downstream)
-            ]
-            if link:
-                heaviest = max(link, key=self.feed_vph)
+            if heaviest := self.heaviest_feed(upstream, downstream):
                 found.setdefault(upstream, self.lanes[heaviest.source])
                 found[downstream] = self.lanes[heaviest.target]
         return found
+
+    def heaviest_feed(self, upstream: str, downstream: str) -> Feed | None:
+        link = (
+            feed
+            for feed in self.feeds
+            if (self.lanes[feed.source].signal_id, self.lanes[feed.target].signal_id) == (upstream, downstream)
+        )
+        return max(link, key=self.feed_vph, default=None)
+
+    @cached_property
+    def positions_m(self) -> dict[str, float]:
+        """Each signal's distance from the first, in straight lines from one to the next."""
+        positions, reached_m = {}, 0.0
+        for before, signal in zip([self.signals[0], *self.signals], self.signals, strict=False):
+            reached_m += abs(complex(signal.x_m - before.x_m, signal.y_m - before.y_m))
+            positions[signal.id] = reached_m
+        return positions
 
     def heading(self, forward: bool) -> str:
         """The compass name of one direction, such as "northbound"."""

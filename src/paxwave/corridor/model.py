@@ -8,6 +8,9 @@ from paxwave.corridor.base import Id, NonNegative, Part, Positive, WholeSeconds
 from paxwave.corridor.settings import Control, Occupancy, Sensors, Twin
 from paxwave.corridor.signal import Signal
 
+BUS_ENTRY_RANGE_S = 60
+"""Without `entry_spread_s`, a bus reaches the corridor up to this much before or after its time."""
+
 
 class UpstreamSignal(Part):
     """A fixed-time signal outside the corridor that releases entering traffic in platoons."""
@@ -15,6 +18,10 @@ class UpstreamSignal(Part):
     cycle_s: WholeSeconds
     green_s: WholeSeconds
     offset_s: Annotated[int, Field(ge=0)] = 0
+
+    def next_green_s(self, time_s: float) -> float:
+        into_cycle_s = (time_s - self.offset_s) % self.cycle_s
+        return time_s if into_cycle_s < self.green_s else time_s - into_cycle_s + self.cycle_s
 
 
 class Boundary(Part):
@@ -48,6 +55,8 @@ class BusStop(Part):
     at_m: NonNegative
     """Where the front of the bus halts, measured along the route."""
     dwell_s: NonNegative = 20
+    dwell_spread_s: NonNegative = 0
+    """A dwell is up to this much shorter or longer, evenly."""
 
 
 class StopLine(Part):
@@ -66,6 +75,10 @@ class BusRoute(Part):
     via: tuple[Id, ...] = ()
     """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
     headway_s: Annotated[float, Field(ge=10)]
+    enters_at_s: NonNegative | None = None
+    """When one of its buses is due at the start of the route, counted from time zero. By default, at any time."""
+    entry_spread_s: NonNegative | None = None
+    """The standard deviation of a bus's entry about its time. By default it is up to a minute off, evenly."""
     run_by: Literal["timetable", "headway"] = "timetable"
     """headway: a bus counts as late by how far its gap to the bus before exceeds `headway_s`."""
     speed_kph: Positive = 45

@@ -1,10 +1,10 @@
 """The corridor file's settings: occupancy, sensors, the twin and the control methods."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from paxwave.corridor.base import NonNegative, Part, Positive, Share, WholeSeconds
+from paxwave.corridor.base import Id, NonNegative, Part, Positive, Share, WholeSeconds
 
 
 class Occupancy(Part):
@@ -27,6 +27,15 @@ class Sensors(Part):
     """Whether buses report how many they carry."""
 
 
+class DemandStep(Part):
+    """A period of a run in which the cars are more or fewer than the file says."""
+
+    duration_s: WholeSeconds
+    factor: Annotated[float, Field(gt=0, le=5)] = 1
+    by_approach: dict[Id, Annotated[float, Field(gt=0, le=5)]] = Field(default_factory=dict)
+    """In place of `factor`, for the cars that enter by these approaches."""
+
+
 class Twin(Part):
     """How the twin runs a corridor."""
 
@@ -40,6 +49,8 @@ class Twin(Part):
     """Whether the crossings of a drawn corridor are built and used."""
     demand_scale: Annotated[float, Field(gt=0, le=5)] = 1
     """SUMO runs this many times the corridor's traffic, buses too. Control is not told."""
+    demand_steps: tuple[DemandStep, ...] = ()
+    """In a drawn corridor: these follow each other, and repeat. Control is not told."""
     failed_detectors: Share = 0
     """This share of the loops, drawn by seed, is silent, stuck on or chattering throughout."""
 
@@ -87,6 +98,72 @@ class Horizon(Part):
     """What a pedestrian's second counts for, beside a rider's."""
 
 
+class Cycle(Part):
+    """The cycles that a method may choose from."""
+
+    shortest_s: Annotated[int, Field(ge=20, le=600)] = 40
+    longest_s: Annotated[int, Field(ge=20, le=600)] = 150
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest_s > self.longest_s:
+            raise ValueError(f"the shortest cycle ({self.shortest_s} s) is above the longest ({self.longest_s} s)")
+        return self
+
+
+class Bands(Part):
+    """The robust bands method."""
+
+    model: Literal["multiband+", "I", "II", "III", "IV"] = "IV"
+    """I adds the full dynamic program, II bands from queues, III least regret, and IV bus priority."""
+    volume_swing: Annotated[float, Field(ge=0, le=0.9)] = 0.3
+    """Models III and IV are ready for volumes this far above and below those expected."""
+    weight_power: Annotated[float, Field(ge=0, le=4)] = 1
+    """A band's weight is its link's flow ratio to this power."""
+    speed_range: Annotated[float, Field(ge=0, le=0.5)] = 0.1
+    """A band's speed may be this share below the free speed."""
+    lead_lag: bool = True
+    """Whether the arterial's left turns may change between leading and lagging."""
+    deadline_s: Annotated[float, Field(gt=0, le=15)] = 8
+    """Wall-clock time allowed for each cycle's bands."""
+    step_s: Annotated[int, Field(ge=1, le=30)] = 5
+    """The most that the cycle, or an offset, moves from one cycle to the next."""
+    stop_s: NonNegative = 4
+    """The delay that a stop is worth."""
+    queue_weight: NonNegative = 0.5
+    """What a second counts for, on top of its delay, in a queue that is past its storage."""
+    schedule_weight: NonNegative = 5
+    """A bus counts for this many more riders for each minute late, and as many fewer for each minute early."""
+
+
+class Offsets(Part):
+    """The bus-aware offsets method."""
+
+    splits: Literal["keep", "new"] = "keep"
+    """new also chooses the cycle and the greens."""
+
+
+class Curves(Part):
+    """The cumulative curves method."""
+
+    fit_s: Annotated[int, Field(ge=120, le=3600)] = 600
+    """The curves are fitted to this much of the past."""
+
+
+class Reliable(Part):
+    """The clearance reliability method."""
+
+    reliability: Annotated[float, Field(ge=0.5, le=0.999)] = 0.85
+    """The chance that a cycle's green clears all that came in that cycle, for each lane group."""
+    car_spread: Share = 0.1
+    """The standard deviation of a lane group's car flow, as a share of its mean."""
+    bus_spread: Share = 0.1
+    random_arrivals: bool = True
+    """Whether a cycle's count also varies by chance at a given flow. The published method leaves this out."""
+    stage_weights: dict[Id, dict[Id, Positive]] = Field(default_factory=dict)
+    """By signal and stage: what its delay counts for. The default is 1."""
+
+
 class Control(Part):
     """Settings of the predictor and the strategies."""
 
@@ -96,3 +173,8 @@ class Control(Part):
     """Robertson's platoon dispersion factor. The plain pairwise form ignores it."""
     pairwise: Pairwise = Pairwise()
     horizon: Horizon = Horizon()
+    cycle: Cycle = Cycle()
+    bands: Bands = Bands()
+    offsets: Offsets = Offsets()
+    curves: Curves = Curves()
+    reliable: Reliable = Reliable()

@@ -1,7 +1,7 @@
 """A signal's timing rules in whole seconds, with stages by index."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 
 from paxwave.corridor.signal import Signal
@@ -109,3 +109,11 @@ class Timing:
     def _intergreen_s(self, old: int, new: int) -> int:
         losing_right_of_way = (self.green[old] - self.green[new]) | (self.protected[old] - self.protected[new])
         return max((self.clearance_s[group] for group in losing_right_of_way), default=0)
+
+
+def timed(signal: Signal, greens_s: Iterable[int], offset_s: int) -> Signal:
+    """The signal with another own plan."""
+    pairs = zip(signal.stages, greens_s, strict=True)
+    stages = tuple(stage.model_copy(update={"green_s": int(green_s)}) for stage, green_s in pairs)
+    cycle_s = sum(stage.green_s for stage in stages) + Timing(signal).lost_s
+    return signal.model_copy(update={"stages": stages, "cycle_s": cycle_s, "offset_s": int(offset_s) % cycle_s})

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
 from paxwave.control.dispersion import lag_and_smoothing
+from paxwave.control.entries import entry_arrivals_veh, known_bus
 from paxwave.control.pairwise.problem import Floats
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
@@ -18,10 +19,8 @@ from paxwave.signals.controller import Controller
 from paxwave.signals.guard import wanted_stage_id
 from paxwave.v1.plan_pb2 import Plan
 from paxwave.v1.traffic_pb2 import BusForecast, Forecast
-from paxwave_lab.known_traffic import entry_arrivals_veh, known_bus
 from paxwave_lab.results.comparison import Change, paired_change
 from paxwave_lab.results.summary import PersonHours
-from paxwave_lab.twin.demand import next_green_s
 from paxwave_optimizer.strategies import STRATEGIES
 
 WARM_UP_CYCLES, MEASURED_CYCLES, HORIZON_CYCLES = 4, 5, 3
@@ -80,7 +79,7 @@ class _World:
         self._discharge = {name: discharge(layout, name) for name in layout.timings}
         upstream, draw = {b.id: b.upstream_signal for b in layout.corridor.boundaries}, random.Random(seed)
         self._buses = [
-            _Bus(known_bus(layout, route, next_green_s(signal, due_s) if (signal := upstream[route.via[0]]) else due_s))
+            _Bus(known_bus(layout, route, signal.next_green_s(due_s) if (signal := upstream[route.via[0]]) else due_s))
             for route in layout.routes.values()
             for due_s in np.arange(draw.uniform(0, route.headway_s), self._measured_s.stop, route.headway_s).tolist()
         ]

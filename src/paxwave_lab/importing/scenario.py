@@ -1,9 +1,8 @@
 """Import a whole SUMO scenario."""
 
-import os
 from pathlib import Path
 
-from paxwave.corridor.files import load_corridor, save_corridor
+from paxwave.corridor.files import load_corridor, reference_to, save_corridor
 from paxwave.corridor.model import Arterial, Corridor
 from paxwave.corridor.signal import SequencePolicy, Signal
 from paxwave.errors import InputError
@@ -46,20 +45,13 @@ def import_sumo(
         version=1,
         name=config_path.stem,
         notes=tuple(notes),
-        sumo_config=_reference(config_path, out),
+        sumo_config=reference_to(config_path, out),
         arterials=arterials,
         signals=tuple(signal for arterial in arterials for signal in _coordinated(arterial, by_id, programs)),
         bus_routes=tuple(import_bus_routes(net, demand, approaches)),
     )
     save_corridor(corridor, out / "corridor.yaml")
     return load_corridor(out / "corridor.yaml")
-
-
-def _reference(config_path: Path, out: Path) -> str:
-    """Relative where the two share a folder, so that they can move together."""
-    config_path, out = config_path.resolve(), out.resolve()
-    near = config_path.is_relative_to(out.parent) or out.is_relative_to(config_path.parent)
-    return os.path.relpath(config_path, out) if near else str(config_path)
 
 
 def _coordinated(arterial: Arterial, by_id: dict[str, Signal], programs: dict[str, Program]) -> list[Signal]:

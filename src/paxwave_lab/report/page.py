@@ -6,11 +6,10 @@ from importlib.metadata import version
 from pathlib import Path
 from statistics import fmean
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from paxwave.corridor.model import Corridor
 from paxwave_lab.catalogue import DESCRIPTIONS, IDEALISED
 from paxwave_lab.report import charts
+from paxwave_lab.report.templating import template
 from paxwave_lab.results.comparison import Comparison, by_strategy, paired_change
 from paxwave_lab.results.diagram import Diagram
 from paxwave_lab.results.summary import PersonHours, Summary
@@ -24,14 +23,7 @@ LONGEST_WAITS_SHOWN = 8
 def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence[Summary], out: Path) -> None:
     runs, seed = by_strategy(summaries), comparison.seeds[0]
     field_ready = [outcome for outcome in comparison.outcomes if outcome.strategy not in IDEALISED]
-    environment = Environment(
-        loader=PackageLoader("paxwave_lab.report"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = environment.get_template("report.html").render(
+    page = template("report.html").render(
         corridor=corridor,
         comparison=comparison,
         first_run=summaries[0],

@@ -11,7 +11,7 @@ from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave_lab.results.summary import direction_name
 from paxwave_lab.sumo_tools import read_xml
-from paxwave_lab.twin.observer import Observer, signal_positions_m
+from paxwave_lab.twin.observer import Observer
 
 History = list[tuple[float, str]]
 
@@ -75,7 +75,7 @@ def write_diagram(
 def _direction(
     layout: Layout, forward: bool, histories: dict[str, History], observer: Observer, bus_ids: set[str]
 ) -> Direction:
-    through, positions_m, bands = layout.through_lanes(forward), signal_positions_m(layout), []
+    through, positions_m, bands = layout.through_lanes(forward), layout.positions_m, []
     for signal in (signal for signal in layout.signals if signal.id in through):
         links = next(group.sumo_links for group in signal.groups if group.id == through[signal.id].main_group)
         states = [

@@ -3,21 +3,21 @@
 import random
 import xml.etree.ElementTree as ET
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import cycle, pairwise
 from pathlib import Path
 from typing import Any
 
+from paxwave.control.entries import DISCHARGE_HEADWAY_S
 from paxwave.corridor.drawing import Shapes
-from paxwave.corridor.model import BusRoute, Corridor, UpstreamSignal
+from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute, BusStop, Corridor
+from paxwave.corridor.settings import DemandStep
 from paxwave.corridor.signal import Approach
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import add, write_xml
 from paxwave_lab.twin.network import Roads, split, sumo_id
 
-DISCHARGE_HEADWAY_S = 2.0
-BUS_ENTRY_SPREAD_S = 60
-"""A bus reaches the corridor up to this much before or after its time."""
 BUS_STOP_LENGTH_M = 14
 LEAVING_M = 8
 CORNER_M = 4
@@ -34,7 +34,7 @@ class Trip:
 
 def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, path: Path) -> None:
     roads = Roads(corridor)
-    trips = _cars(roads, seed, duration_s) + _buses(corridor, seed, duration_s)
+    trips = _cars(roads, corridor.twin.demand_steps, seed, duration_s) + _buses(corridor, seed, duration_s)
     _hold_at_upstream_signals(trips, corridor, roads)
     root = ET.Element("routes")
     add(root, "vType", id="car", vClass="passenger")
@@ -50,7 +50,9 @@ def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, 
             edges = roads.path(trip.places[:-1]) + roads.edges(*trip.places[-2:])[:1]
         add(vehicle, "route", edges=" ".join(edges))
         if trip.route:
-            for lane, end_m, dwell_s in stops[trip.route.id]:
+            draw = random.Random(f"{seed} dwell {trip.route.id} {trip.scheduled_s}")
+            for lane, end_m, stop in stops[trip.route.id]:
+                dwell_s = max(0.0, round(stop.dwell_s + stop.dwell_spread_s * draw.uniform(-1, 1), 2))
                 add(vehicle, "stop", lane=lane, endPos=f"{end_m:.1f}", duration=dwell_s)
             add(vehicle, "param", key="paxwave.route", value=trip.route.id)
             add(vehicle, "param", key="paxwave.scheduled_s", value=f"{trip.scheduled_s:.1f}")
@@ -75,7 +77,7 @@ def _volume_vph(approach: Approach) -> float:
     return sum(group.volume_vph for group in approach.lane_groups)
 
 
-def _cars(roads: Roads, seed: int, duration_s: int) -> list[Trip]:
+def _cars(roads: Roads, steps: Sequence[DemandStep], seed: int, duration_s: int) -> list[Trip]:
     """Random arrivals that turn as the volumes say. Where two signals' counts differ, cars join or leave between."""
     sent_vph: defaultdict[tuple[str, str], float] = defaultdict(float)
     for (_, signal_id), approach in roads.approaches.items():
@@ -84,8 +86,9 @@ def _cars(roads: Roads, seed: int, duration_s: int) -> list[Trip]:
     trips = []
     for road, approach in roads.approaches.items():
         joining_vps = (_volume_vph(approach) - sent_vph[road]) / 3600
-        draw, time_s = random.Random(f"{seed} {approach.id}"), 0.0
-        while joining_vps > 1e-9 and (time_s := time_s + draw.expovariate(joining_vps)) < duration_s:
+        draw = random.Random(f"{seed} {approach.id}")
+        periods = [(step.duration_s, joining_vps * step.by_approach.get(approach.id, step.factor)) for step in steps]
+        for time_s in _arrivals_s(draw, periods or [(duration_s, joining_vps)], duration_s):
             places, leaves_midway = list(road), False
             while here := roads.approaches.get((places[-2], places[-1])):
                 if len(places) > 2 and draw.random() * sent_vph[places[-2], places[-1]] >= _volume_vph(here):
@@ -97,14 +100,28 @@ def _cars(roads: Roads, seed: int, duration_s: int) -> list[Trip]:
     return trips
 
 
+def _arrivals_s(draw: random.Random, periods: Sequence[tuple[int, float]], duration_s: int) -> Iterator[float]:
+    """A Poisson stream through repeating periods, each a length and a flow."""
+    end_s = 0
+    for length_s, flow_vps in cycle(periods):
+        time_s, end_s = float(end_s), min(end_s + length_s, duration_s)
+        while flow_vps > 1e-9 and (time_s := time_s + draw.expovariate(flow_vps)) < end_s:
+            yield time_s
+        if end_s == duration_s:
+            return
+
+
 def _buses(corridor: Corridor, seed: int, duration_s: int) -> list[Trip]:
     trips = []
     for route in corridor.bus_routes:
         draw = random.Random(f"{seed} bus {route.id}")
-        time_s = draw.uniform(0, route.headway_s)
+        time_s = draw.uniform(0, route.headway_s) if route.enters_at_s is None else route.enters_at_s % route.headway_s
         while time_s < duration_s:
-            depart_s = max(0.0, time_s + draw.uniform(-BUS_ENTRY_SPREAD_S, BUS_ENTRY_SPREAD_S))
-            trips.append(Trip(depart_s, list(route.via), route, time_s))
+            if route.entry_spread_s is None:
+                off_s = draw.uniform(-BUS_ENTRY_RANGE_S, BUS_ENTRY_RANGE_S)
+            else:
+                off_s = draw.gauss(0, route.entry_spread_s)
+            trips.append(Trip(max(0.0, time_s + off_s), list(route.via), route, time_s))
             time_s += route.headway_s
     return trips
 
@@ -116,17 +133,12 @@ def _hold_at_upstream_signals(trips: list[Trip], corridor: Corridor, roads: Road
     for trip in sorted(trips, key=lambda trip: trip.depart_s):
         road = trip.places[0], trip.places[1]
         if signal := signals.get(road[0]):
-            trip.depart_s = next_green_s(signal, max(trip.depart_s, free_s[road]))
+            trip.depart_s = signal.next_green_s(max(trip.depart_s, free_s[road]))
             free_s[road] = trip.depart_s + DISCHARGE_HEADWAY_S / len(roads.entry_lanes(*road, cars=True))
 
 
-def next_green_s(signal: UpstreamSignal, time_s: float) -> float:
-    into_cycle_s = (time_s - signal.offset_s) % signal.cycle_s
-    return time_s if into_cycle_s < signal.green_s else time_s - into_cycle_s + signal.cycle_s
-
-
-def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, float]]]:
-    """By route: the kerb lane, position and dwell of each stop."""
+def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, BusStop]]]:
+    """By route: each stop, after its kerb lane and its position there."""
     net, shapes = read_network(network), Shapes(corridor)
 
     def place(route: BusRoute, at_m: float) -> tuple[str, float]:
@@ -142,6 +154,6 @@ def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, l
         return lane.getID(), min(position_m, lane.getLength() - 0.5)
 
     return {
-        route.id: [(*place(route, stop.at_m), stop.dwell_s) for stop in sorted(route.stops, key=lambda s: s.at_m)]
+        route.id: [(*place(route, stop.at_m), stop) for stop in sorted(route.stops, key=lambda s: s.at_m)]
         for route in corridor.bus_routes
     }

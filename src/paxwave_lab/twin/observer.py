@@ -24,15 +24,6 @@ class Journey:
     by_approach_s: dict[str, float] = field(default_factory=dict)
 
 
-def signal_positions_m(layout: Layout) -> dict[str, float]:
-    """Each signal's distance from the first, in straight lines from one to the next."""
-    positions, reached_m = {}, 0.0
-    for before, signal in zip([layout.signals[0], *layout.signals], layout.signals, strict=False):
-        reached_m += abs(complex(signal.x_m - before.x_m, signal.y_m - before.y_m))
-        positions[signal.id] = reached_m
-    return positions
-
-
 class Observer:
     def __init__(self, layouts: list[Layout], net: Any, begin_s: int, end_s: int) -> None:
         self.journeys: defaultdict[str, Journey] = defaultdict(Journey)
@@ -68,7 +59,7 @@ class Observer:
 
     def _map_direction(self, layout: Layout, forward: bool, net: Any) -> None:
         """Note where each edge of one direction starts, so that its stop line falls on its signal."""
-        positions_m, sign = signal_positions_m(layout), 1 if forward else -1
+        positions_m, sign = layout.positions_m, 1 if forward else -1
         for signal_id, lanes in layout.through_lanes(forward).items():
             before_m, following = 0.0, None
             for edge in map(net.getEdge, reversed(lanes.approach.sumo_edges)):

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.compiled import compiled
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
+from paxwave.control.capacity import paint
+from paxwave.control.discharge import discharge
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.pairwise.problem import Floats, Ints
 from paxwave.control.pairwise.schedule import Schedule
@@ -85,7 +86,7 @@ class TrafficModel:
                 self._painted[signal_id] = schedule
                 steps = np.array([*schedule.settled, *schedule.steps()], dtype=np.int64)
                 rows = self._capacity_vps[lanes[0].index : lanes[-1].index + 1]
-                _paint(rows, *self.discharge[signal_id], steps, schedule.previous_stage)
+                paint(rows, *self.discharge[signal_id], steps, schedule.previous_stage)
         arrivals, departures, queue = _flow(
             self._known_veh, self._queue_veh, self._capacity_vps, self._feed_ends, self._feed_factors
         )
@@ -103,22 +104,6 @@ class TrafficModel:
             passes.append(BusPass(free.lanes, arrival_s, departure_s, free.spread_s, free.room_ahead_veh))
             held_s = departure_s - free.arrival_s
         return Bus(bus.weight, passes)
-
-
-@compiled("void(f8[:, :], f8[:, :], i8[:, :], i8[:, :], i8)")
-def _paint(capacity: Floats, rates: Floats, blocked: Ints, steps: Ints, previous_stage: int) -> None:
-    """Fill in each lane group's saturation flow over its effective greens."""
-    capacity[:] = 0.0
-    for lanes in range(len(rates)):
-        before, before_end = rates[lanes, previous_stage], min(0, steps[0, 1])
-        for k in range(len(steps)):
-            rate, start, end = rates[lanes, steps[k, 0]], steps[k, 1], steps[k, 2]
-            if before > 0 and rate > 0:
-                capacity[lanes, max(0, before_end) : max(0, start)] = min(before, rate)
-            if rate > 0:
-                start += blocked[lanes, steps[k, 0]] + (0 if before > 0 else START_UP_LOST_S)
-                capacity[lanes, max(0, start) : max(0, end + YELLOW_USED_S)] = rate
-            before, before_end = rate, end
 
 
 @compiled("UniTuple(f8[:, ::1], 3)(f8[:, :], f8[:], f8[:, :], i8[:, :], f8[:, :])")

@@ -1,13 +1,16 @@
-"""A drawn corridor's traffic with nothing left to chance: steady demand, and buses that keep their times."""
+"""What enters an arterial when nothing is left to chance: steady demand, and buses that keep their times."""
 
 import numpy as np
 
-from paxwave.control.pairwise.problem import Floats
+from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import BusRoute
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
-from paxwave_lab.twin.demand import DISCHARGE_HEADWAY_S
-from paxwave_predictor.buses import STOP_LOSS_S
+
+DISCHARGE_HEADWAY_S = 2.0
+"""In each lane at an upstream signal."""
+STOP_LOSS_S = 6.0
+"""A bus's braking for a stop and pulling away from it, in equal parts."""
 
 
 def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
@@ -34,8 +37,7 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
 
 def known_bus(layout: Layout, route: BusRoute, enters_s: float) -> BusForecast:
     """A bus with its free arrival at each of the arterial's stop lines."""
-    load = layout.corridor.occupancy.bus_persons if route.load_persons is None else route.load_persons
-    bus = BusForecast(vehicle_id=f"{route.id} {enters_s}", load_persons=load)
+    bus = BusForecast(vehicle_id=f"{route.id} {enters_s}", load_persons=layout.load_persons(route))
     for line in route.stop_lines:
         if lanes := layout.lanes_by_id.get(line.lane_group):
             halts = [stop for stop in route.stops if stop.at_m <= line.at_m]

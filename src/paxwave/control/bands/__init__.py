@@ -1,0 +1,1 @@
+"""The robust bands method: progression, intersection and bus levels."""

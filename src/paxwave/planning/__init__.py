@@ -1,0 +1,1 @@
+"""Fixed-time plans, worked out from a corridor file."""

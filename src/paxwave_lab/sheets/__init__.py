@@ -1,0 +1,1 @@
+"""What `paxwave plan` writes beside the corridor file."""
