@@ -29,7 +29,7 @@ class OptimizerRole(Role):
 
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
         own = (
-            pairwise(layout, PAIRWISE[strategy], self._solve) if self.waits(strategy) else STRATEGIES[strategy](layout)
+            pairwise(layout, PAIRWISE[strategy], self._solve) if strategy in PAIRWISE else STRATEGIES[strategy](layout)
         )
         return Optimizer(layout, strategy, own if strategy in LANE_BY_LANE else _WhenAble(own, layout))
 
@@ -44,7 +44,7 @@ class OptimizerRole(Role):
                 check_numbers(bus.vehicle_id, at.arrival_s, at.spread_s, at.next_share, at.run_s, at.ahead_veh)
 
     def waits(self, strategy: str) -> bool:
-        return strategy in PAIRWISE
+        return strategy in PAIRWISE or strategy == "bands"
 
     def sent(self, turn: Turn) -> Sequence[Message]:
         SOLVE_TIME.record(turn.took_s, {"strategy": turn.strategy})

@@ -1,7 +1,5 @@
 """The strategies that run on field sensors, by name."""
 
-import threading
-import time
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
@@ -12,6 +10,7 @@ from paxwave.control.requests import PRIORITY
 from paxwave.control.strategy import OwnPlan, Strategy
 from paxwave.control.tsp import TransitPriority
 from paxwave.corridor.layout import Layout
+from paxwave_optimizer.deadlines import PYOMO, countdown
 
 Solve = Callable[[PairProblem, str, float], Solution]
 """Takes a problem, the solver's name and a deadline in seconds."""
@@ -19,22 +18,13 @@ Solve = Callable[[PairProblem, str, float], Solution]
 PAIRWISE = {"pairwise": True, "pairwise-vehicle": False}
 """The strategies that pose pair problems, and whether each counts persons."""
 
-_PYOMO = threading.Lock()
-"""Pyomo is not safe in threads."""
-
-
-def countdown(seconds: float) -> Callable[[], float]:
-    """A function that tells how much of `seconds`, starting now, is left."""
-    deadline = time.monotonic() + seconds
-    return lambda: deadline - time.monotonic()
-
 
 def solve_here(problem: PairProblem, solver: str, deadline_s: float) -> Solution:
     # Loading the solvers takes a second that the other strategies need not spend.
     from paxwave.control.pairwise.solvers import searchable, solve
 
     time_left = countdown(deadline_s)
-    with nullcontext() if solver == "auto" and searchable(problem) else _PYOMO:
+    with nullcontext() if solver == "auto" and searchable(problem) else PYOMO:
         return solve(problem, solver, time_left)
 
 
@@ -51,6 +41,18 @@ def _horizon(layout: Layout) -> Strategy:
     return HorizonStrategy(layout)
 
 
+def _bands(layout: Layout) -> Strategy:
+    from paxwave_optimizer.bands import bands_strategy
+
+    return bands_strategy(layout)
+
+
+def _curves(layout: Layout) -> Strategy:
+    from paxwave.control.curves.strategy import CurvesStrategy
+
+    return CurvesStrategy(layout)
+
+
 STRATEGIES: dict[str, Callable[[Layout], Strategy]] = {
     "fixed": lambda layout: OwnPlan(),
     PRIORITY: lambda layout: OwnPlan(),
@@ -58,4 +60,6 @@ STRATEGIES: dict[str, Callable[[Layout], Strategy]] = {
     "tsp": TransitPriority,
     **{name: partial(pairwise, by_person=by_person) for name, by_person in PAIRWISE.items()},
     "horizon": _horizon,
+    "bands": _bands,
+    "curves": _curves,
 }

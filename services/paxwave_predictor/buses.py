@@ -51,10 +51,11 @@ class BusProgress:
 
     def _forecast(self) -> BusForecast:
         bus, stops = self._bus, self._stops
-        forecast = BusForecast(vehicle_id=bus.vehicle_id, load_persons=bus.load_persons)
+        forecast = BusForecast(vehicle_id=bus.vehicle_id, load_persons=bus.load_persons, stops_left=len(stops))
         if bus.HasField("lateness_s"):
             forecast.lateness_s = bus.lateness_s
         from_m, from_s = self._distance_m, bus.fix_time_s
+        at_stop = self._reached_stop_s is not None
         if stops and self._reached_stop_s is not None:
             leaves_s = self._reached_stop_s + stops[0].dwell_s + STOP_LOSS_S / 2
             from_m, from_s, stops = stops[0].at_m, max(leaves_s, bus.fix_time_s), stops[1:]
@@ -66,12 +67,14 @@ class BusProgress:
             arrival_s = from_s + (line.at_m - from_m) / self._speed_mps
             arrival_s += sum(stop.dwell_s + STOP_LOSS_S for stop in halts)
             room_m = max(0.0, line.at_m - (halts[-1].at_m if halts else from_m))
+            last_leg_s = room_m / self._speed_mps + STOP_LOSS_S / 2 * bool(halts)
             forecast.arrivals.append(
                 BusArrival(
                     lane_group_id=line.lane_group,
                     arrival_s=arrival_s,
                     spread_s=math.hypot(BASE_SPREAD_S, SPREAD_PER_S * (arrival_s - bus.fix_time_s)),
                     room_ahead_veh=room_m / QUEUED_CAR_M * lanes.spec.lanes,
+                    leaves_stop_s=arrival_s - last_leg_s if halts or (at_stop and from_m <= line.at_m) else None,
                 )
             )
         return forecast

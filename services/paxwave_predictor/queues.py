@@ -57,7 +57,7 @@ class Queues:
         self._counted_queue_veh, self._hidden_veh = np.zeros(count), np.zeros(count)
         self._advance_gap_s, self._backed_up = np.zeros(count), np.zeros(count, dtype=np.bool_)
         self._blind = self._advance_loops == 0
-        self.gap_s = np.zeros(count)
+        self.gap_s, self.departed_veh = np.zeros(count), np.zeros(count)
         self.flow = SmoothedFlow(self._volume_vps, self._cycle_s, control.demand_smoothing)
         self._learn()
 
@@ -87,6 +87,7 @@ class Queues:
         if stop_bar.failed.any():
             modelled_veh = np.minimum(self._counted_queue_veh, self._saturation_vps * green)
             left_veh = np.where(stop_bar.failed, modelled_veh, left_veh)
+        self.departed_veh = left_veh
         self._count_out(left_veh)
         self._correct(stop_bar, advance)
         self._counted_veh += (advance.count_veh, left_veh)

@@ -44,8 +44,15 @@ class Predictor(Forecaster):
         forecast.buses.extend(bus for bus in buses if bus.arrivals)
         forecast.horizon_s = self._horizon_s
         forecast.arrivals_veh = queues.arrivals_veh(now_s).astype("<f4").tobytes()
-        columns = np.array([queues.queue_veh, queues.approaching_veh, queues.flow.vps * 3600, queues.gap_s])
-        for lanes, (queue, approaching, flow, gap) in zip(self._layout.lanes, columns.T.tolist(), strict=True):
+        columns = [queues.queue_veh, queues.approaching_veh, queues.flow.vps * 3600, queues.gap_s, queues.departed_veh]
+        for lanes, (queue, approaching, flow, gap, left) in zip(
+            self._layout.lanes, np.array(columns).T.tolist(), strict=True
+        ):
             forecast.lane_groups.add(
-                lane_group_id=lanes.spec.id, queue_veh=queue, approaching_veh=approaching, flow_vph=flow, gap_s=gap
+                lane_group_id=lanes.spec.id,
+                queue_veh=queue,
+                approaching_veh=approaching,
+                flow_vph=flow,
+                gap_s=gap,
+                departed_veh=left,
             )

@@ -34,7 +34,7 @@ def plan(
         raise InputError(f"{out}: the plan would replace the corridor that it is made from. Choose another --out")
     from paxwave.planning.methods import plan
     from paxwave_lab.sheets.files import write_plan
-    from paxwave_optimizer.strategies import countdown
+    from paxwave_optimizer.deadlines import countdown
 
     with terminal.progress_bar(f"Planning {len(checked.signals)} signals") as progress:
         planned = plan(checked, method.value, countdown, progress)

@@ -41,7 +41,7 @@ def run_all(
     done, stop = context.Array("d", len(runs), lock=False), context.Event()
     workers = min(len(runs), jobs or _cores())
     slowest_first = sorted(
-        range(len(runs)), key=lambda index: not runs[index].strategy.startswith(("pairwise", "horizon"))
+        range(len(runs)), key=lambda index: not runs[index].strategy.startswith(("pairwise", "horizon", "bands"))
     )
     with ProcessPoolExecutor(workers, context, _start_worker, (done, stop)) as pool:
         futures = {index: pool.submit(_run, index, runs[index]) for index in slowest_first}

@@ -16,6 +16,8 @@ DESCRIPTIONS = {
     "pairwise-vehicle": "Pairwise optimisation with every vehicle counted once.",
     "pairwise": "Pairwise optimisation of person delay.",
     "horizon": "Person delay over the next minute, re-planned every second beside the neighbours' plans.",
+    "bands": "Green bands for uncertain volumes, with each signal and its buses optimised inside them.",
+    "curves": "Each signal alone: its cycle and greens from curves fitted to its arrivals and departures.",
 }
 
 

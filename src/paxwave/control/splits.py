@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.compiled import compiled
+from paxwave.control.capacity import paint
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge_under
 from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
@@ -69,13 +70,25 @@ class Splits:
     def capacity_vps(self, greens_s: Sequence[int] | Ints) -> Floats:
         return np.asarray(np.maximum(1e-3, self.rate_vps @ greens_s + self.fixed_veh) / self.cycle_s(greens_s))
 
+    def capacities_vps(self, greens_s: Sequence[int] | Ints) -> Floats:
+        """By lane group and second, through a cycle that starts with the first stage's green."""
+        cycle_s, starts_s = self.cycle_s(greens_s), self.timing.starts_s(list(greens_s))
+        steps = [
+            (stage, zero_s + start_s, zero_s + start_s + greens_s[stage])
+            for zero_s in (-cycle_s, 0)
+            for stage, start_s in enumerate(starts_s)
+        ]
+        rows = np.zeros((len(self.lanes), cycle_s))
+        paint(rows, *self.discharge, np.array([*steps, (0, cycle_s, cycle_s)], dtype=np.int64), len(starts_s) - 1)
+        return rows
+
     def person_delay(self, greens_s: Sequence[int] | Ints, demand: Demand | None = None) -> float:
         """Person-seconds a second, for traffic that comes at random."""
         return _person_delay(np.array(greens_s, dtype=np.int64), self.lost_s, self.rate_vps, self._table(demand))
 
-    def chance_delay(self, greens_s: Sequence[int] | Ints) -> float:
+    def chance_delay(self, greens_s: Sequence[int] | Ints, demand: Demand | None = None) -> float:
         """The part of `person_delay` that even arrivals would not have."""
-        lanes = zip(*self.demand, self.capacity_vps(greens_s), strict=True)
+        lanes = zip(*(demand or self.demand), self.capacity_vps(greens_s), strict=True)
         return sum(persons_ps * overflow_delay_s(flow_vps, vps) for flow_vps, persons_ps, vps in lanes)
 
     def best_greens_s(self, cycle_s: int, demand: Demand | None = None) -> Ints:

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.compiled import compiled
-from paxwave.control.capacity import paint
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.entries import entry_arrivals_veh
 from paxwave.control.splits import PERIOD_S, Splits
@@ -59,16 +58,7 @@ class SteadyTraffic:
         """After `delay`: by lane group, at the start of each second of the cycle."""
 
     def set_greens(self, index: int, greens_s: Sequence[int] | Ints) -> None:
-        splits, cycle_s = self.signals[index], self.cycle_s
-        starts_s = splits.timing.starts_s(list(greens_s))
-        steps = [
-            (stage, zero_s + start_s, zero_s + start_s + greens_s[stage])
-            for zero_s in (-cycle_s, 0)
-            for stage, start_s in enumerate(starts_s)
-        ]
-        rows = np.zeros((len(splits.lanes), cycle_s))
-        paint(rows, *splits.discharge, np.array([*steps, (0, cycle_s, cycle_s)], dtype=np.int64), len(starts_s) - 1)
-        self._capacity_vps[self._signal_of == index] = rows
+        self._capacity_vps[self._signal_of == index] = self.signals[index].capacities_vps(greens_s)
 
     def delay(self, offsets_s: Ints) -> Delay:
         capacity_vps = _shifted(self._capacity_vps, offsets_s[self._signal_of])

@@ -126,39 +126,44 @@ class LaneForecasts(_message.Message):
     def __init__(self, queue_veh: _Optional[bytes] = ..., seen_veh: _Optional[bytes] = ..., unseen_veh: _Optional[bytes] = ..., discharge_vps: _Optional[bytes] = ..., standing_s: _Optional[bytes] = ..., feed_share: _Optional[bytes] = ..., feed_travel_s: _Optional[bytes] = ...) -> None: ...
 
 class LaneGroupForecast(_message.Message):
-    __slots__ = ("lane_group_id", "queue_veh", "approaching_veh", "flow_vph", "gap_s")
+    __slots__ = ("lane_group_id", "queue_veh", "approaching_veh", "flow_vph", "gap_s", "departed_veh")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
     APPROACHING_VEH_FIELD_NUMBER: _ClassVar[int]
     FLOW_VPH_FIELD_NUMBER: _ClassVar[int]
     GAP_S_FIELD_NUMBER: _ClassVar[int]
+    DEPARTED_VEH_FIELD_NUMBER: _ClassVar[int]
     lane_group_id: str
     queue_veh: float
     approaching_veh: float
     flow_vph: float
     gap_s: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., approaching_veh: _Optional[float] = ..., flow_vph: _Optional[float] = ..., gap_s: _Optional[float] = ...) -> None: ...
+    departed_veh: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., approaching_veh: _Optional[float] = ..., flow_vph: _Optional[float] = ..., gap_s: _Optional[float] = ..., departed_veh: _Optional[float] = ...) -> None: ...
 
 class BusForecast(_message.Message):
-    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals", "headway_gap_s")
+    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals", "headway_gap_s", "stops_left")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_GAP_S_FIELD_NUMBER: _ClassVar[int]
+    STOPS_LEFT_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     load_persons: float
     lateness_s: float
     arrivals: _containers.RepeatedCompositeFieldContainer[BusArrival]
     headway_gap_s: float
-    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ...) -> None: ...
+    stops_left: int
+    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ..., stops_left: _Optional[int] = ...) -> None: ...
 
 class BusArrival(_message.Message):
-    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "next_share", "run_s", "ahead_veh")
+    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "next_share", "run_s", "ahead_veh")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
     SPREAD_S_FIELD_NUMBER: _ClassVar[int]
     ROOM_AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
+    LEAVES_STOP_S_FIELD_NUMBER: _ClassVar[int]
     NEXT_SHARE_FIELD_NUMBER: _ClassVar[int]
     RUN_S_FIELD_NUMBER: _ClassVar[int]
     AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
@@ -166,7 +171,8 @@ class BusArrival(_message.Message):
     arrival_s: float
     spread_s: float
     room_ahead_veh: float
+    leaves_stop_s: float
     next_share: float
     run_s: float
     ahead_veh: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...
+    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...

@@ -8,7 +8,7 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 GAP = 1e-4
 """In the objective's units."""
@@ -16,7 +16,9 @@ GAP = 1e-4
 
 class Solver:
     def __init__(self, model: Any) -> None:
-        self._form = form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+        self._form = form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
         self._columns = {id(variable): column for column, variable in enumerate(form.columns)}
         program, matrix, senses = highspy.HighsLp(), form.A.tocsc(), np.array([row.bound_type for row in form.rows])
         program.num_row_, program.num_col_ = matrix.shape

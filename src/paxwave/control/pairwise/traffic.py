@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxwave.compiled import compiled
 from paxwave.control.capacity import paint
 from paxwave.control.discharge import discharge
-from paxwave.control.dispersion import lag_and_smoothing
-from paxwave.control.pairwise.problem import Floats, Ints
+from paxwave.control.pairwise.problem import Floats
 from paxwave.control.pairwise.schedule import Schedule
+from paxwave.control.queues import QueueNetwork, leaving_s
 from paxwave.corridor.layout import Layout
 from paxwave.v1.traffic_pb2 import Forecast
 
@@ -47,26 +46,18 @@ class Traffic:
 
 
 class TrafficModel:
-    """Point queues joined by dispersing links. The queue update is eq. 6 taken a second at a time."""
+    """The queue update is eq. 6 taken a second at a time."""
 
     def __init__(self, layout: Layout, dispersion: float, horizon_s: int) -> None:
         self.layout, self.horizon_s = layout, horizon_s
         self.discharge = {signal.id: discharge(layout, signal.id) for signal in layout.signals}
-        delays = [lag_and_smoothing(feed.travel_s, dispersion) for feed in layout.feeds]
-        ends = [(feed.source, feed.target, lag_s) for feed, (lag_s, _) in zip(layout.feeds, delays, strict=True)]
-        factors = [(feed.share, smoothing) for feed, (_, smoothing) in zip(layout.feeds, delays, strict=True)]
-        self._feed_ends = np.array(ends, dtype=np.int64).reshape(-1, 3)
-        self._feed_factors = np.array(factors, dtype=np.float64).reshape(-1, 2)
+        self._network = QueueNetwork(layout, dispersion, horizon_s)
         self._capacity_vps = np.zeros((len(layout.lanes), horizon_s))
         self._painted: dict[str, Schedule] = {}
 
     def observe(self, forecast: Forecast, bus_weights: list[float]) -> None:
         """Take the state of the road that `under` starts from."""
-        known = np.frombuffer(forecast.arrivals_veh, "<f4").reshape(-1, forecast.horizon_s)
-        seconds, cycle_s = np.arange(self.horizon_s), min(self.layout.longest_cycle_s, forecast.horizon_s)
-        repeated = forecast.horizon_s - cycle_s + (seconds - forecast.horizon_s) % cycle_s
-        self._known_veh = known[:, np.where(seconds < forecast.horizon_s, seconds, repeated)].astype(np.float64)
-        self._queue_veh = np.array([lanes.queue_veh for lanes in forecast.lane_groups], dtype=np.float64)
+        self._network.observe(forecast)
         self.flow_vps = np.array([lanes.flow_vph / 3600 for lanes in forecast.lane_groups], dtype=np.float64)
         index, now_s = self.layout.lanes_by_id, forecast.time_s
         self._buses = [
@@ -87,9 +78,7 @@ class TrafficModel:
                 steps = np.array([*schedule.settled, *schedule.steps()], dtype=np.int64)
                 rows = self._capacity_vps[lanes[0].index : lanes[-1].index + 1]
                 paint(rows, *self.discharge[signal_id], steps, schedule.previous_stage)
-        arrivals, departures, queue = _flow(
-            self._known_veh, self._queue_veh, self._capacity_vps, self._feed_ends, self._feed_factors
-        )
+        arrivals, departures, queue = self._network.under(self._capacity_vps)
         return Traffic(arrivals, departures, queue, self.flow_vps, [self._driven(b, queue) for b in self._buses])
 
     def _driven(self, bus: Bus, queue_veh: Floats) -> Bus:
@@ -100,35 +89,7 @@ class TrafficModel:
             if arrival_s >= self.horizon_s:
                 break
             ahead_veh = min(queue_veh[free.lanes, int(arrival_s)], free.room_ahead_veh)
-            departure_s = _departure_s(self._capacity_vps[free.lanes], arrival_s, ahead_veh)
+            departure_s = leaving_s(self._capacity_vps[free.lanes], arrival_s, ahead_veh)
             passes.append(BusPass(free.lanes, arrival_s, departure_s, free.spread_s, free.room_ahead_veh))
             held_s = departure_s - free.arrival_s
         return Bus(bus.weight, passes)
-
-
-@compiled("UniTuple(f8[:, ::1], 3)(f8[:, :], f8[:], f8[:, :], i8[:, :], f8[:, :])")
-def _flow(
-    known: Floats, queue_now: Floats, capacity: Floats, feeds: Ints, factors: Floats
-) -> tuple[Floats, Floats, Floats]:
-    count, horizon = known.shape
-    arrivals, departures, queue = known.copy(), np.zeros((count, horizon)), np.zeros((count, horizon))
-    waiting, on_link = queue_now.copy(), np.zeros(len(feeds))
-    for t in range(horizon):
-        for f in range(len(feeds)):
-            if t >= feeds[f, 2]:
-                on_link[f] += factors[f, 1] * (factors[f, 0] * departures[feeds[f, 0], t - feeds[f, 2]] - on_link[f])
-                arrivals[feeds[f, 1], t] += on_link[f]
-        for lanes in range(count):
-            queue[lanes, t] = waiting[lanes]
-            departures[lanes, t] = min(waiting[lanes] + arrivals[lanes, t], capacity[lanes, t])
-            waiting[lanes] = max(0.0, waiting[lanes] + arrivals[lanes, t] - capacity[lanes, t])
-    return arrivals, departures, queue
-
-
-@compiled("f8(f8[:], f8, f8)")
-def _departure_s(capacity: Floats, arrival_s: float, ahead_veh: float) -> float:
-    for t in range(int(arrival_s), len(capacity)):
-        if capacity[t] > ahead_veh:
-            return float(max(arrival_s, t + ahead_veh / capacity[t]))
-        ahead_veh -= capacity[t]
-    return float(len(capacity))

@@ -1,0 +1,23 @@
+"""The bands strategy, with its progression level solved in the background."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+from paxwave.control.bands.problem import BandPlan, BandProblem
+from paxwave.control.bands.regret import least_regret
+from paxwave.control.bands.strategy import BandsStrategy
+from paxwave.corridor.layout import Layout
+from paxwave.planning.bands import in_step_with_entries
+from paxwave_optimizer.deadlines import PYOMO, countdown
+
+_BACKGROUND = ThreadPoolExecutor(1, "bands")
+
+
+def bands_strategy(layout: Layout) -> BandsStrategy:
+    def solve(problem: BandProblem, time_left: Callable[[], float]) -> BandPlan | None:
+        with PYOMO:
+            plan = least_regret(problem, time_left)
+        return in_step_with_entries(layout, plan) if plan and not problem.starts_s else plan
+
+    deadline_s = layout.corridor.control.bands.deadline_s
+    return BandsStrategy(layout, lambda problem: _BACKGROUND.submit(solve, problem, countdown(deadline_s)).result)

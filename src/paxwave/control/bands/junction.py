@@ -1,0 +1,111 @@
+"""One signal as the dynamic program sees it."""
+
+import math
+
+import numpy as np
+
+from paxwave.control.bands.buses import bus_weight, is_candidate
+from paxwave.control.bands.problem import BandPlan
+from paxwave.control.bands.recursion import Junction, Situation
+from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
+from paxwave.control.queues import bus_rows
+from paxwave.control.splits import NO_LIMIT_S, Splits
+from paxwave.corridor.lanes import Flags, Floats
+from paxwave.corridor.layout import QUEUED_CAR_M, Layout
+from paxwave.signals.guard import Calls, may_follow, overdue_group
+from paxwave.signals.state import SignalState
+from paxwave.signals.timing import Timing
+from paxwave.v1.traffic_pb2 import Forecast
+
+HORIZON_S, GRID_S = 70, 2
+INTERVAL_S = 5
+"""MULTIBAND+ looks only this far into the green that a change would bring."""
+
+
+def junction_of(layout: Layout, splits: Splits) -> Junction:
+    timing, settings, stages = splits.timing, layout.corridor.control.bands, range(splits.timing.stage_count)
+    sequence, through = timing.signal.sequence, [layout.through_lanes(forward) for forward in (True, False)]
+    band_groups = [lanes[timing.signal.id].main_group if timing.signal.id in lanes else "" for lanes in through]
+    skipped = [[timing.skipped_groups(old, new) for new in stages] for old in stages]
+    return Junction(
+        np.ascontiguousarray(splits.rate_vps.T),
+        splits.saturation_vps.clip(0.05),
+        np.array([min(1e6, layout.storage_m(lanes)) / QUEUED_CAR_M * lanes.spec.lanes for lanes in splits.lanes]),
+        np.array([[timing.intergreen_s[old][new] for new in stages] for old in stages]),
+        np.array([[_least_s(timing, old, new) for new in stages] for old in stages]),
+        np.array([limit_s or NO_LIMIT_S for limit_s in timing.stage_max_s]),
+        np.array(
+            [[old != new and (sequence != "fixed" or new == timing.after(old)) for new in stages] for old in stages]
+        ),
+        np.array(
+            [
+                [[sequence == "skip" and g.main_group in groups for g in splits.lanes] for groups in row]
+                for row in skipped
+            ],
+            dtype=np.bool_,
+        ),
+        np.array([[group in timing.green[stage] for group in band_groups] for stage in stages]),
+        START_UP_LOST_S,
+        YELLOW_USED_S,
+        GRID_S,
+        float(splits.car_persons),
+        float(settings.stop_s),
+        float(settings.queue_weight),
+    )
+
+
+def band_seconds(plan: BandPlan, index: int) -> Flags:
+    """By second of the cycle and direction: whether a band, or the queue before it, crosses this signal."""
+    in_band = np.zeros((plan.cycle_s, 2), dtype=np.bool_)
+    for band in (band for band in plan.bands if band.width_s):
+        first_s, last_s = band.leaves_s - band.width_s / 2, band.leaves_s + band.width_s / 2
+        if index == band.link.downstream:
+            first_s, last_s = first_s + band.travel_s - band.clearance_s, last_s + band.travel_s
+        if index in (band.link.upstream, band.link.downstream):
+            seconds = np.arange(math.ceil(first_s - 1e-3), math.floor(last_s + 1e-3))
+            in_band[seconds % plan.cycle_s, int(not band.link.forward)] = True
+    return in_band
+
+
+def situation(
+    layout: Layout,
+    splits: Splits,
+    state: SignalState,
+    calls: Calls,
+    forecast: Forecast,
+    arrivals_veh: Floats,
+    in_band: Flags,
+) -> Situation:
+    """`arrivals_veh` is for all the arterial's lane groups, and `in_band` for a cycle from time zero."""
+    timing, now_s, settings = state.timing, forecast.time_s, layout.corridor.control.bands
+    buses = ((bus, bus_weight(bus, settings)) for bus in forecast.buses if is_candidate(bus, now_s))
+    rows = [lanes.index for lanes in splits.lanes]
+    earliest_s = np.array(
+        [
+            max(0, state.earliest_change_s(stage) - now_s) if may_follow(stage, state, calls, now_s) else -1
+            for stage in range(timing.stage_count)
+        ]
+    )
+    latest_s = (
+        state.green_start_s + (timing.stage_max_s[state.stage] or HORIZON_S + now_s - state.green_start_s) - now_s
+    )
+    soonest_s = min((s for s in earliest_s.tolist() if s >= 0), default=HORIZON_S)
+    one_interval_s = max(timing.intergreen_s[state.stage]) + START_UP_LOST_S + INTERVAL_S
+    return Situation(
+        state.stage,
+        now_s - state.green_start_s,
+        np.array([lanes.main_group in timing.green[state.previous] for lanes in splits.lanes], dtype=np.bool_),
+        earliest_s,
+        soonest_s if overdue_group(state, calls, now_s) else max(soonest_s, latest_s),
+        np.array([forecast.lane_groups[row].queue_veh for row in rows], dtype=np.float64),
+        np.ascontiguousarray(arrivals_veh[rows].T),
+        in_band[(now_s + np.arange(HORIZON_S)) % len(in_band)],
+        bus_rows(splits.lanes, now_s, buses if settings.model == "IV" else ()),
+        one_interval_s if settings.model == "multiband+" else HORIZON_S,
+    )
+
+
+def _least_s(timing: Timing, old: int, new: int) -> int:
+    """Out of order, a group may have to get all its minimum in this stage."""
+    alone = timing.green[new] - timing.green[old] - timing.green[timing.after(new)]
+    return max([timing.stage_min_s[new], *(timing.min_green_s[group] for group in alone)])

@@ -1,0 +1,1 @@
+"""The cumulative curves method."""
