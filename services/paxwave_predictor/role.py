@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 from google.protobuf.message import Message
 
-from paxwave.control.strategy import LANE_BY_LANE
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.telemetry import metrics
 from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_signals, invalid
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
-from paxwave_predictor.by_lane.service import LanePredictor
-from paxwave_predictor.service import Predictor
+from paxwave_predictor.choice import predictor_for
 from paxwave_predictor.waiting import waiting_persons
 
 OLDEST_FIX_S = 3600
@@ -26,7 +24,7 @@ class PredictorRole(Role):
     warm_up_s, learns, stale_deadlines = 60, True, 1.5
 
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
-        return LanePredictor(layout) if strategy in LANE_BY_LANE else Predictor(layout)
+        return predictor_for(layout, strategy)
 
     def check(self, message: BusStates | TrafficSecond, layout: Layout) -> None:
         if isinstance(message, TrafficSecond):

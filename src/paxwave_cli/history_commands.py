@@ -61,7 +61,7 @@ def replay(
         raise InputError("--at needs --signal")
     at_s, decisions, seen = parse_time(at) if at else None, list[dict[str, Any]](), set[str]()
     totals: dict[str, Any] = {"seconds": 0, "compared": 0, "differing": 0, "first_difference": None}
-    for second in replay(_from_file(recording), deciding_roles()):
+    for second in replay(from_file(recording), deciding_roles()):
         name, time_s = second.replayed.arterial_id, second.replayed.time_s
         totals["seconds"] += 1
         totals["compared"] += second.recorded is not None
@@ -104,7 +104,7 @@ def audit(
         since_s, until_s = parse_time(since) if since else -math.inf, parse_time(until)
         entries = (
             entry
-            for entry in _from_file(recording)
+            for entry in from_file(recording)
             if entry.arterial_id in (arterials or [entry.arterial_id])
             and (
                 isinstance(entry, ArterialSpec | Switch)
@@ -149,7 +149,7 @@ def _decisions(second: "Second", signal_id: str) -> Iterator[dict[str, Any]]:
         }
 
 
-def _from_file(path: Path) -> Iterator[Any]:
+def from_file(path: Path) -> Iterator[Any]:
     try:
         yield from read_recording(path)
     except CutShortError as error:

@@ -14,6 +14,7 @@ from paxwave_cli import (
     log_commands,
     plan_commands,
     serve_commands,
+    train_commands,
     transit_commands,
     twin_commands,
     virtual_commands,
@@ -36,6 +37,7 @@ gateway = typer.Typer(help="See and change how the gateway drives each signal.",
 for command in (twin_commands.demo, corridor_commands.check, twin_commands.simulate, twin_commands.compare):
     app.command()(command)
 app.command()(plan_commands.plan)
+app.command()(train_commands.train)
 app.command()(corridor_commands.schema)
 imports.command("sumo")(corridor_commands.import_sumo)
 imports.command("utdf")(corridor_commands.import_utdf)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
@@ -17,6 +17,9 @@ from paxwave_lab.sumo_tools import load_libsumo
 from paxwave_lab.twin.run import simulate
 
 POLL_S = 0.2
+SLOW = ("pairwise", "horizon", "bands")
+
+Result = TypeVar("Result")
 
 
 class Run(NamedTuple):
@@ -33,29 +36,41 @@ _shared: dict[str, Any] = {}
 def run_all(
     runs: Sequence[Run], progress: Callable[[float], None] | None = None, jobs: int | None = None
 ) -> list[Summary]:
-    """The runs' summaries, in order. The first failure, or Ctrl-C, stops the rest."""
-    load_libsumo()
+    """The runs' summaries, in order."""
     for run in runs:
         check_strategy(run.strategy)
-    context = multiprocessing.get_context("spawn")
-    done, stop = context.Array("d", len(runs), lock=False), context.Event()
-    workers = min(len(runs), jobs or _cores())
-    slowest_first = sorted(
-        range(len(runs)), key=lambda index: not runs[index].strategy.startswith(("pairwise", "horizon", "bands"))
+    slowest_first = sorted(range(len(runs)), key=lambda index: not runs[index].strategy.startswith(SLOW))
+    logs = f"; see sumo.log in the run folders, such as {runs[0].out}"
+    found = dict(
+        zip(slowest_first, in_parallel(simulate, [runs[i] for i in slowest_first], progress, jobs, logs), strict=True)
     )
-    with ProcessPoolExecutor(workers, context, _start_worker, (done, stop)) as pool:
-        futures = {index: pool.submit(_run, index, runs[index]) for index in slowest_first}
+    return [found[index] for index in range(len(runs))]
+
+
+def in_parallel(
+    work: Callable[..., Result],
+    tasks: Sequence[Sequence[object]],
+    progress: Callable[[float], None] | None = None,
+    jobs: int | None = None,
+    advice: str = "",
+) -> list[Result]:
+    """`work` takes a task's arguments, and then its own progress. The first failure, or Ctrl-C, stops the rest."""
+    load_libsumo()
+    context = multiprocessing.get_context("spawn")
+    done, stop = context.Array("d", len(tasks), lock=False), context.Event()
+    with ProcessPoolExecutor(min(len(tasks), jobs or _cores()), context, _start_worker, (done, stop)) as pool:
+        futures = [pool.submit(_run, index, work, task) for index, task in enumerate(tasks)]
         try:
             while True:
-                finished, running = wait(futures.values(), POLL_S, FIRST_EXCEPTION)
+                finished, running = wait(futures, POLL_S, FIRST_EXCEPTION)
                 for future in finished:
                     future.result()
                 if progress:
-                    progress(sum(done) / len(runs))
+                    progress(sum(done) / len(tasks))
                 if not running:
-                    return [futures[index].result() for index in range(len(runs))]
+                    return [future.result() for future in futures]
         except BrokenProcessPool:
-            raise InputError(f"a simulation died; see sumo.log in the run folders, such as {runs[0].out}") from None
+            raise InputError(f"a simulation died{advice}") from None
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
@@ -70,12 +85,12 @@ def _start_worker(done: Any, stop: Any) -> None:
     _shared.update(done=done, stop=stop)
 
 
-def _run(index: int, run: Run) -> Summary:
+def _run(index: int, work: Callable[..., Result], task: Sequence[object]) -> Result:
     def progress(share: float) -> None:
         if _shared["stop"].is_set():
             raise InterruptedError
         _shared["done"][index] = share
 
-    summary = simulate(*run, progress)
+    result = work(*task, progress)
     _shared["done"][index] = 1.0
-    return summary
+    return result

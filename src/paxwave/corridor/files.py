@@ -15,6 +15,7 @@ from paxwave.corridor import yaml_text
 from paxwave.corridor.checks import mistakes
 from paxwave.corridor.mistake import Mistake, Place, suggestion
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.neural import NeuralPredictor
 from paxwave.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -48,6 +49,12 @@ def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
         found = list(_schema_mistakes(error.errors(), Corridor, "corridor"))
     if found:
         raise InputError(_message(found, text, path, changed))
+    if isinstance(name := corridor.control.predictor, str):
+        folder = Path() if ("control", "predictor") in changed else path.parent
+        control = corridor.control.model_copy(
+            update={"predictor": load_document(folder / name, NeuralPredictor, "model")}
+        )
+        corridor = corridor.model_copy(update={"control": control})
     if corridor.sumo_config:
         return corridor.model_copy(update={"sumo_config": str((path.parent / corridor.sumo_config).resolve())})
     return corridor

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from paxwave.corridor.base import Id, NonNegative, Part, Positive, Share, WholeSeconds
+from paxwave.corridor.neural import NeuralPredictor
 
 
 class Occupancy(Part):
@@ -171,6 +172,8 @@ class Control(Part):
     """Weight of the last cycle's count in the demand estimate."""
     dispersion: Annotated[float, Field(ge=0, le=1)] = 0.2
     """Robertson's platoon dispersion factor. The plain pairwise form ignores it."""
+    predictor: Id | NeuralPredictor | None = None
+    """A model from `paxwave train`: its file, relative to this one, or its content. By default, none is used."""
     pairwise: Pairwise = Pairwise()
     horizon: Horizon = Horizon()
     cycle: Cycle = Cycle()

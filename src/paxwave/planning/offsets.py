@@ -80,7 +80,8 @@ def _delay(found: Found) -> float:
 def _stretched_s(splits: Splits, cycle_s: int) -> Ints:
     """The own greens, lengthened in proportion to fill the cycle."""
     own_s = np.array(splits.timing.own_greens_s)
-    return np.diff(np.round(own_s.cumsum() * (cycle_s - splits.lost_s) / own_s.sum()), prepend=0).astype(np.int64)
+    ends_s = np.floor(own_s.cumsum() * (cycle_s - splits.lost_s) / own_s.sum() + 0.5)
+    return np.asarray(np.diff(ends_s, prepend=0), dtype=np.int64)
 
 
 def _cycles_s(layout: Layout, signals: Sequence[Splits]) -> list[int]:

@@ -5,7 +5,7 @@ from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import NonlinearConstraint, minimize
 from scipy.special import ndtr, ndtri
 
 from paxwave.control.splits import Splits, allowed_cycles_s
@@ -113,8 +113,10 @@ class _Limits:
             return np.append(slack(x), [x[:count].sum() - least_s + 1e-6, most_s + 1e-6 - x[:count].sum()])
 
         bounds = [*zip(*self.box_s, strict=True), (None, None)][: len(start)]
-        rules, options = {"type": "ineq", "fun": slacks}, {"maxiter": 500, "ftol": 1e-10}
-        found = minimize(cost, start, method="SLSQP", bounds=bounds, constraints=rules, options=options)
+        rules = NonlinearConstraint(slacks, 0, np.inf)
+        found = minimize(
+            cost, start, method="SLSQP", bounds=bounds, constraints=rules, options={"maxiter": 500}, tol=1e-10
+        )
         return self.inside(found.x[:count].clip(*self.box_s))
 
 

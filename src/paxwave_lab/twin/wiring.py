@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Protocol
 
 from paxwave.control.pressure import Pressure
-from paxwave.control.strategy import LANE_BY_LANE, Strategy
+from paxwave.control.strategy import Strategy
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
@@ -17,8 +17,7 @@ from paxwave_lab.catalogue import IDEALISED
 from paxwave_lab.twin.sight import PerfectSight
 from paxwave_optimizer.service import Optimizer
 from paxwave_optimizer.strategies import STRATEGIES
-from paxwave_predictor.by_lane.service import LanePredictor
-from paxwave_predictor.service import Predictor
+from paxwave_predictor.choice import predictor_for
 from paxwave_tracker.service import Tracker
 
 if TYPE_CHECKING:
@@ -64,11 +63,10 @@ class InProcess:
             strategy: Strategy = (
                 Pressure(layout, sight, by_occupancy) if name in IDEALISED else STRATEGIES[name](layout)
             )
-            predictor = LanePredictor(layout) if name in LANE_BY_LANE else Predictor(layout)
             for service in (
                 Ingest(layout),
                 Tracker(layout),
-                predictor,
+                predictor_for(layout, name),
                 Optimizer(layout, name, strategy),
                 Gateway(layout),
             ):

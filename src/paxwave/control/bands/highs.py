@@ -30,7 +30,7 @@ class Solver:
         program.col_upper_ = np.array([np.inf if v.ub is None else v.ub for v in form.columns], dtype=np.float64)
         kinds = highspy.HighsVarType
         program.integrality_ = [kinds.kInteger if v.is_integer() else kinds.kContinuous for v in form.columns]
-        self._highs: Any = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in {"output_flag": False, "mip_abs_gap": GAP, "mip_rel_gap": 0.0}.items():
             self._highs.setOptionValue(option, value)
         self._highs.passModel(program)

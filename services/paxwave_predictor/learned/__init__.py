@@ -1,0 +1,1 @@
+"""Neural networks that correct either analytic predictor."""

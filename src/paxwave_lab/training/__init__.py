@@ -1,0 +1,1 @@
+"""Train the neural predictors on twin runs or recordings."""
