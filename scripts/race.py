@@ -19,11 +19,13 @@ from typing import Any
 
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
+from paxwave.planning.methods import plan
 from paxwave_lab.batch import Run, run_all
 from paxwave_lab.bench.decisions import time_decisions
 from paxwave_lab.importing.scenario import import_sumo
 from paxwave_lab.results.comparison import paired_change
 from paxwave_lab.results.summary import CROSS_STREETS, Summary
+from paxwave_optimizer.deadlines import countdown
 
 MIN_GREEN_S = {"ingolstadt7": 10, "esslingen": 10, "chattanooga": 10, "bologna_acosta": 6}
 PEERS = {
@@ -60,10 +62,13 @@ class Race:
             import_sumo(self.config(name), self._out / name, MIN_GREEN_S[name], "free")
         return str(self._out / name) if name in MIN_GREEN_S else name
 
-    def ours(self, name: str, seeds: range, settings: Sequence[str] = (), strategy: str = "horizon") -> Figures:
-        """Each run's summary, with its delays from the referee's scorer."""
+    def ours(
+        self, name: str, seeds: range, settings: Sequence[str] = (), strategy: str = "horizon", method: str = ""
+    ) -> Figures:
+        """Each run's summary, with its delays from the referee's scorer. A `method` first makes a new own plan."""
         corridor = load_corridor(self.corridor(name), settings)
-        folder = self._out / name / "+".join([strategy, *settings]).replace("*", "all")
+        corridor = plan(corridor, method, countdown).corridor if method else corridor
+        folder = self._out / name / "+".join([method or strategy, *settings]).replace("*", "all")
         runs = [Run(corridor, strategy, seed, folder / str(seed)) for seed in seeds]
         if missing := [run for run in runs if not (run.out / "summary.json").is_file()]:
             run_all(missing)
@@ -190,6 +195,23 @@ def demand(race: Race) -> None:
     table(("Person delay (s), `horizon` / peer", "Demand 0.5", "1", "1.3"), rows)
 
 
+def fixed_plans(race: Race) -> None:
+    methods = (("offsets", []), ("offsets", ["control.offsets.splits=new"]), ("bands", []), ("reliable", []))
+    for name in ("ingolstadt7", "chattanooga"):
+        found = {control: race.peer(name, control, race.seeds) for control in ("shipped", "webster")}
+        found |= {" ".join([m, *own]): race.ours(name, race.seeds, own, "fixed", m) for m, own in methods}
+        rows = (
+            [
+                label,
+                *shown(runs, "car", "bus", "person"),
+                change(runs, found["shipped"]),
+                change(runs, found["webster"]),
+            ]
+            for label, runs in found.items()
+        )
+        table([name, "Cars", "Buses", "Everyone", "Against shipped", "Against webster"], rows)
+
+
 def speed(race: Race) -> None:
     rows = []
     for name in PEERS:
@@ -211,7 +233,7 @@ def speed(race: Race) -> None:
 
 TABLES: dict[str, Callable[[Race], None]] = {
     function.__name__.replace("_", "-"): function
-    for function in (scenarios, san_pablo, restrictions, faults, demand, speed)
+    for function in (scenarios, san_pablo, restrictions, faults, demand, fixed_plans, speed)
 }
 
 

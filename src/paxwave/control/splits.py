@@ -8,7 +8,7 @@ import numpy as np
 
 from paxwave.compiled import compiled
 from paxwave.control.capacity import paint
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge_under
+from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S, discharge_under
 from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
@@ -30,7 +30,10 @@ class Demand(NamedTuple):
 
 
 class Splits:
-    """Capacity in a cycle is `rate_vps @ greens + fixed_veh`, by lane group."""
+    """Capacity in a cycle is `gain_vps @ greens + fixed_veh`, by lane group, and at least `least_veh`.
+
+    A permitted turn first waits for the opposing queue, which grows with the time that the stage is not green.
+    """
 
     def __init__(self, layout: Layout, signal: Signal) -> None:
         """`signal` is one of the layout's, perhaps with its stages in another order."""
@@ -42,6 +45,11 @@ class Splits:
         through_veh = np.minimum(self.rate_vps, following) * np.array(timing.intergreen_after_s)
         ends_veh = YELLOW_USED_S * self.rate_vps - START_UP_LOST_S * following
         self.fixed_veh: Floats = np.where(self.rate_vps * following > 0, through_veh, ends_veh).sum(axis=1)
+        own_reds_s = np.maximum(1, signal.cycle_s - np.array(timing.own_greens_s))
+        lost_vps = rate_vps * blocked_s / own_reds_s
+        self.gain_vps: Floats = rate_vps + lost_vps - lost_vps.sum(axis=1, keepdims=True)
+        self.fixed_veh -= lost_vps.sum(axis=1) * timing.lost_s
+        self.least_veh: Floats = np.where(blocked_s.any(axis=1), SNEAKERS_VEH, 1e-3)
         self.saturation_vps: Floats = self.rate_vps.max(axis=1, initial=1e-6)
         moving = self.rate_vps > self.saturation_vps[:, None] / 2
         self.greens_a_cycle: Floats = np.maximum(1.0, (moving & ~np.roll(moving, 1, axis=1)).sum(axis=1))
@@ -68,7 +76,9 @@ class Splits:
         return int(sum(greens_s)) + self.lost_s
 
     def capacity_vps(self, greens_s: Sequence[int] | Ints) -> Floats:
-        return np.asarray(np.maximum(1e-3, self.rate_vps @ greens_s + self.fixed_veh) / self.cycle_s(greens_s))
+        return np.asarray(
+            np.maximum(self.least_veh, self.gain_vps @ greens_s + self.fixed_veh) / self.cycle_s(greens_s)
+        )
 
     def capacities_vps(self, greens_s: Sequence[int] | Ints) -> Floats:
         """By lane group and second, through a cycle that starts with the first stage's green."""
@@ -84,7 +94,7 @@ class Splits:
 
     def person_delay(self, greens_s: Sequence[int] | Ints, demand: Demand | None = None) -> float:
         """Person-seconds a second, for traffic that comes at random."""
-        return _person_delay(np.array(greens_s, dtype=np.int64), self.lost_s, self.rate_vps, self._table(demand))
+        return _person_delay(np.array(greens_s, dtype=np.int64), self.lost_s, self.gain_vps, self._table(demand))
 
     def chance_delay(self, greens_s: Sequence[int] | Ints, demand: Demand | None = None) -> float:
         """The part of `person_delay` that even arrivals would not have."""
@@ -94,10 +104,12 @@ class Splits:
     def best_greens_s(self, cycle_s: int, demand: Demand | None = None) -> Ints:
         """Maximum greens hold, unless they cannot fill the cycle."""
         max_s = self.max_s if self.cycle_s(self.max_s) >= cycle_s else np.full_like(self.max_s, NO_LIMIT_S)
-        return _best_greens_s(cycle_s, self.min_s, max_s, self.lost_s, self.rate_vps, self._table(demand))
+        return _best_greens_s(cycle_s, self.min_s, max_s, self.lost_s, self.gain_vps, self._table(demand))
 
     def _table(self, demand: Demand | None) -> Floats:
-        return np.array([*(demand or self.demand), self.fixed_veh, self.saturation_vps, self.greens_a_cycle])
+        return np.array(
+            [*(demand or self.demand), self.fixed_veh, self.least_veh, self.saturation_vps, self.greens_a_cycle]
+        )
 
 
 def allowed_cycles_s(layout: Layout, signals: Sequence[Splits]) -> range:
@@ -140,13 +152,13 @@ def overflow_delay_s(flow_vps: float, capacity_vps: float) -> float:
 
 
 @compiled("f8(i8[:], i8, f8[:, :], f8[:, :])")
-def _person_delay(greens_s: Ints, lost_s: int, rate_vps: Floats, table: Floats) -> float:
+def _person_delay(greens_s: Ints, lost_s: int, gain_vps: Floats, table: Floats) -> float:
     cycle_s, total = greens_s.sum() + lost_s, 0.0
-    for row in range(len(rate_vps)):
-        flow_vps, persons_ps, capacity_veh, saturation_vps, greens = table[:, row]
+    for row in range(len(gain_vps)):
+        flow_vps, persons_ps, capacity_veh, least_veh, saturation_vps, greens = table[:, row]
         for stage in range(len(greens_s)):
-            capacity_veh += rate_vps[row, stage] * greens_s[stage]
-        capacity_vps = max(capacity_veh, 1e-3) / cycle_s
+            capacity_veh += gain_vps[row, stage] * greens_s[stage]
+        capacity_vps = max(capacity_veh, least_veh) / cycle_s
         green_share = min(0.999, capacity_vps / saturation_vps)
         uniform_s = cycle_s / 2 * (1 - green_share) ** 2 / (1 - min(1.0, flow_vps / capacity_vps) * green_share)
         total += persons_ps * (uniform_s / greens + overflow_delay_s(flow_vps, capacity_vps))
@@ -154,19 +166,19 @@ def _person_delay(greens_s: Ints, lost_s: int, rate_vps: Floats, table: Floats) 
 
 
 @compiled("i8[:](i8, i8[:], i8[:], i8, f8[:, :], f8[:, :])")
-def _best_greens_s(cycle_s: int, min_s: Ints, max_s: Ints, lost_s: int, rate_vps: Floats, table: Floats) -> Ints:
+def _best_greens_s(cycle_s: int, min_s: Ints, max_s: Ints, lost_s: int, gain_vps: Floats, table: Floats) -> Ints:
     """Share the spare seconds out evenly, then move one at a time between stages while that helps."""
     greens_s, count = min_s.copy(), len(min_s)
     for _ in range(cycle_s - lost_s - min_s.sum()):
         greens_s[np.argmin(np.where(greens_s < max_s, greens_s - min_s, NO_LIMIT_S))] += 1
-    least, moved = _person_delay(greens_s, lost_s, rate_vps, table), True
+    least, moved = _person_delay(greens_s, lost_s, gain_vps, table), True
     while moved:
         moved = False
         for giver in range(count):
             for taker in range(count):
                 while giver != taker and greens_s[giver] > min_s[giver] and greens_s[taker] < max_s[taker]:
                     greens_s[giver], greens_s[taker] = greens_s[giver] - 1, greens_s[taker] + 1
-                    delay = _person_delay(greens_s, lost_s, rate_vps, table)
+                    delay = _person_delay(greens_s, lost_s, gain_vps, table)
                     if delay >= least:
                         greens_s[giver], greens_s[taker] = greens_s[giver] + 1, greens_s[taker] - 1
                         break

@@ -17,7 +17,8 @@ class Clearance:
     def __init__(self, splits: Splits, settings: Reliable) -> None:
         self.splits, used = splits, splits.demand.flow_vps > 0
         self.lanes = [lanes for lanes, is_used in zip(splits.lanes, used, strict=True) if is_used]
-        self._rate_vps, self._fixed_veh = splits.rate_vps[used], splits.fixed_veh[used]
+        self._gain_vps, self._fixed_veh = splits.gain_vps[used], splits.fixed_veh[used]
+        self._least_veh = splits.least_veh[used]
         self._saturation_vps, self._greens_a_cycle = splits.saturation_vps[used], splits.greens_a_cycle[used]
         cars_vps, buses_vps, bus_cars = splits.cars_vps[used], splits.buses_vps[used], splits.bus_cars[used]
         self._flow_vps = splits.demand.flow_vps[used]
@@ -25,7 +26,7 @@ class Clearance:
         self._chance_vps = (cars_vps + bus_cars**2 * buses_vps) * settings.random_arrivals
         """What arrival by chance adds to the variance of a count, each second."""
         stage_weights = [settings.stage_weights.get(splits.signal.id, {}).get(s.id, 1.0) for s in splits.signal.stages]
-        weights = self._rate_vps @ stage_weights / self._rate_vps.sum(axis=1)
+        weights = splits.rate_vps[used] @ stage_weights / splits.rate_vps[used].sum(axis=1)
         self._persons = weights * splits.demand.persons_ps[used] / self._flow_vps
 
     def cycles_s(self, greens_s: Floats) -> Floats:
@@ -55,4 +56,4 @@ class Clearance:
         return np.asarray(np.sqrt((self._spread_vps * cycles_s) ** 2 + self._chance_vps * cycles_s + 1e-6))
 
     def _capacity_veh(self, greens_s: Floats) -> Floats:
-        return np.asarray(np.maximum(1e-3, greens_s @ self._rate_vps.T + self._fixed_veh))
+        return np.asarray(np.maximum(self._least_veh, greens_s @ self._gain_vps.T + self._fixed_veh))

@@ -17,7 +17,7 @@ from paxwave.planning.offsets import best_offsets
 from paxwave.planning.swarm import swarm_minimum
 from paxwave.signals.timing import timed
 
-PENALTY_S = 1e4
+PENALTY_S = 300
 """For each standard deviation by which a lane group falls short."""
 MOST_ROUNDED_STAGES = 7
 
@@ -60,7 +60,12 @@ def reliable_greens(model: Clearance, reliability: float, cycles_s: range) -> Re
     def costs(greens_s: Floats, margin: float = margin) -> Floats:
         return np.asarray(model.delay_s(greens_s) + PENALTY_S * (margin - model.margins(greens_s).min(axis=-1)).clip(0))
 
-    swarm_s = limits.inside(swarm_minimum(lambda rows: costs(limits.inside(rows)), *limits.box_s))
+    def particle_costs(places_s: Floats) -> Floats:
+        """One whose cycle is not allowed counts as the nearest that is, and is drawn back to it."""
+        greens_s = limits.inside(places_s)
+        return np.asarray(costs(greens_s) + np.abs(places_s - greens_s).sum(axis=1))
+
+    swarm_s = limits.inside(swarm_minimum(particle_costs, *limits.box_s))
     exact_s = limits.least_delay_s(safest_s, margin)
     greens_s = limits.whole_s(min(swarm_s, exact_s, key=lambda s: float(costs(s))), lambda rows: costs(rows, wanted))
     margins, delays_s = model.margins(greens_s), model.delay_s(np.array([greens_s, swarm_s, exact_s]))

@@ -7,11 +7,11 @@ import numpy as np
 from paxwave.control.bands.buses import bus_weight, is_candidate
 from paxwave.control.bands.problem import BandPlan
 from paxwave.control.bands.recursion import Junction, Situation
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
+from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S
 from paxwave.control.queues import bus_rows
 from paxwave.control.splits import NO_LIMIT_S, Splits
 from paxwave.corridor.lanes import Flags, Floats
-from paxwave.corridor.layout import QUEUED_CAR_M, Layout
+from paxwave.corridor.layout import QUEUED_CAR_M, Lanes, Layout
 from paxwave.signals.guard import Calls, may_follow, overdue_group
 from paxwave.signals.state import SignalState
 from paxwave.signals.timing import Timing
@@ -27,8 +27,10 @@ def junction_of(layout: Layout, splits: Splits) -> Junction:
     sequence, through = timing.signal.sequence, [layout.through_lanes(forward) for forward in (True, False)]
     band_groups = [lanes[timing.signal.id].main_group if timing.signal.id in lanes else "" for lanes in through]
     skipped = [[timing.skipped_groups(old, new) for new in stages] for old in stages]
+    foes = np.array([[_foe(splits, stage, lanes) for lanes in splits.lanes] for stage in stages], dtype=np.int64)
     return Junction(
-        np.ascontiguousarray(splits.rate_vps.T),
+        np.ascontiguousarray(np.where(foes >= 0, splits.discharge.rate_vps.T, splits.rate_vps.T)),
+        foes,
         splits.saturation_vps.clip(0.05),
         np.array([min(1e6, layout.storage_m(lanes)) / QUEUED_CAR_M * lanes.spec.lanes for lanes in splits.lanes]),
         np.array([[timing.intergreen_s[old][new] for new in stages] for old in stages]),
@@ -45,6 +47,7 @@ def junction_of(layout: Layout, splits: Splits) -> Junction:
             dtype=np.bool_,
         ),
         np.array([[group in timing.green[stage] for group in band_groups] for stage in stages]),
+        float(SNEAKERS_VEH),
         START_UP_LOST_S,
         YELLOW_USED_S,
         GRID_S,
@@ -103,6 +106,19 @@ def situation(
         bus_rows(splits.lanes, now_s, buses if settings.model == "IV" else ()),
         one_interval_s if settings.model == "multiband+" else HORIZON_S,
     )
+
+
+def _foe(splits: Splits, stage: int, lanes: Lanes) -> int:
+    """The place of the busiest lane group that this one wholly gives way to."""
+    timing, protected = splits.timing, splits.timing.protected[stage]
+    foes = [
+        (other.spec.volume_vph / other.spec.lanes, place)
+        for place, other in enumerate(splits.lanes)
+        if other.approach is not lanes.approach
+        and other.main_group in protected
+        and frozenset((lanes.main_group, other.main_group)) in timing.yielding
+    ]
+    return max(foes)[1] if foes and lanes.groups <= timing.green[stage] - protected else -1
 
 
 def _least_s(timing: Timing, old: int, new: int) -> int:

@@ -18,7 +18,7 @@ from paxwave.signals.timing import Timing
 
 CYCLE_RANGE = 0.15
 """Bands are sought this far either side of the cycle that suits the signals alone."""
-HIGHEST_SATURATION = 0.9
+HIGHEST_SATURATION = 0.8
 LONGEST_CLEARANCE_SHARE = 0.4
 """Of the green that the band arrives in."""
 
@@ -147,9 +147,9 @@ class Progression:
             [splits.best_greens_s(cycle_s, demand) for splits in options]
             for options, demand in zip(orders, demands, strict=True)
         ]
-        capacities_vps = [splits.capacity_vps(own_s[0]) for splits, own_s in zip(in_force, greens_s, strict=True)]
+        capacities_veh = [s.gain_vps @ own_s[0] + s.fixed_veh for s, own_s in zip(in_force, greens_s, strict=True)]
         flows_vps = np.concatenate([demand.flow_vps for demand in demands])
-        most_vps = np.concatenate(capacities_vps)
+        most_vps = np.concatenate(capacities_veh).clip(0) / cycle_s
         scenarios = [
             self._scenario(flows_vps, queues_veh, factors, most_vps, cycle_s) for factors in self._factors(swing)
         ]

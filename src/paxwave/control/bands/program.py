@@ -67,7 +67,7 @@ def _add_greens(m: Any, problem: BandProblem, scenarios: Sequence[Scenario]) -> 
             if need_vps := max(float(scenario.needs_vps[i][row]) for scenario in scenarios):
                 capacity_vps = sum(
                     float(splits.fixed_veh[row]) * m.order_frequency[i, o]
-                    + sum(rate * m.green[i, o, stage] for stage, rate in enumerate(splits.rate_vps[row].tolist()))
+                    + sum(rate * m.green[i, o, stage] for stage, rate in enumerate(splits.gain_vps[row].tolist()))
                     for o, splits in enumerate(options)
                 )
                 m.needs.add(capacity_vps >= need_vps - 1e-7)

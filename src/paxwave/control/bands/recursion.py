@@ -25,6 +25,8 @@ class Junction(NamedTuple):
     """What does not change. Stages index first, then lane groups."""
 
     rate_vps: Floats
+    foes: Ints
+    """The lane group whose queue a permitted turn waits for; -1 for none."""
     saturation_vps: Floats
     storage_veh: Floats
     intergreen_s: Ints
@@ -36,6 +38,7 @@ class Junction(NamedTuple):
     """By the two stages of a change, and lane group: whether the change needs its queue to be empty."""
     carries: Flags
     """By stage and direction: whether it is green for the band."""
+    sneakers_veh: float
     start_up_s: int
     yellow_used_s: int
     grid_s: int
@@ -63,7 +66,7 @@ class Situation(NamedTuple):
     buses: Floats
     """Rows of lane group, second of arrival, the most vehicles ahead, and weight."""
     counted_s: int
-    """Traffic counts for this long. If that is the whole horizon, what it leaves counts too."""
+    """Traffic is followed for this long. The bands count throughout."""
 
 
 @kernel
@@ -79,7 +82,7 @@ def best_steps(junction: Junction, now: Situation, most_ways: int) -> tuple[floa
     way[2 : 2 + lanes] = now.queue_veh
     for t in range(horizon_s + 1):
         if t == horizon_s:
-            least, last[0] = _promise(junction, now, way, t), -1
+            least, last[0] = _promise(junction, now, way), -1
         elif t % grid_s == 0:
             _keep(junction, now, way, ways, came, counts, t, now.stage, -1, 0, 0)
         if t >= min(now.latest_s, horizon_s) and (t % grid_s == 0 or t == horizon_s):
@@ -101,7 +104,7 @@ def best_steps(junction: Junction, now: Situation, most_ways: int) -> tuple[floa
                                 break
                         _second(junction, now, way, t, old, new, start_s, False)
                         t += 1
-                    cost = _promise(junction, now, way, t)
+                    cost = _promise(junction, now, way)
                     if t == horizon_s and cost < least - 1e-9:
                         least, last[:] = cost, (end, old, k, new)
     steps, count, end_s = np.zeros((ends + 1, 3), np.int64), 0, horizon_s
@@ -143,6 +146,11 @@ def _second(
             rate_vps = before_vps
         else:
             rate_vps = min(before_vps, after_vps)
+        foe = junction.foes[new if t >= start_s else old, lanes]
+        if foe >= 0 and t == start_s - junction.intergreen_s[old, new] and not first and after_vps == 0:
+            rate_vps = junction.sneakers_veh
+        elif foe >= 0 and way[2 + foe] >= WAITING_VEH:
+            rate_vps = 0.0
         for bus in range(len(now.buses)):
             if now.buses[bus, 0] == lanes:
                 at = 2 + count + bus
@@ -158,15 +166,14 @@ def _second(
 
 
 @inlined
-def _promise(junction: Junction, now: Situation, way: Floats, t: int) -> float:
+def _promise(junction: Junction, now: Situation, way: Floats) -> float:
     """The cost so far, and that of clearing the queues."""
     cost, count = way[0], len(now.queue_veh)
-    if now.counted_s >= len(now.arrivals_veh) or t < now.counted_s:
-        for lanes in range(count):
-            queue_veh = way[2 + lanes]
-            cost += junction.car_persons * queue_veh * (LEFT_WAIT_S + queue_veh / junction.saturation_vps[lanes])
-        for bus in range(len(now.buses)):
-            cost += now.buses[bus, 3] * LEFT_WAIT_S * (way[2 + count + bus] > 0)
+    for lanes in range(count):
+        queue_veh = way[2 + lanes]
+        cost += junction.car_persons * queue_veh * (LEFT_WAIT_S + queue_veh / junction.saturation_vps[lanes])
+    for bus in range(len(now.buses)):
+        cost += now.buses[bus, 3] * LEFT_WAIT_S * (way[2 + count + bus] > 0)
     return float(cost)
 
 
@@ -177,7 +184,7 @@ def _keep(
 ) -> None:  # fmt: skip
     """The way that never left the present stage has rules of its own, so it neither beats nor yields to others."""
     end, worst = t // junction.grid_s, -1
-    way[1], place = _promise(junction, now, way, t), counts[end, stage]
+    way[1], place = _promise(junction, now, way), counts[end, stage]
     for k in range(counts[end, stage]):
         if came[end, stage, k, 0] >= 0:
             no_better, no_worse = True, True

@@ -23,6 +23,8 @@ Answer = Callable[[], BandPlan | None]
 
 MOST_WAYS = 4
 QUEUE_SMOOTHING = 0.3
+CLEARING_CYCLES = 3
+"""What greens leave behind is added to the demand, to go in this many cycles."""
 
 
 class BandsStrategy(Stepwise):
@@ -37,7 +39,8 @@ class BandsStrategy(Stepwise):
         self._network = QueueNetwork(layout, layout.corridor.control.dispersion, HORIZON_S)
         self._steps: dict[int, Ints] = {}
         """By signal: its last solution, in event time."""
-        self._green_queues_veh = np.zeros(len(layout.lanes))
+        self._green_queues_veh = np.zeros((2, len(layout.lanes)))
+        """Smoothed over cycles: those that a green leaves, and those that it starts with."""
         self._in_band: list[Flags] = []
         self._answer: Answer | None = None
         self._due_s, self._ask_s = 0, 0.0
@@ -71,14 +74,15 @@ class BandsStrategy(Stepwise):
         return next(iter(next_stages(state, calls, now_s)), state.stage) if must_go else state.stage
 
     def _note_queues(self, forecast: Forecast) -> None:
-        """Those that stand at the start of each green."""
         for status in forecast.signals:
             state = self._states.read(status)
             for lanes in self.layout.lanes_at[status.signal_id]:
                 group = lanes.main_group
-                if state.since_s[group] == forecast.time_s and state.is_green(group, forecast.time_s):
-                    change_veh = forecast.lane_groups[lanes.index].queue_veh - self._green_queues_veh[lanes.index]
-                    self._green_queues_veh[lanes.index] += QUEUE_SMOOTHING * change_veh
+                green = group in state.timing.green[state.stage]
+                if state.since_s[group] + (0 if green else state.timing.yellow_s[group]) == forecast.time_s:
+                    at = int(green), lanes.index
+                    change_veh = forecast.lane_groups[lanes.index].queue_veh - self._green_queues_veh[at]
+                    self._green_queues_veh[at] += QUEUE_SMOOTHING * change_veh
 
     def _renew_bands(self, forecast: Forecast) -> None:
         """When the deadline brings no plan, the one in force stays."""
@@ -97,5 +101,7 @@ class BandsStrategy(Stepwise):
         else:
             buses_vps = np.concatenate([splits.buses_vps for splits in self._own])
             cars_vps = (np.array([lanes.flow_vph / 3600 for lanes in forecast.lane_groups]) - buses_vps).clip(0)
-            problem = progression.problem(cars_vps, self._green_queues_veh, progression.swing, self.plan, self._due_s)
+            left_veh, standing_veh = self._green_queues_veh
+            cars_vps += left_veh / (CLEARING_CYCLES * self.plan.cycle_s)
+            problem = progression.problem(cars_vps, standing_veh, progression.swing, self.plan, self._due_s)
         self._answer = self._solve_later(problem)
