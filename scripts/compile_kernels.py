@@ -10,8 +10,9 @@ from paxwave_lab.city.rehearsal import rehearse
 from paxwave_lab.city.streets import city_corridor
 
 print("Compiling the solvers, which takes about a minute...")
-for module in ("strategy", "solvers"):
-    importlib.import_module(f"paxwave.control.pairwise.{module}")
-# The other kernels compile as they are first called. This run has buses, so it calls them all.
+for module in ("control.pairwise.strategy", "control.pairwise.solvers", "control.curves.strategy", "planning.steady"):
+    importlib.import_module(f"paxwave.{module}")
+# The other kernels compile as they are first called. These runs have buses, so they call them all.
 corridor = city_corridor(4)
-deque(rehearse(City(corridor, 1, 0), list(cut(corridor, "horizon")), deciding_roles(), 300), maxlen=0)
+for strategy, seconds in (("horizon", 300), ("bands", 30)):
+    deque(rehearse(City(corridor, 1, 0), list(cut(corridor, strategy)), deciding_roles(), seconds), maxlen=0)

@@ -34,6 +34,27 @@ def solver(
     terminal.say(f"HiGHS takes {result.speed_ratio:.0f} times as long.")
 
 
+def plans(
+    band_signals: Annotated[int, typer.Option(min=2, max=40, metavar="COUNT", help="Signals for bands.")] = 10,
+    offset_signals: Annotated[int, typer.Option(min=1, max=100, metavar="COUNT", help="Signals for offsets.")] = 20,
+    repeats: Annotated[int, typer.Option(min=1, metavar="COUNT", help="Times to solve each.")] = 3,
+    as_json: Json = False,
+) -> None:
+    """Time robust bands and offsets on long arterials."""
+    from paxwave_lab.bench.plans import bench_plans
+
+    with terminal.progress_bar("Solving") as progress:
+        result = bench_plans(band_signals, offset_signals, repeats, progress)
+    if as_json:
+        print(result.model_dump_json())
+        return
+    grid = terminal.table("Task", "Signals", "Cycle (s)", "Median (s)", "Cycles")
+    for row in result.tasks:
+        figures = f"{row.signals}", f"{row.cycle_s}", f"{row.median_s:.2f}", f"{row.median_s / row.cycle_s:.3f}"
+        grid.add_row(row.task + " (cut short)" * (row.proven is False), *figures)
+    terminal.out.print(grid)
+
+
 def known_arrivals(
     corridor: CorridorArgument = "san-pablo",
     replications: Annotated[int, typer.Option(min=1, metavar="COUNT", help="Draws of the buses' times.")] = 10,

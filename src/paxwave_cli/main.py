@@ -52,6 +52,7 @@ for study in (
 ):
     app.command(rich_help_panel=FIELD)(study)
 bench.command()(bench_commands.solver)
+bench.command()(bench_commands.plans)
 bench.command()(bench_commands.known_arrivals)
 bench.command()(bench_commands.city)
 bench.command()(bench_commands.field)

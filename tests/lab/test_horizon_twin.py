@@ -10,10 +10,10 @@ from paxwave.corridor.files import load_corridor
 from paxwave.signals.timing import Timing
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, TrafficSecond
 from paxwave_lab.twin import run as twin
-from paxwave_lab.twin import wiring
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.faults import Faults
 from paxwave_lab.twin.run import simulate
+from paxwave_predictor import choice
 from paxwave_predictor.by_lane.service import LanePredictor
 from support.corridors import TWO_SIGNALS
 
@@ -59,7 +59,7 @@ def test_failed_loops_are_noticed_and_no_sound_one_is_blamed(tmp_path, monkeypat
             return own | {TrafficSecond: lambda second: last.append(second) or own[TrafficSecond](second)}
 
     monkeypatch.setattr(twin, "Faults", Kept)
-    monkeypatch.setattr(wiring, "LanePredictor", Watched)
+    monkeypatch.setattr(choice, "LanePredictor", Watched)
     run(tmp_path, "horizon", "twin.failed_detectors=0.3", "twin.duration_s=1200")
     blamed = {detector.detector_id for detector in last[-1].detectors if detector.health != DETECTOR_HEALTH_GOOD}
     kinds = made[0].kinds

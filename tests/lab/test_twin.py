@@ -15,8 +15,9 @@ from paxwave_lab.twin import drive, wiring
 from paxwave_lab.twin.run import simulate
 from paxwave_lab.twin.scenario import prepare_scenario
 from paxwave_optimizer import strategies
+from paxwave_predictor import choice
 from paxwave_predictor.service import Predictor
-from support.corridors import TWO_SIGNALS, edited
+from support.corridors import BUS_OFFSET, TWO_SIGNALS, edited
 
 
 def records(folder, name, tag):
@@ -99,7 +100,7 @@ def test_the_services_get_true_counts_and_late_sparse_bus_positions(tmp_path, mo
 
             return {TrafficSecond: on_second, BusStates: on_buses}
 
-    monkeypatch.setattr(wiring, "Predictor", Listening)
+    monkeypatch.setattr(choice, "Predictor", Listening)
     simulate(load_corridor(TWO_SIGNALS, ["twin.bus_lateness_s=600"]), "fixed", 1, tmp_path)
     trips = [t for t in records(tmp_path, "tripinfo.xml", "tripinfo") if t["departLane"].startswith("south")]
     assert (
@@ -158,3 +159,19 @@ def test_a_short_drive_is_whole_wherever_the_clock_is_in_the_cycle(tmp_path, mon
     link = SimpleNamespace(exchange=lambda seconds: sent_s.append(seconds[0][1].time_s) or ())
     summary = drive._run(corridor, wiring.Deployed("horizon", link, real_time=True), 1, tmp_path, None)
     assert (sent_s, summary.duration_s) == (list(range(now_s, now_s + 60)), 60 + into_cycle_s)
+
+
+def test_demand_follows_its_steps_and_buses_keep_their_times_and_dwells(tmp_path):
+    steps = "twin.demand_steps=[{duration_s: 900, factor: 0.5}, {duration_s: 900, by_approach: {nb: 3}}]"
+    prepare_scenario(load_corridor(BUS_OFFSET, [steps, "boundaries.*.upstream_signal=null"]), 1, tmp_path)
+    vehicles = list(ET.parse(next(tmp_path.rglob("*.rou.xml"))).iter("vehicle"))
+    cars = Counter(
+        ("south" in v.find("route").get("edges"), int(float(v.get("depart")) // 900) % 2)
+        for v in vehicles
+        if v.get("type") == "car"
+    )
+    assert cars == pytest.approx({(False, 0): 275, (False, 1): 550, (True, 0): 50, (True, 1): 300}, rel=0.25)
+    buses = [v for v in vehicles if v.get("type") == "bus"]
+    assert all(abs(float(bus.get("depart")) % 180 - 45) < 4 * 8 for bus in buses)
+    dwells_s = [float(bus.find("stop").get("duration")) for bus in buses]
+    assert 20 <= min(dwells_s) < 25 < 35 < max(dwells_s) <= 40

@@ -127,6 +127,8 @@ def test_signals_are_safe_under_any_plans(layout, seed):
         ("pairwise", "extended"),
         ("pairwise", "plain"),
         ("horizon", "extended"),
+        ("bands", "extended"),
+        ("curves", "extended"),
     ],
 )
 @settings(max_examples=20)
@@ -140,4 +142,5 @@ def test_our_strategies_are_safe_and_never_refused_on_any_phasing(name, form, da
     strategy = Pressure(layout, sight, by_occupancy=False) if name == "pressure" else STRATEGIES[name](layout)
     street = Street(layout, strategy, seed, LanePredictor if name == "horizon" else Predictor).run(500)
     assert (street.refusals, street.fall_backs) == ([], 0)
-    assert street.commanded == 500 * len(layout.signals)
+    first_bands_s = layout.corridor.control.bands.deadline_s * (name == "bands")
+    assert street.commanded == (500 - first_bands_s) * len(layout.signals)

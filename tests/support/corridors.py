@@ -10,17 +10,30 @@ from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Arterial, Corridor
 from paxwave.corridor.signal import Approach, Crossing, LaneGroup, Movement, Overlap, Signal, SignalGroup, Source, Stage
+from paxwave.signals.controller import Controller
 from paxwave.signals.state import SignalState
 from paxwave.signals.timing import Timing
 from paxwave.v1.traffic_pb2 import Forecast
 
 ROOT = Path(__file__).parents[2]
 TWO_SIGNALS = ROOT / "tests/fixtures/two-signals.yaml"
+BUS_OFFSET, THREE_STAGES, FOUR_STAGES = (
+    ROOT / f"scripts/corridors/{name}.yaml" for name in ("bus-offset", "three-stages", "four-stages")
+)
 
 
 @cache
 def layout_of(source=TWO_SIGNALS, *settings):
     return layouts(load_corridor(source, settings))[0]
+
+
+def own_greens(signal, group):
+    """By second of the cycle: whether a controller left to its own plan shows the group green."""
+    controller, shown = Controller(Timing(signal), 0), []
+    for now_s in range(signal.cycle_s):
+        controller.step(now_s, None)
+        shown.append(controller.state.is_green(group, now_s))
+    return np.array(shown)
 
 
 def edited(folder, *changes):

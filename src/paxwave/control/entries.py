@@ -5,12 +5,19 @@ import numpy as np
 from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import BusRoute
+from paxwave.corridor.signal import Approach
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
 
 DISCHARGE_HEADWAY_S = 2.0
 """In each lane at an upstream signal."""
 STOP_LOSS_S = 6.0
 """A bus's braking for a stop and pulling away from it, in equal parts."""
+
+
+def upstream_flows_vps(approach: Approach) -> tuple[float, float]:
+    """What comes to an approach's upstream signal, and how fast that discharges."""
+    lanes = sum(group.lanes for group in approach.lane_groups if not group.bay_length_m and not group.bus_only)
+    return sum(group.volume_vph for group in approach.lane_groups) / 3600, max(1, lanes) / DISCHARGE_HEADWAY_S
 
 
 def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
@@ -23,8 +30,7 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
         if signal is None:
             arrivals_veh[lanes.index] = max(0.0, lanes.spec.volume_vph - fed_vph) / 3600
             continue
-        total_vps = sum(group.volume_vph for group in approach.lane_groups) / 3600
-        discharge_vps = sum(g.lanes for g in approach.lane_groups if not g.bay_length_m) / DISCHARGE_HEADWAY_S
+        total_vps, discharge_vps = upstream_flows_vps(approach)
         seconds = np.arange(signal.cycle_s + 1).clip(max=signal.green_s)
         released_veh = np.diff(
             np.minimum(discharge_vps * seconds, total_vps * (signal.cycle_s - signal.green_s + seconds))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
-from paxwave.control.entries import known_bus
+from paxwave.control.entries import known_bus, upstream_flows_vps
 from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute
@@ -55,8 +55,13 @@ def entry_chances(layout: Layout, route: BusRoute, cycle_s: int) -> Floats:
             due, _evenly(0, BUS_ENTRY_RANGE_S, cycle_s) if spread_s is None else _normal(spread_s, cycle_s)
         )
     signal = next((b.upstream_signal for b in layout.corridor.boundaries if (b.id,) == route.via[:1]), None)
-    if signal and cycle_s % signal.cycle_s == 0:
-        released_s = [int(signal.next_green_s(second)) % cycle_s for second in range(cycle_s)]
+    approach = next((g.approach for g in layout.lanes if (g.approach.upstream, g.signal_id) == route.via[:2]), None)
+    if signal and approach and cycle_s % signal.cycle_s == 0:
+        # It takes its turn among the cars that queue there.
+        (flow_vps, discharge_vps), seconds = upstream_flows_vps(approach), np.arange(cycle_s)
+        since_red_s = (seconds - signal.offset_s - signal.green_s) % signal.cycle_s
+        waits_s = signal.cycle_s - signal.green_s - since_red_s * max(0.0, 1 - flow_vps / discharge_vps)
+        released_s = (seconds + waits_s.clip(0).round().astype(np.int64)) % cycle_s
         return np.bincount(released_s, chances, cycle_s).astype(np.float64)
     return chances
 

@@ -24,7 +24,9 @@ class Clearance:
         self._flow_vps = splits.demand.flow_vps[used]
         self._spread_vps = np.hypot(settings.car_spread * cars_vps, settings.bus_spread * bus_cars * buses_vps)
         self._chance_vps = (cars_vps + bus_cars**2 * buses_vps) * settings.random_arrivals
-        """What arrival by chance adds to the variance of a count, each second."""
+        self._lopsided_vps = (cars_vps + bus_cars**3 * buses_vps) * settings.random_arrivals
+        """What arrival by chance adds each second to a count's variance, and to its third moment."""
+        self._by_chance = settings.random_arrivals
         stage_weights = [settings.stage_weights.get(splits.signal.id, {}).get(s.id, 1.0) for s in splits.signal.stages]
         weights = splits.rate_vps[used] @ stage_weights / splits.rate_vps[used].sum(axis=1)
         self._persons = weights * splits.demand.persons_ps[used] / self._flow_vps
@@ -33,9 +35,17 @@ class Clearance:
         return np.asarray(greens_s.sum(axis=-1, keepdims=True) + self.splits.lost_s)
 
     def margins(self, greens_s: Floats) -> Floats:
-        """By lane group: its capacity in a cycle less its mean demand, in standard deviations of that demand."""
+        """By lane group: its capacity in a cycle less its mean demand, in standard deviations of that demand.
+
+        Counts by chance are skewed, which the normal power approximation allows for.
+        """
         cycles_s = self.cycles_s(greens_s)
-        return np.asarray((self._capacity_veh(greens_s) - self._flow_vps * cycles_s) / self._spread_veh(cycles_s))
+        spread_veh = self._spread_veh(cycles_s)
+        plain = (self._capacity_veh(greens_s) - self._flow_vps * cycles_s) / spread_veh
+        skew = (
+            self._lopsided_vps * cycles_s + 3 * self._by_chance * (self._spread_vps * cycles_s) ** 2
+        ) / spread_veh**3
+        return np.asarray((6 * plain + skew) / (3 + np.sqrt((9 + 6 * plain * skew + skew**2).clip(0))))
 
     def reliabilities(self, greens_s: Floats) -> Floats:
         return np.asarray(ndtr(self.margins(greens_s)))

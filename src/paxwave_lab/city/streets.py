@@ -1,5 +1,7 @@
 """The city's corridor file: parallel arterials of large eight-phase intersections, near capacity."""
 
+from collections.abc import Sequence
+from itertools import accumulate, cycle, islice
 from typing import Any
 
 from paxwave.corridor.model import Corridor
@@ -19,28 +21,32 @@ STAGES = (
 CYCLE_S = 120
 
 
-def city_corridor(signals: int, signals_an_arterial: int = 10) -> Corridor:
+def city_corridor(signals: int, signals_an_arterial: int = 10, blocks_m: Sequence[int] = (SPACING_M,)) -> Corridor:
     parts: dict[str, list[Any]] = {"arterials": [], "boundaries": [], "signals": [], "bus_routes": []}
     for row, first in enumerate(range(0, signals, signals_an_arterial)):
-        for key, values in _arterial(f"a{row}", min(signals_an_arterial, signals - first), row * BLOCK_M).items():
+        for key, values in _arterial(
+            f"a{row}", min(signals_an_arterial, signals - first), row * BLOCK_M, blocks_m
+        ).items():
             parts[key] += values
     return Corridor.model_validate({"version": 1, "name": "Bench city", **parts})
 
 
-def _arterial(name: str, count: int, y_m: int) -> dict[str, list[Any]]:
+def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int]) -> dict[str, list[Any]]:
     ids = [f"{name}s{number}" for number in range(count)]
     nodes = [f"{name}-west", *ids, f"{name}-east"]
-    boundaries = [{"id": nodes[at], "x_m": at * SPACING_M, "y_m": y_m} for at in (0, count + 1)]
+    xs_m = list(accumulate(islice(cycle(blocks_m), count + 1), initial=0))
+    boundaries = [{"id": nodes[at], "x_m": xs_m[at], "y_m": y_m} for at in (0, count + 1)]
     signals = []
     for at, signal_id in enumerate(ids, 1):
         south, north = f"{signal_id}-south", f"{signal_id}-north"
-        boundaries.append({"id": south, "x_m": at * SPACING_M, "y_m": y_m - CROSS_STREET_M})
-        boundaries.append({"id": north, "x_m": at * SPACING_M, "y_m": y_m + CROSS_STREET_M})
-        place = {"x_m": at * SPACING_M, "y_m": y_m, "offset_s": 29 * at % CYCLE_S}
+        boundaries.append({"id": south, "x_m": xs_m[at], "y_m": y_m - CROSS_STREET_M})
+        boundaries.append({"id": north, "x_m": xs_m[at], "y_m": y_m + CROSS_STREET_M})
+        place = {"x_m": xs_m[at], "y_m": y_m, "offset_s": 29 * at % CYCLE_S}
         signals.append(_signal(signal_id, [nodes[at - 1], south, nodes[at + 1], north]) | place)
-    stops = [{"at_m": at * SPACING_M + 50, "dwell_s": 20} for at in range(1, count + 1)]
+    signals_m = {"eb": xs_m[1:-1], "wb": [xs_m[-1] - x_m for x_m in xs_m[-2:0:-1]]}
+    stops = {way: [{"at_m": at_m + 50, "dwell_s": 20} for at_m in own_m] for way, own_m in signals_m.items()}
     routes = [
-        {"id": f"{name}-{way}", "via": via, "headway_s": HEADWAY_S, "stops": stops}
+        {"id": f"{name}-{way}", "via": via, "headway_s": HEADWAY_S, "stops": stops[way]}
         for way, via in (("eb", nodes), ("wb", nodes[::-1]))
     ]
     arterials = [{"id": name, "signals": ids}]

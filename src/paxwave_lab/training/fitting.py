@@ -1,11 +1,9 @@
 """Fit the networks with scikit-learn, and measure them on what they have not seen."""
 
-import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPRegressor
 
 from paxwave.corridor.lanes import Floats
@@ -15,10 +13,10 @@ from paxwave_lab.training.samples import UNSETTLED_S, Rows, Samples
 from paxwave_predictor.learned.service import Perceptron
 
 HIDDEN_UNITS = {"traffic": 24, "bus": 12}
-DECAY = {"traffic": 1e-3, "bus": 0.3}
+DECAY = {"traffic": 0.03, "bus": 0.3}
 QUANTITIES = {"traffic": ("queue_veh", "arrivals_5s_veh"), "bus": ("bus_time_to_queue_s",)}
 FEWEST_ROWS, MOST_ROWS = 200, 120_000
-HELD_OUT_SHARE = 0.25
+HELD_OUT_SHARE, CHECKED_SHARE, PASSES = 0.25, 0.2, 60
 
 
 class Error(NamedTuple):
@@ -71,27 +69,33 @@ def _joined(parts: Sequence[Samples], key: tuple[str, str]) -> Rows | None:
 
 
 def _network(rows: Rows, units: int, decay: float) -> Network:
-    """The scaling of inputs and outputs is folded into the weights."""
-    chosen = np.random.default_rng(0).permutation(len(rows.inputs))[:MOST_ROWS]
-    inputs, targets = rows.inputs[chosen], ((rows.truth - rows.analytic) / rows.lanes)[chosen]
+    """The weights of the pass that does best on the last rows, which are not fitted. With no gain, it adds nothing.
+
+    Neighbouring rows are nearly alike, so scikit-learn's own early stopping, on rows drawn at random, stops too late.
+    """
+    inputs, targets = rows.inputs, (rows.truth - rows.analytic) / rows.lanes
     mean, spread, scale = inputs.mean(axis=0), inputs.std(axis=0).clip(1e-2), targets.std(axis=0).clip(1e-2)
-    batch = int(np.clip(len(inputs) // 50, 16, 512))
+    x, y, first_check = (inputs - mean) / spread, targets / scale, round(len(inputs) * (1 - CHECKED_SHARE))
+    fitted, batch = (
+        np.random.default_rng(0).permutation(first_check)[:MOST_ROWS],
+        int(np.clip(first_check // 50, 16, 512)),
+    )
     regressor = MLPRegressor(
         hidden_layer_sizes=(units,),
         activation="tanh",
         alpha=decay,
         batch_size=batch,
         learning_rate_init=3e-3,
-        max_iter=60,
         random_state=0,
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        regressor.fit((inputs - mean) / spread, (targets / scale).squeeze())
-    (first, second), (first_bias, second_bias) = regressor.coefs_, regressor.intercepts_
-    hidden = np.vstack([first / spread[:, None], first_bias - mean / spread @ first])
-    layers = {"lowest": inputs.min(axis=0), "highest": inputs.max(axis=0), "hidden": hidden}
-    layers["output"] = np.vstack([second, second_bias]) * scale
+    least, hidden, output = (y[first_check:] ** 2).mean(), np.zeros((len(mean) + 1, 1)), np.zeros((2, len(scale)))
+    for _ in range(PASSES):
+        regressor.partial_fit(x[fitted], y[fitted].squeeze())
+        if (miss := ((regressor.predict(x[first_check:]) - y[first_check:].squeeze()) ** 2).mean()) < least:
+            (first, second), (first_bias, second_bias) = regressor.coefs_, regressor.intercepts_
+            hidden = np.vstack([first / spread[:, None], first_bias - mean / spread @ first])
+            least, output = miss, np.vstack([second, second_bias]) * scale
+    layers = {"lowest": inputs.min(axis=0), "highest": inputs.max(axis=0), "hidden": hidden, "output": output}
     return Network.model_validate({name: values.round(7).tolist() for name, values in layers.items()})
 
 

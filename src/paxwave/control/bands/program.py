@@ -14,6 +14,8 @@ from paxwave.corridor.layout import Lanes
 
 PACE_CHANGE = 0.05
 """From one link to the next, a band's time over free time changes by no more than this."""
+REORDERING = 0.005
+"""A signal's stages change order only for this much more mean band."""
 TIE_BREAK = 1e-3
 
 
@@ -33,8 +35,9 @@ def band_program(problem: BandProblem, scenarios: Sequence[Scenario], bests: Seq
                     m.fits.add(m.band[case, at] / 2 <= line - window[0] - clearance)
                     m.fits.add(m.band[case, at] / 2 <= window[1] - line)
     values = [sum(float(w) * m.band[case, at] for at, w in enumerate(s.weights)) for case, s in enumerate(scenarios)]
+    reordered = sum(chosen for (_, order), chosen in m.chosen.items() if order)
     for best, value in zip(bests, values, strict=True):
-        m.fits.add(m.regret >= best - value)
+        m.fits.add(m.regret >= best - value + REORDERING * reordered)
     m.least_regret = pyo.Objective(expr=m.regret)
     loose_ends = sum(m.off_best.values()) + sum(m.moved.values()) - 10 * values[0] - sum(m.band.values()) / 10
     m.settled = pyo.Objective(expr=m.regret + TIE_BREAK * loose_ends)
