@@ -69,6 +69,8 @@ def train(
         figures = (f"{error.samples}", f"{error.analytic:.2f}", f"{error.neural:.2f}")
         table.add_row(WORDS[error.quantity], WORDS[error.predictor], *figures)
     terminal.out.print(table)
+    if any(error.neural >= error.analytic for error in errors):
+        terminal.say("Where a network is no better than the analytic predictor, train it on more traffic.")
     if model.by_lane_group.bus is None:
         terminal.say("Too few buses passed to train on, so their forecasts stay analytic.")
     terminal.say(f"Wrote {out}. Any strategy uses it with: --set control.predictor={out}")

@@ -19,13 +19,15 @@ from paxwave_lab.training.witness import Witness
 from paxwave_lab.twin.run import run_twin, simulate
 from paxwave_predictor.choice import predictor_for
 from paxwave_predictor.learned.service import LearnedPredictor
-from support.corridors import FOUR_STAGES, TWO_SIGNALS, edited
+from support.corridors import TWO_SIGNALS, edited
 
 
 @pytest.fixture(scope="module")
 def trained(paxwave, tmp_path_factory):
+    """The file says that buses are slower than they are, which a network can learn."""
     path = tmp_path_factory.mktemp("model") / "model.json"
     settings = ["--set", "twin.duration_s=1200", "--set", "bus_routes.*.headway_s=60"]
+    settings += ["--set", "bus_routes.*.speed_kph=25"]
     done = paxwave("train", TWO_SIGNALS, "--runs", 3, "--out", path, "--json", *settings)
     assert done.returncode == 0, done.stderr
     return path, {(error["predictor"], error["quantity"]): error for error in json.loads(done.stdout)["errors"]}
@@ -45,7 +47,7 @@ class Recording(Witness):
 @pytest.fixture(scope="module")
 def recorded(tmp_path_factory):
     wiring, folder = Recording("actuated"), tmp_path_factory.mktemp("recorded")
-    run_twin(load_corridor(FOUR_STAGES, ["twin.duration_s=1500", "bus_routes.*.headway_s=90"]), wiring, 1, folder, None)
+    run_twin(load_corridor(TWO_SIGNALS, ["twin.duration_s=1500", "bus_routes.*.headway_s=90"]), wiring, 1, folder, None)
     return wiring
 
 

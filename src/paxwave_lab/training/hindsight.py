@@ -23,6 +23,8 @@ from paxwave_predictor import buses, queues
 
 LONGEST_GAP_S = 10
 """After a longer gap in an arterial's reports, sampling starts afresh."""
+FASTEST_SHARE = 1.5
+"""A bus that came faster than its route says keeps that speed, up to this share of it."""
 FREE_REACH_M = 150
 """A bus that has just come this near to a stop line is taken to be short of the queue."""
 
@@ -101,6 +103,7 @@ def _bus_arrivals_s(route: BusRoute, trace: list[tuple[float, float]]) -> Iterat
         stop_m = max((stop.at_m for stop in route.stops if stop.at_m <= line.at_m), default=-np.inf)
         before_m = max((other.at_m for other in route.stop_lines if other.at_m < line.at_m), default=-np.inf)
         free_m = max(stop_m + buses.STOP_ZONE_M, before_m + buses.PASSED_M, line.at_m - FREE_REACH_M)
-        for (_, last_m), (time_s, at_m) in pairwise(trace):
+        for (last_s, last_m), (time_s, at_m) in pairwise(trace):
             if last_m < free_m <= at_m < line.at_m - buses.PASSED_M:
-                yield line.lane_group, time_s + (line.at_m - at_m) / speed_mps
+                own_mps = min(max((at_m - last_m) / (time_s - last_s), speed_mps), FASTEST_SHARE * speed_mps)
+                yield line.lane_group, time_s + (line.at_m - at_m) / own_mps

@@ -59,11 +59,11 @@ class Witness(InProcess):
         super().exchange(seconds)
 
     def _halted(self, name: str, now_s: int, free_mps: float) -> None:
-        """A bus at its stop has yet to join the queue."""
+        """A bus at its stop has yet to pull away, and to join the queue."""
         vehicle = self._sumo.vehicle
         if (vehicle.isStopped(name) or name not in self._due_s) and (lights := vehicle.getNextTLS(name)):
-            lost_s = -2 * BRAKING_S if vehicle.isStopped(name) else BRAKING_S
-            self._due_s[name] = now_s - lost_s + lights[0][2] / free_mps
+            later_s = free_mps / (2 * vehicle.getAccel(name)) if vehicle.isStopped(name) else -BRAKING_S
+            self._due_s[name] = now_s + later_s + lights[0][2] / free_mps
 
     def _crossed(self, name: str, time_s: float) -> None:
         arterial, lanes, _, is_bus = self._at_line.pop(name)
