@@ -196,7 +196,7 @@ def demand(race: Race) -> None:
 
 
 def fixed_plans(race: Race) -> None:
-    methods = (("offsets", []), ("offsets", ["control.offsets.splits=new"]), ("bands", []), ("reliable", []))
+    methods = (("offsets", ()), ("offsets", ("control.offsets.splits=new",)), ("bands", ()), ("reliable", ()))
     for name in ("ingolstadt7", "chattanooga"):
         found = {control: race.peer(name, control, race.seeds) for control in ("shipped", "webster")}
         found |= {" ".join([m, *own]): race.ours(name, race.seeds, own, "fixed", m) for m, own in methods}

@@ -136,6 +136,14 @@ def test_a_leading_left_may_not_lag_where_that_would_trap_the_oncoming_one(tmp_p
     assert len(progression.problem(progression.file_cars_vps, None, 0).orders[0]) == orders
 
 
+def test_a_stage_for_pedestrians_alone_is_never_left_out(tmp_path):
+    scramble = "      - {id: scramble, green_s: 10, min_green_s: 10}\n      - {id: cross,"
+    layout = layout_of(edited(tmp_path, "      - {id: cross,", scramble, "cycle_s: 60\n", "cycle_s: 70\n"))
+    progression = Progression(layout, running=False)
+    orders = progression.problem(progression.file_cars_vps, None, 0).orders[0]
+    assert [[stage.id for stage in splits.signal.stages][2:] for splits in orders] == [["scramble", "cross"]] * 2
+
+
 def test_each_cycle_s_plan_is_a_small_step_from_the_last_and_queues_get_their_time():
     layout = layout_of(*FREE_AVENUE)
     progression, first = Progression(layout, running=True), solved(layout, running=True)

@@ -5,6 +5,8 @@ import pytest
 
 from paxwave.control.splits import Splits, allowed_cycles_s, overflow_delay_s
 from paxwave.errors import InputError
+from paxwave.planning.methods import plan
+from paxwave_optimizer.deadlines import countdown
 from support.corridors import THREE_STAGES, layout_of
 
 
@@ -35,7 +37,8 @@ def test_a_crossing_that_the_own_plan_covers_stays_covered():
     assert (splits.timing.stage_min_s[3], splits.min_s[3]) == (12, 7 + 11)
 
 
-def test_a_limit_below_the_minimum_greens_is_named():
+def test_a_limit_below_the_minimum_greens_stops_a_plan_but_not_a_running_signal():
     layout = layout_of(THREE_STAGES, "control.cycle.longest_s=50")
     with pytest.raises(InputError, match=r"'junction' needs 59 s .* control.cycle.longest_s is 50"):
-        allowed_cycles_s(layout, [Splits(layout, layout.signals[0])])
+        plan(layout.corridor, "bands", countdown)
+    assert list(allowed_cycles_s(layout, [Splits(layout, layout.signals[0])])) == [59]

@@ -12,7 +12,6 @@ from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED
 from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
-from paxwave.errors import InputError
 from paxwave.signals.timing import Timing
 
 BUS_CARS = 2.0
@@ -113,14 +112,9 @@ class Splits:
 
 
 def allowed_cycles_s(layout: Layout, signals: Sequence[Splits]) -> range:
-    """The cycles that these signals can share."""
-    limits, tightest = layout.corridor.control.cycle, max(signals, key=lambda splits: splits.shortest_cycle_s)
-    if tightest.shortest_cycle_s > limits.longest_s:
-        raise InputError(
-            f"signal {tightest.signal.id!r} needs {tightest.shortest_cycle_s} s for its minimum greens and "
-            f"clearances, but control.cycle.longest_s is {limits.longest_s}"
-        )
-    return range(max(limits.shortest_s, tightest.shortest_cycle_s), limits.longest_s + 1)
+    """The cycles that these signals can share. Their minimum greens come before the limit."""
+    limits, needed_s = layout.corridor.control.cycle, max(splits.shortest_cycle_s for splits in signals)
+    return range(max(limits.shortest_s, needed_s), max(limits.longest_s, needed_s) + 1)
 
 
 def natural_cycle_s(signals: Sequence[Splits], cycles_s: range, demands: Sequence[Demand] | None = None) -> int:

@@ -11,11 +11,12 @@ from paxwave.control.splits import Splits
 from paxwave.corridor.layout import Layout
 from paxwave.errors import InputError
 from paxwave.planning.offsets import steady_traffic
+from paxwave.planning.retime import controller_can_run
 from paxwave.signals.timing import timed
 
 
 def plan_bands(layout: Layout, time_left: Callable[[], float]) -> BandPlan:
-    progression = Progression(layout, running=False)
+    progression = Progression(layout, running=False, accepts=controller_can_run)
     plan = least_regret(progression.problem(progression.file_cars_vps, None, progression.swing), time_left)
     if plan is None:
         raise InputError(f"arterial {layout.id!r}: no bands were found in time. Split it into shorter arterials")

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from paxwave.control.bands.problem import BandPlan
-from paxwave.corridor.layout import layouts
+from paxwave.control.splits import Splits
+from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.errors import InputError
 from paxwave.planning.bands import plan_bands
 from paxwave.planning.offsets import plan_offsets
 from paxwave.planning.reliable import Reliability, plan_reliable
@@ -36,6 +38,8 @@ def plan(
     signals: list[Signal] = []
     bands, reliabilities = dict[str, BandPlan](), dict[str, Reliability]()
     for layout in layouts(corridor):
+        if method != "offsets" or corridor.control.offsets.splits == "new":
+            _check_longest_cycle(layout)
         if method == "bands":
             bands[layout.id] = plan_bands(layout, countdown(BANDS_DEADLINE_S))
             signals += bands[layout.id].signals
@@ -61,6 +65,14 @@ def plan(
     return Planned(
         method, retimed(corridor, signals).model_copy(update={"notes": notes}), warnings, bands, reliabilities
     )
+
+
+def _check_longest_cycle(layout: Layout) -> None:
+    longest_s = layout.corridor.control.cycle.longest_s
+    for signal in layout.signals:
+        if (needed_s := Splits(layout, signal).shortest_cycle_s) > longest_s:
+            cause = f"signal {signal.id!r} needs {needed_s} s for its minimum greens and clearances"
+            raise InputError(f"{cause}, but control.cycle.longest_s is {longest_s}")
 
 
 def _unreliable(corridor: Corridor, reliabilities: dict[str, Reliability]) -> list[str]:

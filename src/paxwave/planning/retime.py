@@ -32,6 +32,14 @@ def retimed(corridor: Corridor, planned: Sequence[Signal]) -> Corridor:
     return result
 
 
+def controller_can_run(signal: Signal) -> bool:
+    """Whether its stages, in this order, can be laid out in its controller's rings."""
+    try:
+        return signal.controller is None or bool(_controller_of(signal, signal.controller))
+    except InputError:
+        return False
+
+
 def followers(corridor: Corridor) -> list[str]:
     """The signals whose timing is set by a busier one on their controller."""
     ordered = [(s.id, s.controller.id) for s in sorted(corridor.signals, key=_volume_vph, reverse=True) if s.controller]

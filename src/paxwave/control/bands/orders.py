@@ -36,25 +36,29 @@ def stage_orders(layout: Layout, own: Splits, through: Sequence[Lanes], cycle_s:
 
 
 def _arterial_stages(timing: Timing, here: Sequence[Lanes], through: Sequence[Lanes]) -> list[int]:
-    """The run of stages, in order, in which no cross street has a green of its own."""
+    """The run of stages, in order, in which the arterial has green and no cross street has. Right turns aside."""
     roads = {lanes.approach.id for lanes in through}
-    cross = {m.group for g in here if g.approach.id not in roads for m in g.spec.movements if m.turn != "right"}
-    ours = [cross.isdisjoint(green) for green in timing.green[: timing.stage_count]]
+    turns = [(g.approach.id in roads, m.group) for g in here for m in g.spec.movements if m.turn != "right"]
+    ours = [
+        {along for along, group in turns if group in green} == {True} for green in timing.green[: timing.stage_count]
+    ]
     firsts = [stage for stage, is_ours in enumerate(ours) if is_ours and not ours[stage - 1]]
     return [(firsts[0] + step) % timing.stage_count for step in range(sum(ours))] if len(firsts) == 1 else []
 
 
 def _reordered(timing: Timing, block: list[int], main: Greens, overlaps: bool) -> Iterator[list[Greens]]:
-    """Those that give right of way to the same groups, each in one unbroken green."""
-    protected = frozenset().union(*(timing.protected[stage] for stage in block))
-    green = frozenset().union(*(timing.green[stage] for stage in block))
+    """Those that give right of way to the same groups, each in one unbroken green. No phase is lost or broken."""
+    controller = timing.signal.controller
+    phases = [frozenset(map(str, controller.stages[name] if controller else ())) for name in timing.stage_ids]
+    kinds = timing.protected, timing.green, phases
+    wanted = _, green, _ = [frozenset().union(*(sets[stage] for stage in block)) for sets in kinds]
     spare = [at for at in range(timing.stage_count, len(timing.stages)) if overlaps and timing.green[at] <= green]
     for count in range(2, MOST_STAGES + 1):
         for order in permutations(block + spare, count):
             stages = [timing.stages[stage] for stage in order]
-            served = [frozenset().union(*(sets[stage] for stage in order)) for sets in (timing.protected, timing.green)]
-            broken = count > 2 and timing.green[order[0]] & timing.green[order[2]] - timing.green[order[1]]
-            if main in stages and served == [protected, green] and not broken:
+            served = [frozenset().union(*(sets[stage] for stage in order)) for sets in kinds]
+            broken = count > 2 and any(sets[order[0]] & sets[order[2]] - sets[order[1]] for sets in kinds)
+            if main in stages and served == wanted and not broken:
                 yield stages
 
 

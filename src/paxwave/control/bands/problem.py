@@ -1,6 +1,6 @@
 """What the progression level is asked, and what it answers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -109,8 +109,11 @@ def links_of(layout: Layout) -> list[Link]:
 class Progression:
     """Poses an arterial's problems."""
 
-    def __init__(self, layout: Layout, running: bool) -> None:
-        """A `running` signal keeps its own stages, and their order too unless its `sequence` is free."""
+    def __init__(self, layout: Layout, running: bool, accepts: Callable[[Signal], bool] = lambda _: True) -> None:
+        """A `running` signal keeps its own stages, and their order too unless its `sequence` is free.
+
+        Another order is tried only if `accepts` it.
+        """
         self.layout, self.settings, self.links = layout, layout.corridor.control.bands, links_of(layout)
         self.swing = self.settings.volume_swing if self.settings.model in ("III", "IV") else 0.0
         self.own = [Splits(layout, signal) for signal in layout.signals]
@@ -125,6 +128,7 @@ class Progression:
             else [own]
             for own in self.own
         ]
+        self._orders = [[own, *(other for other in others if accepts(other.signal))] for own, *others in self._orders]
         self.file_cars_vps = np.array([lanes.spec.volume_vph / 3600 for lanes in layout.lanes])
 
     def problem(

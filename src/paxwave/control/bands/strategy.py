@@ -88,10 +88,10 @@ class BandsStrategy(Stepwise):
         """When the deadline brings no plan, the one in force stays."""
         now_s, progression = forecast.time_s, self._progression
         if self._answer and now_s >= self._due_s:
-            if plan := self._answer():
+            answer, self._answer = self._answer, None
+            if plan := answer():
                 self.plan, self._in_band = plan, [band_seconds(plan, index) for index in self._places.values()]
                 self._ask_s = math.inf if self._settings.model in ("multiband+", "I") else self._ask_s
-            self._answer = None
         if self._answer or now_s < self._ask_s:
             return
         self._due_s = now_s + math.ceil(self._settings.deadline_s)
