@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from paxwave.control.bands.problem import Progression, Scenario
+from paxwave.control.bands.problem import Scenario
+from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.regret import least_regret
 from paxwave.control.splits import Splits
 from paxwave.corridor.checks import mistakes, timing_mistakes

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from paxwave.control.bands.problem import BandPlan, Progression
+from paxwave.control.bands.problem import BandPlan
+from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.regret import least_regret
 from paxwave.control.splits import Splits
 from paxwave.corridor.layout import Layout

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from paxwave.control.bands.problem import BandPlan, Progression
+from paxwave.control.bands.problem import BandPlan
+from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.regret import least_regret
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.planning.methods import BANDS_DEADLINE_S

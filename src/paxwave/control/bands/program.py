@@ -24,20 +24,12 @@ def band_program(problem: BandProblem, scenarios: Sequence[Scenario], bests: Seq
     m = pyo.ConcreteModel()
     _add_greens(m, problem, scenarios)
     _add_lines(m, problem)
-    m.band = pyo.Var(range(len(scenarios)), range(len(problem.links)), bounds=(None, 1))
-    m.regret, m.fits = pyo.Var(), pyo.ConstraintList()
-    for at, link in enumerate(problem.links):
-        for signal, lanes in ((link.upstream, link.leaving), (link.downstream, link.arriving)):
-            if window := _window(m, problem, signal, lanes):
-                line = m.line[signal, link.forward]
-                for case, scenario in enumerate(scenarios):
-                    clearance = float(scenario.clearances_s[at] * (signal == link.downstream)) * m.frequency
-                    m.fits.add(m.band[case, at] / 2 <= line - window[0] - clearance)
-                    m.fits.add(m.band[case, at] / 2 <= window[1] - line)
+    _add_bands(m, problem, scenarios)
+    m.regret, m.regrets = pyo.Var(), pyo.ConstraintList()
     values = [sum(float(w) * m.band[case, at] for at, w in enumerate(s.weights)) for case, s in enumerate(scenarios)]
     reordered = sum(chosen for (_, order), chosen in m.chosen.items() if order)
     for best, value in zip(bests, values, strict=True):
-        m.fits.add(m.regret >= best - value + REORDERING * reordered)
+        m.regrets.add(m.regret >= best - value + REORDERING * reordered)
     m.least_regret = pyo.Objective(expr=m.regret)
     loose_ends = sum(m.off_best.values()) + sum(m.moved.values()) - 10 * values[0] - sum(m.band.values()) / 10
     m.settled = pyo.Objective(expr=m.regret + TIE_BREAK * loose_ends)
@@ -102,6 +94,20 @@ def _add_lines(m: Any, problem: BandProblem) -> None:
         m.steps.add(m.moved[i] >= m.offset[i] - m.laps[i] - start_s * m.frequency)
         m.steps.add(m.moved[i] >= start_s * m.frequency - m.offset[i] + m.laps[i])
         m.steps.add(m.moved[i] <= problem.step_s * m.frequency)
+
+
+def _add_bands(m: Any, problem: BandProblem, scenarios: Sequence[Scenario]) -> None:
+    """At both ends of a link, half the band fits on each side of the line: after the queue, and before the red."""
+    m.band = pyo.Var(range(len(scenarios)), range(len(problem.links)), bounds=(None, 1))
+    m.fits = pyo.ConstraintList()
+    for at, link in enumerate(problem.links):
+        for signal, lanes in ((link.upstream, link.leaving), (link.downstream, link.arriving)):
+            if window := _window(m, problem, signal, lanes):
+                line = m.line[signal, link.forward]
+                for case, scenario in enumerate(scenarios):
+                    clearance = float(scenario.clearances_s[at] * (signal == link.downstream)) * m.frequency
+                    m.fits.add(m.band[case, at] / 2 <= line - window[0] - clearance)
+                    m.fits.add(m.band[case, at] / 2 <= window[1] - line)
 
 
 def _follows(link: Link, before: Link) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from paxwave.control.bands.junction import HORIZON_S, band_seconds, junction_of, situation
-from paxwave.control.bands.problem import BandPlan, BandProblem, Progression
+from paxwave.control.bands.problem import BandPlan, BandProblem
+from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.recursion import best_steps
 from paxwave.control.capacity import paint
 from paxwave.control.queues import QueueNetwork
