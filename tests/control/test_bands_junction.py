@@ -4,13 +4,17 @@ import numpy as np
 import pytest
 
 from paxwave.control.bands.buses import bus_weight, is_candidate
-from paxwave.control.bands.junction import HORIZON_S, band_seconds, junction_of, situation
-from paxwave.control.bands.recursion import BAND_PENALTY, LEFT_WAIT_S, Junction, Situation, best_steps
+from paxwave.control.bands.junction import BAND_COST, HORIZON_S, band_costs, junction_of, situation
+from paxwave.control.bands.problem import Band, BandPlan, links_of
+from paxwave.control.bands.recursion import LEFT_WAIT_S, Junction, Situation, best_steps
 from paxwave.control.splits import Splits
+from paxwave.corridor.layout import layouts
 from paxwave.corridor.settings import Bands
 from paxwave.signals.controller import Controller
 from paxwave.signals.state import SignalState
+from paxwave.signals.timing import Timing, timed
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast, BusState
+from paxwave_lab.city.streets import city_corridor
 from paxwave_optimizer.strategies import STRATEGIES
 from paxwave_predictor.buses import BusProgress
 from support.corridors import forecast, layout_of
@@ -37,7 +41,7 @@ def small_case(seed):
     arrivals_veh = draw.random((SHORT_S, lanes)) * (draw.random((SHORT_S, lanes)) < [0.5, 0.1, 0.4, 0.15])
     now = Situation(
         0, 5, np.zeros(lanes, dtype=bool), np.array([-1, draw.integers(4), draw.integers(-1, 4)]), 20,
-        draw.integers(0, 5, lanes) * np.array([1.0, seed % 2, 1, 1]), arrivals_veh, in_band,
+        draw.integers(0, 5, lanes) * np.array([1.0, seed % 2, 1, 1]), arrivals_veh, BAND_COST * in_band,
         np.array([[2, draw.integers(20), 3.0, 40.0]]), SHORT_S,
     )  # fmt: skip
     return junction, now
@@ -55,7 +59,7 @@ def played(junction, now, changes, until_s=SHORT_S):
         permitted[start_s:], carried[at_s:start_s], carried[start_s:] = new == 0, False, new == 0
         sneaking |= {at_s} if old == 0 and after[3] == 0 else set()
         old = new
-    cost, queue, ahead = BAND_PENALTY * (now.in_band[:, 0] & ~carried[:SHORT_S]).sum(), now.queue_veh.copy(), None
+    cost, queue, ahead = (now.band_costs[:, 0] * ~carried[:SHORT_S]).sum(), now.queue_veh.copy(), None
     for t in range(until_s):
         rates, arriving = capacity[t].copy(), now.arrivals_veh[t]
         if permitted[t] and queue[0] + arriving[0] - rates[0] >= 0.5:
@@ -110,7 +114,7 @@ def first_change_s(model, buses=(), in_band=None):
     for bus in seen.buses:
         bus.arrivals[0].arrival_s += now_s
     in_band = np.roll([[t < (in_band or 0), False] for t in range(100)], now_s, axis=0)
-    now = situation(layout, splits, SignalState.on_own_plan(timing, now_s), {}, seen, arrivals_veh, in_band)
+    now = situation(layout, splits, SignalState.on_own_plan(timing, now_s), {}, seen, arrivals_veh, BAND_COST * in_band)
     return best_steps(junction_of(layout, splits), now, 4)[1][0, 2]
 
 
@@ -156,9 +160,29 @@ def test_running_signals_keep_their_bands_green_against_long_side_queues(model, 
             controller.step(now_s, plan and controller.state.timing.stage_index[plan.steps[-1].stage_id])
         for index, controller in enumerate(controllers if now_s > 100 else ()):
             plans.add(repr(strategy.plan.bands))
-            for forward, wanted in zip((True, False), band_seconds(strategy.plan, index)[now_s % 80], strict=True):
+            for forward, wanted in zip(
+                (True, False), band_costs(strategy.plan, index)[now_s % 80] == BAND_COST, strict=True
+            ):
                 group = layout.through_lanes(forward)[layout.signals[index].id].main_group
                 band_s, lost_s = band_s + wanted, lost_s + (wanted and not controller.state.is_green(group, now_s))
     assert band_s > 500
     assert lost_s <= 0.03 * band_s * renews
     assert (len(plans) > 1) == renews
+
+
+def test_side_streets_are_served_every_cycle_where_the_bands_leave_only_their_minimum_greens():
+    corridor = city_corridor(2)
+    in_order = tuple(signal.model_copy(update={"sequence": "fixed"}) for signal in corridor.signals)
+    layout = layouts(corridor.model_copy(update={"signals": in_order}))[0]
+    splits, controller, served = Splits(layout, layout.signals[0]), Controller(layout.timings["a0s0"], 0), 0
+    signal = timed(splits.signal, [5, 40, 5, 10], 0)
+    start_s = Timing(signal).starts_s([5, 40, 5, 10])[1]
+    plan = BandPlan(76, [signal], [Band(links_of(layout)[0], start_s + 20, 30, 40, 0)], 0, True)
+    queues = {lanes.spec.id: 3 for lanes in splits.lanes if lanes.spec.id.endswith(("nb", "sb"))}
+    for now_s in range(10 * 76):
+        seen, state = forecast(layout, now_s, queues=queues), controller.state
+        now = situation(layout, splits, state, {}, seen, np.zeros((16, HORIZON_S)), band_costs(plan, 0))
+        steps = best_steps(junction_of(layout, splits), now, 4)[1]
+        controller.step(now_s, int(steps[1, 0]) if steps[0, 2] == 0 and now_s > state.green_start_s else state.stage)
+        served += state.since_s["nb"] == now_s and state.is_green("nb", now_s)
+    assert served >= 9

@@ -68,6 +68,13 @@ def test_a_synchro_model_with_a_shared_controller_is_planned_and_goes_back(tmp_p
     assert f"Cycle Length,2,{second.cycle_s}\r\n" in exported(planned.corridor, None)
 
 
+def test_kept_splits_that_cannot_serve_their_traffic_are_pointed_out(tmp_path):
+    path = edited(tmp_path, "volume_vph: 200", "volume_vph: 450")
+    (warning,) = plan(load_corridor(path), "offsets", countdown).warnings
+    assert warning.startswith("At signal first, first-nb has 1.")
+    assert plan(load_corridor(path, ["control.offsets.splits=new"]), "offsets", countdown).warnings == []
+
+
 def test_the_diagram_s_free_bands_are_green_at_both_ends():
     layout = layout_of("san-pablo")
     for band in free_bands(layout):

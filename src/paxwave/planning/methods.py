@@ -1,6 +1,6 @@
 """A new fixed plan for every arterial of a corridor, by one of three methods."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from paxwave.control.bands.problem import BandPlan
@@ -60,11 +60,11 @@ def plan(
         ),
         *(f"Signal {name} takes its timing from a busier signal on its controller." for name in followers(corridor)),
     ]
+    new = retimed(corridor, signals)
+    warnings += [warning for layout in layouts(new) for warning in _overloaded(layout, method)]
     note = f"The own plans were worked out by `paxwave plan --method {method}`."
     notes = (*(old for old in corridor.notes if not old.startswith(note.partition("--method")[0])), note)
-    return Planned(
-        method, retimed(corridor, signals).model_copy(update={"notes": notes}), warnings, bands, reliabilities
-    )
+    return Planned(method, new.model_copy(update={"notes": notes}), warnings, bands, reliabilities)
 
 
 def _check_longest_cycle(layout: Layout) -> None:
@@ -73,6 +73,17 @@ def _check_longest_cycle(layout: Layout) -> None:
         if (needed_s := Splits(layout, signal).shortest_cycle_s) > longest_s:
             cause = f"signal {signal.id!r} needs {needed_s} s for its minimum greens and clearances"
             raise InputError(f"{cause}, but control.cycle.longest_s is {longest_s}")
+
+
+def _overloaded(layout: Layout, method: str) -> Iterator[str]:
+    kept = method == "offsets" and layout.corridor.control.offsets.splits == "keep"
+    for splits in (Splits(layout, signal) for signal in layout.signals):
+        degrees = splits.demand.flow_vps / splits.capacity_vps(splits.timing.own_greens_s)
+        if degrees.max(initial=0) > 1:
+            cause = (
+                f"{splits.lanes[degrees.argmax()].spec.id} has {degrees.max():.2f} times the traffic that it can serve"
+            )
+            yield f"At signal {splits.signal.id}, {cause}." + " Try --set control.offsets.splits=new." * kept
 
 
 def _unreliable(corridor: Corridor, reliabilities: dict[str, Reliability]) -> list[str]:

@@ -10,7 +10,7 @@ from paxwave.control.bands.recursion import Junction, Situation
 from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S
 from paxwave.control.queues import bus_rows
 from paxwave.control.splits import NO_LIMIT_S, Splits
-from paxwave.corridor.lanes import Flags, Floats
+from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Lanes, Layout
 from paxwave.signals.guard import Calls, may_follow, overdue_group
 from paxwave.signals.state import SignalState
@@ -18,6 +18,10 @@ from paxwave.signals.timing import Timing
 from paxwave.v1.traffic_pb2 import Forecast
 
 HORIZON_S, GRID_S = 70, 2
+BAND_COST = 1e5
+"""For each second of a band that is not green. It outweighs any delay, yet leaves a plan when a band is lost."""
+EDGE_S, EDGE_COST = 3, 20.0
+"""A band's edges cost less. Bands often leave just the minimum greens, which then fit neither the grid nor a move."""
 INTERVAL_S = 5
 """MULTIBAND+ looks only this far into the green that a change would bring."""
 
@@ -57,8 +61,8 @@ def junction_of(layout: Layout, splits: Splits) -> Junction:
     )
 
 
-def band_seconds(plan: BandPlan, index: int) -> Flags:
-    """By second of the cycle and direction: whether a band, or the queue before it, crosses this signal."""
+def band_costs(plan: BandPlan, index: int) -> Floats:
+    """By second of the cycle and direction: the cost of not being green for a band, or the queue before it."""
     in_band = np.zeros((plan.cycle_s, 2), dtype=np.bool_)
     for band in (band for band in plan.bands if band.width_s):
         first_s, last_s = band.leaves_s - band.width_s / 2, band.leaves_s + band.width_s / 2
@@ -67,7 +71,9 @@ def band_seconds(plan: BandPlan, index: int) -> Flags:
         if index in (band.link.upstream, band.link.downstream):
             seconds = np.arange(math.ceil(first_s - 1e-3), math.floor(last_s + 1e-3))
             in_band[seconds % plan.cycle_s, int(not band.link.forward)] = True
-    return in_band
+    edge_s = max(EDGE_S, len(plan.signals[index].stages))
+    inside = np.all([np.roll(in_band, shift_s, axis=0) for shift_s in range(-edge_s, edge_s + 1)], axis=0)
+    return np.asarray(np.where(inside, BAND_COST, EDGE_COST * in_band))
 
 
 def situation(
@@ -77,9 +83,9 @@ def situation(
     calls: Calls,
     forecast: Forecast,
     arrivals_veh: Floats,
-    in_band: Flags,
+    costs: Floats,
 ) -> Situation:
-    """`arrivals_veh` is for all the arterial's lane groups, and `in_band` for a cycle from time zero."""
+    """`arrivals_veh` is for all the arterial's lane groups, and the band `costs` for a cycle from time zero."""
     timing, now_s, settings = state.timing, forecast.time_s, layout.corridor.control.bands
     buses = ((bus, bus_weight(bus, settings)) for bus in forecast.buses if is_candidate(bus, now_s))
     rows = [lanes.index for lanes in splits.lanes]
@@ -89,9 +95,8 @@ def situation(
             for stage in range(timing.stage_count)
         ]
     )
-    latest_s = (
-        state.green_start_s + (timing.stage_max_s[state.stage] or HORIZON_S + now_s - state.green_start_s) - now_s
-    )
+    most_s = timing.stage_max_s[state.stage]
+    latest_s = state.green_start_s + most_s - now_s if most_s else HORIZON_S
     soonest_s = min((s for s in earliest_s.tolist() if s >= 0), default=HORIZON_S)
     one_interval_s = max(timing.intergreen_s[state.stage]) + START_UP_LOST_S + INTERVAL_S
     return Situation(
@@ -102,7 +107,7 @@ def situation(
         soonest_s if overdue_group(state, calls, now_s) else max(soonest_s, latest_s),
         np.array([forecast.lane_groups[row].queue_veh for row in rows], dtype=np.float64),
         np.ascontiguousarray(arrivals_veh[rows].T),
-        in_band[(now_s + np.arange(HORIZON_S)) % len(in_band)],
+        costs[(now_s + np.arange(HORIZON_S)) % len(costs)],
         bus_rows(splits.lanes, now_s, buses if settings.model == "IV" else ()),
         one_interval_s if settings.model == "multiband+" else HORIZON_S,
     )

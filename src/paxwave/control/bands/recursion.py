@@ -12,8 +12,6 @@ import numpy as np
 from paxwave.compiled import inlined, kernel
 from paxwave.corridor.lanes import Flags, Floats, Ints
 
-BAND_PENALTY = 1e5
-"""For each second of a band that is not green. It outweighs any delay, yet leaves a plan when a band is lost."""
 LEFT_WAIT_S = 10.0
 """What the horizon leaves waits this long, and then leaves at half the saturation flow."""
 WAITING_VEH = 0.5
@@ -61,8 +59,8 @@ class Situation(NamedTuple):
     queue_veh: Floats
     arrivals_veh: Floats
     """By second, then lane group."""
-    in_band: Flags
-    """By second and direction."""
+    band_costs: Floats
+    """By second and direction: the cost of not being green."""
     buses: Floats
     """Rows of lane group, second of arrival, the most vehicles ahead, and weight."""
     counted_s: int
@@ -131,9 +129,9 @@ def _may_change(junction: Junction, now: Situation, way: Floats, first: bool, en
 def _second(
     junction: Junction, now: Situation, way: Floats, t: int, old: int, new: int, start_s: int, first: bool
 ) -> None:
-    for direction in range(now.in_band.shape[1]):
+    for direction in range(now.band_costs.shape[1]):
         green = junction.carries[new, direction] and (t >= start_s or junction.carries[old, direction])
-        way[0] += BAND_PENALTY * (now.in_band[t, direction] and not green)
+        way[0] += now.band_costs[t, direction] * (not green)
     if t >= now.counted_s:
         return
     count = len(now.queue_veh)

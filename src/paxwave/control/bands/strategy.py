@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from paxwave.control.bands.junction import HORIZON_S, band_seconds, junction_of, situation
+from paxwave.control.bands.junction import HORIZON_S, band_costs, junction_of, situation
 from paxwave.control.bands.problem import BandPlan, BandProblem
 from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.recursion import best_steps
 from paxwave.control.capacity import paint
 from paxwave.control.queues import QueueNetwork
 from paxwave.control.strategy import Stepwise
-from paxwave.corridor.lanes import Flags, Ints
+from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.signals.guard import Calls, next_stages, overdue_group
 from paxwave.signals.state import SignalState
@@ -42,7 +42,7 @@ class BandsStrategy(Stepwise):
         """By signal: its last solution, in event time."""
         self._green_queues_veh = np.zeros((2, len(layout.lanes)))
         """Smoothed over cycles: those that a green leaves, and those that it starts with."""
-        self._in_band: list[Flags] = []
+        self._band_costs: list[Floats] = []
         self._answer: Answer | None = None
         self._due_s, self._ask_s = 0, 0.0
         self.plan: BandPlan | None = None
@@ -64,7 +64,8 @@ class BandsStrategy(Stepwise):
 
     def choose(self, state: SignalState, calls: Calls, forecast: Forecast) -> int:
         index, now_s = self._places[state.timing.signal.id], forecast.time_s
-        now = situation(self.layout, self._own[index], state, calls, forecast, self._arrivals_veh, self._in_band[index])
+        costs = self._band_costs[index]
+        now = situation(self.layout, self._own[index], state, calls, forecast, self._arrivals_veh, costs)
         if index in self._steps and 0 not in now.earliest_s:
             return state.stage
         steps = best_steps(self._junctions[index], now, MOST_WAYS)[1]
@@ -91,7 +92,7 @@ class BandsStrategy(Stepwise):
         if self._answer and now_s >= self._due_s:
             answer, self._answer = self._answer, None
             if plan := answer():
-                self.plan, self._in_band = plan, [band_seconds(plan, index) for index in self._places.values()]
+                self.plan, self._band_costs = plan, [band_costs(plan, index) for index in self._places.values()]
                 self._ask_s = math.inf if self._settings.model in ("multiband+", "I") else self._ask_s
         if self._answer or now_s < self._ask_s:
             return
