@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-GAP = 1e-4
-"""In the objective's units."""
+OPTIONS = {"output_flag": False, "threads": 1, "mip_abs_gap": 1e-4, "mip_rel_gap": 0.0}
+"""One thread, as for pair problems: HiGHS refuses to run with another count than it first had."""
 
 
 class Solver:
@@ -31,7 +31,7 @@ class Solver:
         kinds = highspy.HighsVarType
         program.integrality_ = [kinds.kInteger if v.is_integer() else kinds.kContinuous for v in form.columns]
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in {"output_flag": False, "mip_abs_gap": GAP, "mip_rel_gap": 0.0}.items():
+        for option, value in OPTIONS.items():
             self._highs.setOptionValue(option, value)
         self._highs.passModel(program)
         self._values = np.zeros(len(form.columns))
