@@ -7,10 +7,13 @@ protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
 		$$(grep -l '^service ' proto/paxwave/v1/*.proto)
 
-.PHONY: demo demo-kafka kafka kafka-stop test race install lint generate check-generated constraints
+.PHONY: demo live demo-kafka kafka kafka-stop test race install lint generate check-generated constraints
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
+
+live: $(INSTALLED)
+	@$(BIN)/paxwave live
 
 demo-kafka: $(INSTALLED)
 	@$(BIN)/python scripts/demo_kafka.py

@@ -60,7 +60,23 @@ services:
   ingest: {<<: *service, command: [serve, ingest]}
   tracker: {<<: *service, command: [serve, tracker]}
   predictor: {<<: *service, command: [serve, predictor]}
-  gateway: {<<: *service, command: [serve, gateway]}
+  gateway:
+    <<: *service
+    command: [serve, gateway]
+    ports: [127.0.0.1:8470:8470]  # the console's
+  console:
+    <<: *service
+    # Each start makes up a password for the user `operator`. Read it with: docker compose logs console
+    entrypoint: [sh, -c, paxwave user add operator --role operator --generate && exec paxwave "$$@", paxwave]
+    command: [serve, console]
+    # It shares the gateway's loopback. Anywhere else it would need certificates.
+    network_mode: service:gateway
+    environment:
+      <<: *settings
+      PAXWAVE_HTTP_PORT: "9478"
+      PAXWAVE_CONSOLE_HOST: 0.0.0.0
+      PAXWAVE_CONSOLE_URL: http://127.0.0.1:8470
+      PAXWAVE_CONSOLE_USERS_FILE: /tmp/users.yaml
   optimizer:
     <<: *service
     command: [serve, optimizer]

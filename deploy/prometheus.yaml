@@ -5,5 +5,5 @@ rule_files: [alerts.yaml]
 scrape_configs:
   - job_name: paxwave
     static_configs:
-      # The last is the solver, which shares the optimizer's address.
-      - targets: [ingest:9470, tracker:9470, predictor:9470, optimizer:9470, gateway:9470, optimizer:9475]
+      # The last two are the solver and the console, which share those services' addresses.
+      - targets: [ingest:9470, tracker:9470, predictor:9470, optimizer:9470, gateway:9470, optimizer:9475, gateway:9478]

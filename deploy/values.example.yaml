@@ -7,9 +7,11 @@ kafka:
 corridor: {configMap: corridor}
 optimizer: {tlsSecret: optimizer-tls}
 solver: {tlsSecret: solver-tls}
-gateway: {tlsSecret: gateway-tls, operators: [traffic-desk]}
+gateway: {tlsSecret: gateway-tls, operators: [traffic-desk, console]}
+console: {usersSecret: console-users, url: "https://signals.example.org", tlsSecret: console-tls, timeZone: America/Los_Angeles}
 telemetry: {otlpEndpoint: "http://collector.monitoring:4317"}
 networkPolicy:
   operators: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: traffic}}}]
+  browsers: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: ingress}}}]
   monitoring: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: monitoring}}}]
   kafka: {peers: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: kafka}}}]}

@@ -74,10 +74,22 @@ solver:
 gateway:
   replicas: 2
   resources: {requests: {cpu: 250m, memory: 256Mi}, limits: {memory: 512Mi}}
-  # For the name by which operators reach the Service RELEASE-gateway.
+  # For the name RELEASE-gateway, and any other by which operators reach that Service.
   tlsSecret: ""
   # The common names of the client certificates that may switch signals. Any other can only read the status.
   operators: []
+console:
+  # With the key users.yaml, from `paxwave user add`. With it the console runs, as one replica.
+  usersSecret: ""
+  # The https:// address at which browsers reach the Service RELEASE-console, through your own Ingress.
+  url: ""
+  # With tls.crt and tls.key, for the console to speak TLS itself. Without it, the Ingress must.
+  httpsSecret: ""
+  # Its client certificate, for the gateway. It can switch signals if gateway.operators has its common name.
+  tlsSecret: ""
+  # For the times that it shows.
+  timeZone: UTC
+  resources: {requests: {cpu: 250m, memory: 384Mi}, limits: {memory: 1536Mi}}
 
 telemetry:
   # Such as http://collector.monitoring:4317.
@@ -94,6 +106,8 @@ networkPolicy:
   # Who may call the gateway's API, and who may scrape metrics. With none, nobody.
   operators: []
   monitoring: []
+  # Who may reach the console, such as your Ingress controller.
+  browsers: []
   # Who may send to the feeds service's ports.
   senders: []
   # Where the services may connect. With no peers, anywhere on these ports.

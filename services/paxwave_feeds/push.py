@@ -2,7 +2,6 @@
 
 import asyncio
 import hmac
-import ssl
 import time
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
@@ -13,8 +12,9 @@ from aiohttp import web
 from paxwave.errors import InputError
 from paxwave.field.file import Push, secret
 from paxwave.files.text import MIB
+from paxwave.runtime.http import listening
 from paxwave.runtime.rate import RateLimit
-from paxwave.runtime.rpc import address_of, is_loopback
+from paxwave.runtime.rpc import is_loopback
 from paxwave.runtime.settings import Settings
 from paxwave.transit.reports import Snapshot
 from paxwave.transit.snapshots import snapshot_of
@@ -29,14 +29,13 @@ async def accepting(
     push: Push, settings: Settings, zone: ZoneInfo, take: Callable[[Snapshot], None]
 ) -> AsyncIterator[None]:
     """Beyond loopback it needs a token, and speaks TLS with the process's certificate."""
-    token, limit, context = secret(push.token_env) if push.token_env else None, RateLimit(CALLS_PER_S), None
+    token, limit, certificate = secret(push.token_env) if push.token_env else None, RateLimit(CALLS_PER_S), None
     if not is_loopback(push.host):
         if not (token and settings.tls_cert_file):
             raise InputError(
                 f"push on {push.host} is beyond loopback, which needs `token_env` and the PAXWAVE_TLS_* settings"
             )
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        context.load_cert_chain(settings.tls_cert_file, settings.tls_key_file)
+        certificate = settings.tls_cert_file, settings.tls_key_file
 
     async def receive(request: web.Request) -> web.Response:
         given = request.headers.get("Authorization", "").encode(errors="replace")
@@ -55,13 +54,5 @@ async def accepting(
 
     app = web.Application(client_max_size=LARGEST_BYTES)
     app.add_routes([web.post(PATH, receive)])
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1, auto_decompress=False)
-    await runner.setup()
-    try:
-        try:
-            await web.TCPSite(runner, push.host, push.port, ssl_context=context).start()
-        except OSError as error:
-            raise InputError(f"cannot listen on {address_of(push.host, push.port)}: {error.strerror}") from None
+    async with listening(app, push.host, push.port, "the field file's `push`", certificate):
         yield
-    finally:
-        await runner.cleanup()

@@ -4,12 +4,13 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from functools import partial
 from pathlib import Path
 
 import grpc
+from google.protobuf.message import Message
 from opentelemetry.trace import SpanKind
 
 from paxwave.errors import BadMessageError
@@ -38,6 +39,9 @@ log = logging.getLogger(__name__)
 
 FIELD_SERVICE = "paxwave.v1.FieldService"
 
+Watcher = Callable[[Sequence[Message]], None]
+"""Is shown every message once it is logged, and never raises."""
+
 
 class Field(gateway_pb2_grpc.FieldServiceServicer):
     """Takes one call at a time. Nothing is commanded before it is on the disk."""
@@ -49,12 +53,14 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         arterials: list[ArterialSpec],
         audit: Recorder,
         field: FieldFile | None,
+        watcher: Watcher,
     ) -> None:
-        self._settings, self._audit, self._turn = settings, audit, threading.Lock()
+        self._settings, self._audit, self._watcher, self._turn = settings, audit, watcher, threading.Lock()
         specs, self._switchboard = Specs(), Switchboard()
         for spec in arterials:
             specs.add(spec)
         audit.write(arterials)
+        watcher(arterials)
         self.actuator = actuator_for(field, specs, lambda arterial_id: True)
         self._gateway = GatewayRole(
             self._switchboard, instance_id(), settings.deadline_s, lambda arterial_id: True, self.actuator
@@ -100,6 +106,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
             self._gateway.logged(message)
             if isinstance(message, ArterialStatus):
                 self.api.note(message)
+        self._watcher(output)
         return ExchangeResponse(
             commands=(message for message in output if isinstance(message, Commands)),
             guard_reports=(message for message in output if isinstance(message, GuardReport)),
@@ -109,6 +116,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         with self._turn:
             self._audit.write([switch])
             self._switchboard.add(switch)
+            self._watcher([switch])
 
 
 class Embedded:
@@ -121,10 +129,11 @@ class Embedded:
         arterials: list[ArterialSpec],
         audit: Path,
         file: FieldFile | None,
+        watcher: Watcher,
     ) -> None:
         rpc.check_exposure(settings)
         self._settings, self._audit, self._file = settings, audit, file
-        self._open = partial(Field, settings, roles, arterials)
+        self._open = partial(Field, settings, roles, arterials, watcher=watcher)
         self._field: Field | None = None
 
     async def send(self, seconds: Sequence[FieldSecond], due_s: float) -> None:

@@ -9,7 +9,8 @@ from kafka.errors import KafkaError
 
 from paxwave.field.file import FieldFile
 from paxwave.runtime import rpc
-from paxwave.runtime.kafka.agent import TICK_S, Agent, following, group_id
+from paxwave.runtime.kafka.agent import TICK_S, Agent, group_id
+from paxwave.runtime.kafka.follower import following
 from paxwave.runtime.process import Part
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.specs import Specs

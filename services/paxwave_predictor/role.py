@@ -11,10 +11,11 @@ from paxwave.runtime.telemetry import metrics
 from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_signals, invalid
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
 from paxwave_predictor.choice import predictor_for
-from paxwave_predictor.waiting import waiting_persons
+from paxwave_predictor.waiting import waiting_in
 
 OLDEST_FIX_S = 3600
 MOST_COUNTED_VEH = 10_000
+BRIEF_PERIOD_S = 2
 
 PERSON_DELAY = metrics.counter("estimated_person_delay", "Person-seconds spent waiting, as the predictor has it", "s")
 
@@ -40,6 +41,9 @@ class PredictorRole(Role):
                 raise invalid(f"bus {bus.vehicle_id!r} is on an unknown route, or its fix is not from this hour")
 
     def sent(self, turn: Turn) -> Sequence[Message]:
-        for who, persons in waiting_persons(turn.given[0], turn.layout).items():
-            PERSON_DELAY.add(persons, {"arterial": turn.layout.id, "who": who})
-        return ()
+        if turn.given[0].time_s % BRIEF_PERIOD_S:
+            return ()
+        waiting = waiting_in(turn.given[0], turn.layout)
+        for who, persons in (("car", waiting.car_persons), ("bus", waiting.bus_persons)):
+            PERSON_DELAY.add(persons * BRIEF_PERIOD_S, {"arterial": turn.layout.id, "who": who})
+        return [waiting]

@@ -1,10 +1,15 @@
 """The tracker as a deployed service."""
 
+from collections.abc import Sequence
+
+from google.protobuf.message import Message
+
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
-from paxwave.runtime.role import Role
+from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, invalid
 from paxwave.v1.field_pb2 import BusPositions
+from paxwave_tracker.passages import Passages
 from paxwave_tracker.service import Tracker
 
 
@@ -12,8 +17,15 @@ class TrackerRole(Role):
     name, reads, feed = "tracker", (BusPositions,), "buses"
     warm_up_s = 120
 
+    def __init__(self) -> None:
+        self._passages: dict[str, Passages] = {}
+
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
+        self._passages[layout.id] = Passages(layout)
         return Tracker(layout)
+
+    def sent(self, turn: Turn) -> Sequence[Message]:
+        return self._passages[turn.layout.id].ended(turn.given[0])
 
     def check(self, message: BusPositions, layout: Layout) -> None:
         for fix in message.positions:

@@ -89,7 +89,4 @@ class Tracker:
 
     def _load_persons(self, fix: BusPosition, route: Route) -> float:
         """The reported load, else the route's, else the corridor's. Unknown is never zero."""
-        if fix.HasField("load_persons"):
-            return fix.load_persons
-        usual = route.spec.load_persons
-        return self._layout.corridor.occupancy.bus_persons if usual is None else usual
+        return fix.load_persons if fix.HasField("load_persons") else self._layout.corridor.load_persons(route.spec)

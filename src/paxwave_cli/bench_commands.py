@@ -8,7 +8,7 @@ import typer
 from paxwave.corridor.files import load_corridor
 from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
-from paxwave_lab.catalogue import check_field_strategy
+from paxwave_lab.catalogue import check_field_strategy, check_strategy
 
 
 def solver(
@@ -153,4 +153,52 @@ def arrivals(
     grid = terminal.table("Ahead, up to", "Predictions", "Schedule plus delay", "Paxwave")
     for name, each in (*((f"{s} s", each) for s, each in result.by_horizon_s.items()), ("All", result.overall)):
         grid.add_row(name, str(each.predictions), *map(terminal.seconds, (each.baseline_s, each.paxwave_s)))
+    terminal.out.print(grid)
+
+
+def console(
+    signals: Annotated[int, typer.Option(min=1, max=20_000, metavar="N", help="Ten to an arterial.")] = 2000,
+    duration: Annotated[int, typer.Option(min=2, metavar="S", help="How long to measure.")] = 60,
+    as_json: Json = False,
+) -> None:
+    """Time the console's pages while it reads a made-up city from a new local Kafka."""
+    from paxwave_cli.services import deciding_roles
+    from paxwave_lab.bench.console import bench_console
+
+    with terminal.progress_bar(f"Watching {signals} signals") as progress:
+        result = bench_console(signals, duration, deciding_roles(), progress)
+    if as_json:
+        print(result.model_dump_json())
+        return
+    terminal.say(
+        f"{result.messages_per_s:.0f} messages a second: {result.cores:.2f} cores, {result.memory_mib:.0f} MiB"
+    )
+    terminal.say(", ".join(f"{name} page {took_s:.3f} s" for name, took_s in result.median_page_s.items()))
+    terminal.say(f"The slowest took {result.slowest_page_s:.3f} s. Behind on {result.silent_pages} of {duration}.")
+
+
+def passages(
+    corridor: CorridorArgument = "san-pablo",
+    strategy: FieldStrategy = "horizon",
+    seeds: Annotated[int, typer.Option(min=1, max=100, metavar="COUNT")] = 10,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Set the console's signal delay and savings for buses beside SUMO's own figures."""
+    check_strategy(strategy)
+    checked = load_corridor(corridor, settings or ())
+    from paxwave_lab.bench.passages import bench_passages
+
+    with terminal.progress_bar(f"Simulating {2 * seeds} runs") as progress:
+        result = bench_passages(checked, strategy, seeds, progress)
+    if as_json:
+        print(result.model_dump_json())
+        return
+    grid = terminal.table("At a signal", "Passages", "Console", "SUMO", "Mean absolute error")
+    for name, each in (("Delay, measured", result.measured), ("Delay, estimated", result.estimated)):
+        if each:
+            figures_s = each.console_s, each.sumo_s, each.mean_absolute_error_s
+            grid.add_row(name, str(each.passages), *map(terminal.seconds, figures_s))
+    for name, saved_s in (("Saved, measured", result.saved_measured_s), ("Saved, estimated", result.saved_estimated_s)):
+        grid.add_row(name, "", terminal.seconds(saved_s), terminal.seconds(result.saved_sumo_s))
     terminal.out.print(grid)

@@ -17,6 +17,7 @@ from paxwave_cli import (
     train_commands,
     transit_commands,
     twin_commands,
+    user_commands,
     virtual_commands,
 )
 
@@ -34,7 +35,13 @@ exports = typer.Typer(help="Write a corridor's plans for other programs.", no_ar
 bench = typer.Typer(help="Measure the solvers, the method and a whole city.", no_args_is_help=True)
 gateway = typer.Typer(help="See and change how the gateway drives each signal.", no_args_is_help=True)
 
-for command in (twin_commands.demo, corridor_commands.check, twin_commands.simulate, twin_commands.compare):
+for command in (
+    twin_commands.demo,
+    twin_commands.live,
+    corridor_commands.check,
+    twin_commands.simulate,
+    twin_commands.compare,
+):
     app.command()(command)
 app.command()(plan_commands.plan)
 app.command()(train_commands.train)
@@ -57,6 +64,8 @@ bench.command()(bench_commands.known_arrivals)
 bench.command()(bench_commands.city)
 bench.command()(bench_commands.field)
 bench.command()(bench_commands.arrivals)
+bench.command()(bench_commands.console)
+bench.command()(bench_commands.passages)
 for operation in (
     serve_commands.serve,
     serve_commands.deploy,
@@ -76,6 +85,11 @@ for call in (
 ):
     gateway.command()(call)
 app.add_typer(gateway, name="gateway", rich_help_panel=OPERATING)
+users = typer.Typer(help="Say who may sign in to the console.", no_args_is_help=True)
+users.command()(user_commands.add)
+users.command()(user_commands.remove)
+users.command("list")(user_commands.list_users)
+app.add_typer(users, name="user", rich_help_panel=OPERATING)
 app.add_typer(imports, name="import")
 app.add_typer(exports, name="export")
 app.add_typer(bench, name="bench")

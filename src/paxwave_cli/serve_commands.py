@@ -26,6 +26,7 @@ class Service(StrEnum):
     optimizer = "optimizer"
     solver = "solver"
     gateway = "gateway"
+    console = "console"
     all = "all"
 
 
@@ -46,8 +47,8 @@ def serve(
 
     settings = load_settings()
     if settings.brokers or service is Service.solver:
-        names = [*DECIDING, "gateway", *["feeds"] * bool(field)] if service is Service.all else [service.value]
-        parts = kafka_parts(names, settings, corridor, field)
+        every = [*DECIDING, "gateway", "console", *["feeds"] * bool(field)]
+        parts = kafka_parts(every if service is Service.all else [service.value], settings, corridor, field)
     elif service is Service.all and corridor:
         check_field_strategy(strategy)
         log = audit / f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%SZ}.recording"

@@ -45,6 +45,10 @@ def part_of(name: str, settings: Settings, field: Path | None = None) -> Part:
         from paxwave_optimizer.process import optimizer_part
 
         return optimizer_part(settings)
+    if name == "console":
+        from paxwave_console.process import kafka_console_part
+
+        return kafka_console_part(settings)
     if name == "gateway":
         from paxwave.field.file import load_field
         from paxwave_gateway.process import gateway_part
@@ -72,12 +76,16 @@ def kafka_parts(names: Sequence[str], settings: Settings, corridor: str | None, 
 
 def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path, field: Path | None) -> list[Part]:
     from paxwave.field.file import load_field
+    from paxwave_console.city import City
+    from paxwave_console.process import console_part
     from paxwave_gateway.embedded import Embedded
 
     checked, file = load_corridor(corridor), load_field(field) if field else None
-    services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file)
+    city = City()
+    services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file, city.take)
+    parts = [services.run, console_part(settings, city)]
     if file is None:
-        return [services.run]
+        return parts
     from paxwave_feeds.process import feeds_part
 
-    return [services.run, feeds_part(settings, lambda: (checked, file), [], services.send)]
+    return [*parts, feeds_part(settings, lambda: (checked, file), [], services.send)]

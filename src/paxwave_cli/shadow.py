@@ -1,6 +1,5 @@
 """A shadow run: the services up to the guard, with a table of plans and no way to reach a controller."""
 
-import csv
 import json
 from collections import Counter
 from contextlib import ExitStack, closing
@@ -9,7 +8,7 @@ from typing import Any
 
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
-from paxwave.files.spreadsheet import as_text
+from paxwave.files.spreadsheet import csv_text
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.recording import Recorder
@@ -71,8 +70,7 @@ class Shadow:
     def _open(self) -> None:
         self._recorder = self._files.enter_context(closing(Recorder(self._out / RECORDING)))
         self._file = self._files.enter_context((self._out / PLANS).open("x", newline="", encoding="utf-8"))
-        self._table = csv.writer(self._file)
-        self._table.writerow(("time", "signal", "showing", "would_show", "why"))
+        self._file.write(csv_text([("time", "signal", "showing", "would_show", "why")]))
 
     def _write(self) -> None:
         self._recorder.write(self._unwritten)
@@ -101,4 +99,4 @@ class Shadow:
                 )
 
     def _row(self, time_s: int, *cells: str) -> None:
-        self._table.writerow((clock(time_s), *map(as_text, cells)))
+        self._file.write(csv_text([(clock(time_s), *cells)]))

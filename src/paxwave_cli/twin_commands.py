@@ -1,5 +1,7 @@
 """Commands that run the twin."""
 
+import signal
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -8,8 +10,8 @@ import typer
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave_cli import terminal
-from paxwave_cli.options import CorridorArgument, Json, Settings
-from paxwave_lab.catalogue import DESCRIPTIONS
+from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
+from paxwave_lab.catalogue import DESCRIPTIONS, check_field_strategy
 
 DEMO_STRATEGIES = "fixed,actuated,tsp,pairwise,horizon"
 DEMO_SEEDS = 3
@@ -68,3 +70,29 @@ def demo(
 ) -> None:
     """Compare strategies on the bundled San Pablo Avenue example."""
     compare("san-pablo", out, DEMO_STRATEGIES, DEMO_SEEDS, settings=settings, as_json=as_json)
+
+
+def live(
+    corridor: CorridorArgument = "san-pablo",
+    strategy: FieldStrategy = "horizon",
+    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The console's, on loopback.")] = 8470,
+    warm_up: Annotated[
+        int, typer.Option(min=60, max=7200, metavar="S", help="Traffic to run first, in shadow and at full speed.")
+    ] = 600,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where the logs go.")] = Path("out/live"),
+    settings: Settings = None,
+) -> None:
+    """Run the twin, the services and the console in real time, until Ctrl-C."""
+    check_field_strategy(strategy)
+    checked = load_corridor(corridor, settings or ())
+    from paxwave_lab.twin.live import run_live
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with ExitStack() as warming, suppress(KeyboardInterrupt):
+
+        def announce(address: str) -> None:
+            warming.close()
+            terminal.say(f"The console is at {address}\nThe twin's signals are live. Ctrl-C stops.")
+
+        progress = warming.enter_context(terminal.progress_bar("Warming up the twin"))
+        terminal.show_summary(run_live(checked, strategy, port, warm_up, out, progress, announce), out / "run", False)

@@ -7,7 +7,7 @@ from typing import Any
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
-from paxwave.v1 import operations_pb2 as operations
+from paxwave.runtime.deeds import deed
 from paxwave.v1.field_pb2 import Commands, PriorityRequest
 from paxwave.v1.operations_pb2 import ArterialSpec, Switch
 from paxwave.v1.plan_pb2 import GuardReport, Plan
@@ -24,19 +24,13 @@ def as_json_text(message: Message) -> str:
 
 
 def switch_words(switch: Switch) -> str:
-    held = f"held on {f'stage {switch.stage_id}' if switch.stage_id else 'its own timing'}"
-    done = {
-        operations.SWITCH_ACTION_LIVE: "turned live",
-        operations.SWITCH_ACTION_SHADOW: "put in shadow",
-        operations.SWITCH_ACTION_HOLD: f"{held} until {clock(switch.until_s)}",
-        operations.SWITCH_ACTION_RELEASE: "released",
-    }.get(switch.action, "switched")
+    done = deed(switch, clock)
     return f"{', '.join(switch.signal_ids)} {done} by {switch.operator}" + (f": {switch.note}" if switch.note else "")
 
 
 def audit_words(entry: ArterialSpec | Switch | Commands | GuardReport) -> Iterator[str]:
     if isinstance(entry, ArterialSpec):
-        yield f"{f'rolled out with {entry.strategy}' if entry.corridor_json else 'retired'} by {entry.operator}"
+        yield f"{deed(entry, clock)} by {entry.operator}"
     elif isinstance(entry, Switch):
         yield switch_words(entry)
     elif isinstance(entry, GuardReport):

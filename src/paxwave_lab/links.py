@@ -19,6 +19,8 @@ log = logging.getLogger(__name__)
 
 Answer = Commands | GuardReport
 
+CATCHING_UP_S, COMPILING_S = 30, 600
+"""A twin that is this far behind the clock waits for services that are compiling their solvers."""
 LOCKSTEP_DEADLINE_S = 60
 LOCKSTEP: dict[str, Any] = {"deadline_s": LOCKSTEP_DEADLINE_S, "linger_ms": 0, "messages_per_s": 10_000}
 """The services' settings in a lockstep run: it goes as fast as it can, and a slow moment changes no decision."""
@@ -59,8 +61,9 @@ class GrpcLink:
         self._field = FieldServiceStub(channel)
 
     def exchange(self, seconds: Sequence[FieldSecond]) -> Iterator[Answer]:
-        _await(seconds[0][1].time_s)
-        calls = [self._field.Exchange.future(ExchangeRequest(positions=p, report=r), timeout=1) for p, r in seconds]
+        catching_up = time.time() - _await(seconds[0][1].time_s) > CATCHING_UP_S
+        requests = (ExchangeRequest(positions=positions, report=report) for positions, report in seconds)
+        calls = [self._field.Exchange.future(each, timeout=COMPILING_S if catching_up else 1) for each in requests]
         for call in calls:
             try:
                 response = call.result()

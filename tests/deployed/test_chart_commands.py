@@ -16,15 +16,18 @@ from paxwave.runtime import rpc
 from paxwave.runtime.settings import Settings
 from paxwave.v1.gateway_pb2 import GetStatusRequest
 from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
+from paxwave_console.users import Role, add_user
 from paxwave_lab.local.ports import free_port
 from paxwave_lab.local.stack import PAXWAVE, Stack, http_get
 from support.chart import example_values, pods, rendered
 from support.collector import Collector
+from support.console import Client
 from support.corridors import TWO_SIGNALS
 from support.field import strategies_in_control
 from support.tools import command, eventually, started_broker
 
 PASSWORD, TOKEN = "correct-horse-battery-staple", "collector-token-0451"
+SIGN_IN = "a-console-password"
 
 
 def certificate(authority, name):
@@ -79,7 +82,10 @@ def environment_of(pod, root, stores, places):
 @pytest.fixture(scope="module")
 def release(tmp_path_factory):
     folder, authority, kafka_port = tmp_path_factory.mktemp("chart"), trustme.CA(), free_port()
-    stores = {f"{name}-tls": certificate(authority, name) for name in ("optimizer", "solver", "gateway", "client")}
+    holders = ("optimizer", "solver", "gateway", "console", "client", "https")
+    stores = {f"{name}-tls": certificate(authority, name) for name in holders}
+    add_user(folder / "users.yaml", "ana", Role.operator, SIGN_IN)
+    stores["console-users"] = {"users.yaml": (folder / "users.yaml").read_text()}
     stores["kafka-ca"] = {"ca.crt": authority.cert_pem.bytes().decode()}
     stores["kafka-login"] = {"username": "paxwave", "password": PASSWORD}
     stores["otlp"] = {"headers": f"x-token={TOKEN}"}
@@ -94,13 +100,15 @@ def release(tmp_path_factory):
                 "tls": {"caSecret": "kafka-ca", "clientSecret": "client-tls"},
             },
             corridor={"strategy": "pairwise"},
+            console={"httpsSecret": "https-tls"},
             telemetry={"otlpEndpoint": collector.endpoint, "otlpHeadersSecret": "otlp", "traceShare": 1},
         )
         by_name, started = pods(rendered(values)), {}
         grpc_ports = {"gateway": stack.settings.gateway_port, "solver": stack.settings.solver_port}
         for name, pod in by_name.items():
             places = {"0.0.0.0": "127.0.0.1", "9470": str(free_port()), "50051": str(grpc_ports.get(name))}
-            places["pw-solver:50051"] = f"localhost:{grpc_ports['solver']}"
+            places |= {f"pw-{server}:50051": f"localhost:{port}" for server, port in grpc_ports.items()}
+            places["8470"] = str(stack.settings.console_port)
             variables, words = environment_of(pod, folder / name, stores, places)
             started[name] = stack.environment(log_level="DEBUG") | variables, words
         command(started["deploy"][0], *started["deploy"][1])
@@ -136,6 +144,16 @@ def test_an_operator_turns_signals_live_and_they_are_driven_through_every_secure
         monkeypatch.setenv(name, value)
     assert strategies_in_control(Settings()) == {"pairwise"}
     eventually(lambda: any(line[-1] == "solver Solve" for t in release.collector.lineages() for line in t), 15, "gRPC")
+
+
+def test_the_console_speaks_tls_and_its_switch_names_both_it_and_the_person(release):
+    authority = release.client("viewer")["tls_ca_file"]
+    client = Client(f"https://localhost:{release.stack.settings.console_port}", authority)
+    client.submit("/sign-in", name="ana", password=SIGN_IN)
+    assert [cookie.secure for cookie in client.cookies] == [True]
+    assert client.submit("/switch?arterial=main&action=shadow&signal=first", note="works").status == 200
+    assert "first put in shadow by console (ana): works" in command(release.kafka, "audit")
+    eventually(lambda: "console (ana)" in client.get("/audit").words, 10, "the console has read the switch")
 
 
 def test_any_other_certificate_of_ours_may_read_but_not_switch(release):
@@ -188,6 +206,6 @@ def test_no_secret_is_in_a_log_a_trace_or_a_metric(release):
     logs = "".join(replica.log.read_text() for replica in release.stack.replicas)
     assert "is ready" in logs
     assert release.collector.metric_names()
-    for secret in (PASSWORD, TOKEN, "PRIVATE KEY"):
+    for secret in (PASSWORD, TOKEN, SIGN_IN, "PRIVATE KEY"):
         assert secret not in logs + scraped
         assert secret.encode() not in release.collector.everything()

@@ -5,8 +5,10 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import time
 from contextlib import ExitStack, closing
+from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlencode
 
@@ -19,6 +21,7 @@ from paxwave_lab.local.ports import free_port
 from paxwave_lab.local.stack import PAXWAVE, Stack, http_get
 from support.chart import ALERTS, DASHBOARD
 from support.collector import Collector
+from support.console import Client
 from support.corridors import ROOT
 from support.tools import command, eventually, program, read_yaml
 
@@ -39,6 +42,7 @@ def composed(tmp_path_factory, brokers):
         places = {
             "kafka:9092": ",".join(brokers),
             "0.0.0.0": "127.0.0.1",
+            "/tmp/users.yaml": str(folder / "users.yaml"),
             "http://collector:4317": collector.endpoint,
             "127.0.0.1:50052": f"127.0.0.1:{stack.settings.solver_port}",
         }
@@ -47,13 +51,17 @@ def composed(tmp_path_factory, brokers):
             own = {key: places.get(value, value) for key, value in SERVICES[name]["environment"].items()}
             host = SERVICES[name].get("network_mode", name).removeprefix("service:")
             own["PAXWAVE_HTTP_PORT"] = ports.setdefault(f"{host}:{own['PAXWAVE_HTTP_PORT']}", str(free_port()))
+            own["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.defpath}"
             return stack.environment() | own | {"PAXWAVE_TRACE_SHARE": "1", "OTEL_METRIC_EXPORT_INTERVAL": "5000"}
+
+        def entry(name):
+            return [word.replace("$$", "$") for word in SERVICES[name].get("entrypoint", PAXWAVE)]
 
         def words(name):
             return [re.sub(r"\$\{STRATEGY:-\w+\}", "pairwise", word) for word in SERVICES[name]["command"]]
 
         command(environment("deploy"), *words("deploy"))
-        for replica in [stack.launch(name, [*PAXWAVE, *words(name)], environment(name)) for name in SERVED]:
+        for replica in [stack.launch(name, [*entry(name), *words(name)], environment(name)) for name in SERVED]:
             replica.await_ready()
         scrapes = (ROOT / "deploy/prometheus.yaml").read_text()
         (folder / "prometheus.yaml").write_text(re.sub(r"\w+:947\d", lambda m: f"127.0.0.1:{ports[m[0]]}", scrapes))
@@ -91,7 +99,9 @@ def test_logs_are_json_lines_and_a_refusal_names_its_trace(composed):
         cluster.send(producer, plans, headers).get(10)
 
     def refusals():
-        lines = [json.loads(line) for each in composed.stack.replicas for line in each.log.read_text().splitlines()]
+        logs = {each.name: each.log.read_text().splitlines() for each in composed.stack.replicas}
+        del logs["console"][:2]  # its entry point says the password first
+        lines = [json.loads(line) for log in logs.values() for line in log]
         return [(line["service"], line["trace_id"]) for line in lines if "plan for nowhere" in line["message"]]
 
     assert eventually(refusals, 10, "the refusal is logged") == [("gateway", TRACE)]
@@ -113,6 +123,20 @@ def test_prometheus_answers_every_panel_and_has_every_metric_of_the_alerts_and_t
     eventually(lambda: by_otlp <= composed.collector.metric_names(), 15, "the same metrics over OTLP")
     (group,) = ask(composed, "rules")["groups"]
     assert {rule["lastError"] for rule in group["rules"] if "lastError" in rule} == set()
+
+
+def test_the_console_shows_the_twin_from_kafka_to_whoever_has_the_password_in_its_log(composed):
+    (log,) = (each.log for each in composed.stack.replicas if each.name == "console")
+    client = Client(f"http://127.0.0.1:{composed.stack.settings.console_port}")
+    assert client.get("/").url.startswith("/sign-in")
+    client.submit("/sign-in", name="operator", password=re.search(r"password (\S+)", log.read_text())[1])
+
+    def page():
+        return client.get("/arterial?arterial=san-pablo").words
+
+    wanted = ("4 live", "4 signals reporting", "Running pairwise", "least person delay over a cycle")
+    eventually(lambda: all(words in page() for words in wanted), 45, "the arterial's page")
+    assert "compose San Pablo Avenue rolled out with pairwise" in client.get("/audit").words
 
 
 @pytest.mark.parametrize("name", SERVED)

@@ -11,7 +11,7 @@ import pytest
 from paxwave.runtime.settings import Settings, variable
 from support.chart import CHART, example_values, pods, rendered
 
-COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds"]
+COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds", "console"]
 VARIANTS = {
     "example": example_values(),
     "least": {"image": {"repository": "paxwave"}, "kafka": {"brokers": ["kafka:9092"], "tls": {"enabled": False}}}
@@ -20,6 +20,7 @@ VARIANTS = {
         image={"tag": "1.0", "pullSecrets": ["pull"]},
         kafka={"tls": {"caSecret": "ca", "clientSecret": "client"}},
         telemetry={"otlpHeadersSecret": "headers"},
+        console={"httpsSecret": "console-https"},
         nodeSelector={"pool": "signals"},
         field={"configMap": "field", "secret": "field-keys", "volumeClaim": "transit"},
         feeds={"ports": [8443, 50053], "tlsSecret": "feeds-tls", "senders": ["collector"]},
@@ -59,6 +60,9 @@ def test_the_validator_would_notice_a_misspelt_field(tmp_path):
         ({"gateway": {"tlsSecret": ""}}, "needs mutual TLS"),
         ({"field": {"configMap": "field"}, "feeds": {"ports": [8443]}}, "feeds.tlsSecret"),
         ({"field": {"configMap": "field"}, "corridor": {"configMap": ""}}, "corridor.configMap"),
+        ({"console": {"url": ""}}, "console.url"),
+        ({"console": {"url": "http://signals.example.org"}}, "url"),
+        ({"console": {"tlsSecret": ""}}, "console.tlsSecret"),
         ({"corridor": {"strategy": "magic"}}, "strategy"),
         ({"solver": {"autoscaling": {"minReplicas": 20}}}, "above maxReplicas"),
     ],
@@ -89,7 +93,7 @@ def test_every_service_is_confined_probed_and_protected():
 def test_every_variable_is_a_setting_and_secrets_come_by_reference():
     objects = rendered(VARIANTS["most"])
     variables = [each for pod in pods(objects).values() for each in pod["containers"][0]["env"]]
-    ours = {each["name"] for each in variables if not each["name"].startswith("OTEL_")}
+    ours = {each["name"] for each in variables if not each["name"].startswith(("OTEL_", "TZ"))}
     assert ours <= set(map(variable, Settings.model_fields))
     referred = {each["name"] for each in variables if "value" not in each}
     assert referred == {"PAXWAVE_KAFKA_USERNAME", "PAXWAVE_KAFKA_PASSWORD", "OTEL_EXPORTER_OTLP_HEADERS"}
@@ -106,3 +110,16 @@ def test_only_the_feeds_and_the_gateway_have_the_field_file_and_a_way_to_the_con
         reaches = {"port": 161, "protocol": "UDP"} in [port for rule in rules for port in rule["ports"]]
         assert reaches == ("--field" in container["args"]) == ("envFrom" in container) == (name in ("feeds", "gateway"))
     assert objects["Deployment", "pw-feeds"]["spec"]["strategy"] == {"type": "Recreate"}
+
+
+def test_browsers_reach_only_the_console_and_the_console_reaches_the_gateway():
+    objects = rendered(VARIANTS["most"])
+    policies = {name: objects["NetworkPolicy", f"pw-{name}"]["spec"] for name in COMPONENTS}
+    browsers = VARIANTS["most"]["networkPolicy"]["browsers"]
+    opened = [(name, r["ports"]) for name in COMPONENTS for r in policies[name]["ingress"] if r["from"] == browsers]
+    assert opened == [("console", [{"port": "web"}])]
+    for caller, called in (("console", "gateway"), ("optimizer", "solver")):
+        peers = {name: {"podSelector": policies[name]["podSelector"]} for name in (caller, called)}
+        assert {"ports": [{"port": 50051}], "to": [peers[called]]} in policies[caller]["egress"]
+        assert any(peers[caller] in rule["from"] for rule in policies[called]["ingress"])
+    assert objects["Service", "pw-console"]["spec"]["ports"][0]["targetPort"] == "web"

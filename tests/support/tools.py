@@ -19,7 +19,7 @@ def lacking(reason):
 
 
 def program(name):
-    package = "snmp" if name.startswith("snmp") else "prometheus"
+    package = {"snmp": "snmp", "prom": "prometheus"}.get(name[:4], name)
     return shutil.which(name) or lacking(f"there is no {name}: install Debian's {package} package")
 
 

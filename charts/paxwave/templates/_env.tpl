@@ -25,6 +25,18 @@
 {{- if eq .component "gateway" }}
 - {name: PAXWAVE_OPERATORS, value: {{ join "," $values.gateway.operators | quote }}}
 {{- end }}
+{{- if eq .component "console" }}
+- {name: PAXWAVE_GATEWAY, value: "{{ .root.Release.Name }}-gateway:50051"}
+- {name: PAXWAVE_CONSOLE_HOST, value: "0.0.0.0"}
+- {name: PAXWAVE_CONSOLE_PORT, value: "8470"}
+- {name: PAXWAVE_CONSOLE_URL, value: {{ required "set console.url" $values.console.url | quote }}}
+- {name: PAXWAVE_CONSOLE_USERS_FILE, value: /etc/paxwave/users/users.yaml}
+{{- if $values.console.httpsSecret }}
+- {name: PAXWAVE_CONSOLE_CERT_FILE, value: /etc/paxwave/https/tls.crt}
+- {name: PAXWAVE_CONSOLE_KEY_FILE, value: /etc/paxwave/https/tls.key}
+{{- end }}
+- {name: TZ, value: {{ quote $values.console.timeZone }}}
+{{- end }}
 {{- if and (eq .component "feeds") $values.feeds.ports }}
 - {name: PAXWAVE_GRPC_HOST, value: "0.0.0.0"}
 - {name: PAXWAVE_OPERATORS, value: {{ join "," $values.feeds.senders | quote }}}

@@ -6,7 +6,7 @@
 
 {{/* The components that have a Deployment, between spaces. */}}
 {{- define "paxwave.components" -}}
-ingest tracker predictor optimizer gateway{{ if .Values.solver.enabled }} solver{{ end }}{{ if .Values.field.configMap }} feeds{{ end }}
+ingest tracker predictor optimizer gateway{{ if .Values.solver.enabled }} solver{{ end }}{{ if .Values.field.configMap }} feeds{{ end }}{{ if .Values.console.usersSecret }} console{{ end }}
 {{- end }}
 
 {{- define "paxwave.selector" -}}
@@ -31,7 +31,7 @@ labels:
 {{/* The Secret with the component's certificate for gRPC, if it uses one. */}}
 {{- define "paxwave.tlsSecret" -}}
 {{- $values := .root.Values }}
-{{- if or (eq .component "gateway") (and (eq .component "feeds") $values.feeds.ports) (and $values.solver.enabled (has .component (list "optimizer" "solver"))) }}
+{{- if or (has .component (list "gateway" "console")) (and (eq .component "feeds") $values.feeds.ports) (and $values.solver.enabled (has .component (list "optimizer" "solver"))) }}
 {{- required (printf "set %s.tlsSecret: gRPC beyond loopback needs mutual TLS" .component) (index $values .component).tlsSecret }}
 {{- end }}
 {{- end }}
@@ -40,6 +40,12 @@ labels:
 {{- define "paxwave.secrets" -}}
 {{- with include "paxwave.tlsSecret" . }}
 tls: {{ quote . }}
+{{- end }}
+{{- if eq .component "console" }}
+users: {{ quote .root.Values.console.usersSecret }}
+{{- with .root.Values.console.httpsSecret }}
+https: {{ quote . }}
+{{- end }}
 {{- end }}
 {{- if ne .component "solver" }}
 {{- with .root.Values.kafka.tls.caSecret }}

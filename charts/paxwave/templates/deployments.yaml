@@ -10,6 +10,10 @@ spec:
   {{- with $own.replicas }}
   replicas: {{ . }}
   {{- end }}
+  {{- if eq $component "console" }}
+  # Sessions are kept in memory.
+  replicas: 1
+  {{- end }}
   {{- if eq $component "feeds" }}
   # Two would report each second twice.
   replicas: 1
@@ -48,6 +52,8 @@ spec:
             - {name: metrics, containerPort: 9470}
             {{- if has $component (list "gateway" "solver") }}
             - {name: grpc, containerPort: 50051}
+            {{- else if eq $component "console" }}
+            - {name: web, containerPort: 8470}
             {{- end }}
           resources: {{ toJson $own.resources }}
           # Over HTTP, because the kubelet's gRPC probe cannot present a certificate.

@@ -8,6 +8,12 @@
   {{- end }}
 {{- end }}
 
+{{- define "paxwave.peer" -}}
+podSelector:
+  matchLabels:
+    {{- include "paxwave.selector" . | nindent 4 }}
+{{- end }}
+
 {{- if .Values.networkPolicy.enabled }}
 {{- $policy := .Values.networkPolicy }}
 {{- range $component := printf "deploy %s" (include "paxwave.components" .) | splitList " " }}
@@ -15,13 +21,16 @@
 {{- $callers := list }}
 {{- if eq $component "gateway" }}
 {{- $callers = $policy.operators }}
+{{- if $.Values.console.usersSecret }}
+{{- $callers = append $callers (include "paxwave.peer" (dict "root" $ "component" "console") | fromYaml) }}
+{{- end }}
 {{- else if eq $component "solver" }}
-{{- $optimizer := include "paxwave.selector" (dict "root" $ "component" "optimizer") | fromYaml }}
-{{- $callers = list (dict "podSelector" (dict "matchLabels" $optimizer)) }}
+{{- $callers = list (include "paxwave.peer" (dict "root" $ "component" "optimizer") | fromYaml) }}
 {{- end }}
 {{- /* A rule with no peers would let everyone in, so it is left out. */}}
 {{- $ingress := list }}
-{{- range $port, $peers := dict "grpc" $callers "metrics" $policy.monitoring }}
+{{- $browsers := ternary $policy.browsers list (eq $component "console") }}
+{{- range $port, $peers := dict "grpc" $callers "metrics" $policy.monitoring "web" $browsers }}
 {{- if $peers }}
 {{- $ingress = append $ingress (dict "from" $peers "ports" (list (dict "port" $port))) }}
 {{- end }}
@@ -56,12 +65,10 @@ spec:
     {{- if $.Values.telemetry.otlpEndpoint }}
     {{- include "paxwave.egress" $policy.otlp | nindent 4 }}
     {{- end }}
-    {{- if and (eq $component "optimizer") $.Values.solver.enabled }}
+    {{- with get (dict "console" "gateway" "optimizer" (ternary "solver" "" $.Values.solver.enabled)) $component }}
     - ports: [{port: 50051}]
       to:
-        - podSelector:
-            matchLabels:
-              {{- include "paxwave.selector" (dict "root" $ "component" "solver") | nindent 14 }}
+        - {{- include "paxwave.peer" (dict "root" $ "component" .) | nindent 10 }}
     {{- end }}
 {{- end }}
 {{- end }}

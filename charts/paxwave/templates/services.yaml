@@ -1,5 +1,5 @@
 {{- range $component := include "paxwave.components" . | splitList " " }}
-{{- if or (has $component (list "gateway" "solver")) (and (eq $component "feeds") $.Values.feeds.ports) }}
+{{- if or (has $component (list "gateway" "solver" "console")) (and (eq $component "feeds") $.Values.feeds.ports) }}
 {{- $it := dict "root" $ "component" $component }}
 ---
 apiVersion: v1
@@ -18,6 +18,8 @@ spec:
     {{- range $.Values.feeds.ports }}
     - {name: port-{{ . }}, port: {{ . }}}
     {{- end }}
+    {{- else if eq $component "console" }}
+    - {name: web, port: 8470, targetPort: web}
     {{- else }}
     - {name: grpc, port: 50051, targetPort: grpc}
     {{- end }}

@@ -43,7 +43,7 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
 
 def known_bus(layout: Layout, route: BusRoute, enters_s: float) -> BusForecast:
     """A bus with its free arrival at each of the arterial's stop lines."""
-    bus = BusForecast(vehicle_id=f"{route.id} {enters_s}", load_persons=layout.load_persons(route))
+    bus = BusForecast(vehicle_id=f"{route.id} {enters_s}", load_persons=layout.corridor.load_persons(route))
     for line in route.stop_lines:
         if lanes := layout.lanes_by_id.get(line.lane_group):
             halts = [stop for stop in route.stops if stop.at_m <= line.at_m]

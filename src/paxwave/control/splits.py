@@ -64,7 +64,7 @@ class Splits:
         for route in layout.routes.values():
             for row in (rows[line.lane_group] for line in route.stop_lines if line.lane_group in rows):
                 self.buses_vps[row] += 1 / route.headway_s
-                self.riders_ps[row] += layout.load_persons(route) / route.headway_s
+                self.riders_ps[row] += layout.corridor.load_persons(route) / route.headway_s
         self.demand = self.demand_of(self.cars_vps)
 
     def demand_of(self, cars_vps: Floats) -> Demand:

@@ -40,6 +40,10 @@ class Stepwise(ABC):
     def choose(self, state: SignalState, calls: Calls, forecast: Forecast) -> int:
         """The stage to show. A change waits until the minimum greens have run."""
 
+    def outlook(self, state: SignalState) -> Iterable[tuple[int, int]]:
+        """The stages expected, from the one showing on, each with the end of its green."""
+        return ()
+
     def plans(self, forecast: Forecast) -> Sequence[Plan]:
         now_s, calls = forecast.time_s, calls_by_signal(forecast.calls)
         expires_s = now_s + STEPWISE_PLAN_LIFE_S
@@ -53,6 +57,8 @@ class Stepwise(ABC):
                     steps[0].end_s = now_s
                     steps.append(PlanStep(stage_id=state.timing.stage_ids[stage], end_s=expires_s))
             plans.append(Plan(signal_id=status.signal_id, issued_s=now_s, expires_s=expires_s, steps=steps))
+            for stage, end_s in self.outlook(state):
+                plans[-1].outlook.add(stage_id=state.timing.stage_ids[stage], end_s=end_s)
         return plans
 
 

@@ -103,6 +103,10 @@ class Layout:
         }
 
     @cached_property
+    def detector_ids(self) -> frozenset[str]:
+        return frozenset(name for lanes in self.lanes for name in lanes.stop_bar_ids + lanes.advance_ids)
+
+    @cached_property
     def longest_cycle_s(self) -> int:
         return max(signal.cycle_s for signal in self.signals)
 
@@ -120,9 +124,6 @@ class Layout:
         approach = lanes.approach
         road_m = approach.storage_m or (approach.length_m if approach.upstream in self.timings else None)
         return min(road_m or math.inf, lanes.spec.bay_length_m or math.inf)
-
-    def load_persons(self, route: BusRoute) -> float:
-        return self.corridor.occupancy.bus_persons if route.load_persons is None else route.load_persons
 
     def feed_vph(self, feed: Feed) -> float:
         return self.lanes[feed.source].spec.volume_vph * feed.share

@@ -113,3 +113,6 @@ class Corridor(Part):
     pins: tuple[Pin, ...] = ()
     """Two or more place the corridor on the earth, which transit feeds need."""
     bus_routes: tuple[BusRoute, ...] = ()
+
+    def load_persons(self, route: BusRoute) -> float:
+        return self.occupancy.bus_persons if route.load_persons is None else route.load_persons

@@ -37,7 +37,7 @@ def legs(layout: Layout, route: BusRoute, cycle_s: int) -> list[Leg]:
                 chances = _added(chances, _evenly(0, min(stop.dwell_spread_s, stop.dwell_s), cycle_s))
         if not found:
             chances = _added(chances, entry_chances(layout, route, cycle_s))
-        riders_ps = layout.load_persons(route) / route.headway_s
+        riders_ps = layout.corridor.load_persons(route) / route.headway_s
         found.append(Leg(layout.lanes_by_id[line.lane_group].index, chances, free.room_ahead_veh, riders_ps, not found))
         from_m, from_s = line.at_m, free.arrival_s
     return found

@@ -12,6 +12,7 @@ from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from paxwave.errors import InputError
+from paxwave.runtime.http import listening
 from paxwave.runtime.rpc import address_of
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.telemetry.setup import log_as_json, telemetry
@@ -27,6 +28,7 @@ HTTP_PORTS = {
     "solver": 9475,
     "gateway": 9476,
     "feeds": 9477,
+    "console": 9478,
 }
 
 GC_THRESHOLDS = (10_000, 10, 100)
@@ -82,14 +84,6 @@ async def _probes(host: str, port: int, ready: Sequence[asyncio.Event]) -> Async
 
     app = web.Application()
     app.add_routes([web.get("/healthz", alive), web.get("/readyz", readiness), web.get("/metrics", metrics)])
-    runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
-    await runner.setup()
-    try:
-        await web.TCPSite(runner, host, port).start()
-    except OSError as error:
-        raise InputError(f"cannot listen on {address_of(host, port)} (PAXWAVE_HTTP_PORT): {error.strerror}") from None
-    log.info("metrics and probes are on http://%s", address_of(host, port))
-    try:
+    async with listening(app, host, port, "PAXWAVE_HTTP_PORT"):
+        log.info("metrics and probes are on http://%s", address_of(host, port))
         yield
-    finally:
-        await runner.cleanup()

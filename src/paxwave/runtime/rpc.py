@@ -87,14 +87,21 @@ def channel(settings: Settings, address: str, host_name: str | None = None) -> g
 @contextmanager
 def gateway_channel(settings: Settings) -> Iterator[grpc.Channel]:
     """A call on it that fails is raised as an InputError."""
-    address = settings.gateway or f"127.0.0.1:{settings.gateway_port}"
-    with channel(settings, address) as opened:
+    with channel(settings, gateway_address(settings)) as opened:
         try:
             yield opened
         except grpc.RpcError as error:
-            unreachable = error.code() is grpc.StatusCode.UNAVAILABLE
-            hint = ". Check that it is running, PAXWAVE_GATEWAY and the PAXWAVE_TLS_* settings" * unreachable
-            raise InputError(f"the gateway at {address}: {error.details()}{hint}") from None
+            raise InputError(gateway_failure(settings, error)) from None
+
+
+def gateway_address(settings: Settings) -> str:
+    return settings.gateway or f"127.0.0.1:{settings.gateway_port}"
+
+
+def gateway_failure(settings: Settings, error: grpc.RpcError) -> str:
+    unreachable = error.code() is grpc.StatusCode.UNAVAILABLE
+    hint = ". Check that it is running, PAXWAVE_GATEWAY and the PAXWAVE_TLS_* settings" * unreachable
+    return f"the gateway at {gateway_address(settings)}: {error.details()}{hint}"
 
 
 def time_left_s(context: grpc.ServicerContext) -> float:

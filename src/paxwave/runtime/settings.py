@@ -2,6 +2,7 @@
 
 import os
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
@@ -43,6 +44,13 @@ class Settings(BaseSettings):
     tls_key_file: FilePath | None = None
     operators: Words = ()
 
+    console_host: str = "127.0.0.1"
+    console_port: Port = 8470
+    console_url: Annotated[str, Field(pattern=r"^https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:[0-9]+)?/?$")] | None = None
+    console_users_file: Path | None = None
+    console_cert_file: FilePath | None = None
+    console_key_file: FilePath | None = None
+
     http_host: str = "127.0.0.1"
     http_port: Port | None = None
     trace_share: Annotated[float, Field(ge=0, le=1)] = 0.01
@@ -71,6 +79,7 @@ class Settings(BaseSettings):
         for names in (
             ("tls_ca_file", "tls_cert_file", "tls_key_file"),
             ("kafka_cert_file", "kafka_key_file"),
+            ("console_cert_file", "console_key_file"),
             ("kafka_sasl", "kafka_username", "kafka_password"),
         ):
             if len({getattr(self, name) is None for name in names}) > 1:

@@ -27,7 +27,7 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
         part = {
             "notes": (),
             "sumo_config": None,
-            "boundaries": (),
+            "boundaries": tuple(boundary for boundary in layout.corridor.boundaries if boundary.id in needed),
             "pins": (),
             "arterials": (layout.arterial,),
             "signals": tuple(signal for signal in layout.corridor.signals if signal.id in needed),

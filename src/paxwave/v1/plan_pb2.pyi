@@ -20,20 +20,22 @@ class Plans(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[Plan, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[_field_pb2.PriorityRequest, _Mapping]]] = ...) -> None: ...
 
 class Plan(_message.Message):
-    __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps", "reason")
+    __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps", "reason", "outlook")
     SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
     STRATEGY_FIELD_NUMBER: _ClassVar[int]
     ISSUED_S_FIELD_NUMBER: _ClassVar[int]
     EXPIRES_S_FIELD_NUMBER: _ClassVar[int]
     STEPS_FIELD_NUMBER: _ClassVar[int]
     REASON_FIELD_NUMBER: _ClassVar[int]
+    OUTLOOK_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     strategy: str
     issued_s: int
     expires_s: int
     steps: _containers.RepeatedCompositeFieldContainer[PlanStep]
     reason: Reason
-    def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., reason: _Optional[_Union[Reason, _Mapping]] = ...) -> None: ...
+    outlook: _containers.RepeatedCompositeFieldContainer[PlanStep]
+    def __init__(self, signal_id: _Optional[str] = ..., strategy: _Optional[str] = ..., issued_s: _Optional[int] = ..., expires_s: _Optional[int] = ..., steps: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ..., reason: _Optional[_Union[Reason, _Mapping]] = ..., outlook: _Optional[_Iterable[_Union[PlanStep, _Mapping]]] = ...) -> None: ...
 
 class Reason(_message.Message):
     __slots__ = ("other_stage_id", "gained_person_s", "lost_person_s", "buses", "overdue_group_id")

@@ -176,3 +176,49 @@ class BusArrival(_message.Message):
     run_s: float
     ahead_veh: float
     def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...
+
+class Waiting(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "queue_veh", "car_persons", "bus_persons", "buses")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
+    CAR_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    BUS_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    BUSES_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    queue_veh: _containers.RepeatedScalarFieldContainer[float]
+    car_persons: float
+    bus_persons: float
+    buses: _containers.RepeatedCompositeFieldContainer[BusDue]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., queue_veh: _Optional[_Iterable[float]] = ..., car_persons: _Optional[float] = ..., bus_persons: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusDue, _Mapping]]] = ...) -> None: ...
+
+class BusDue(_message.Message):
+    __slots__ = ("vehicle_id", "lane_group_id", "arrival_s")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    lane_group_id: str
+    arrival_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ...) -> None: ...
+
+class Passage(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "vehicle_id", "route_id", "lane_group_id", "load_persons", "delay_s", "dwell_assumed")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    ROUTE_ID_FIELD_NUMBER: _ClassVar[int]
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    DELAY_S_FIELD_NUMBER: _ClassVar[int]
+    DWELL_ASSUMED_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    vehicle_id: str
+    route_id: str
+    lane_group_id: str
+    load_persons: float
+    delay_s: float
+    dwell_assumed: bool
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., delay_s: _Optional[float] = ..., dwell_assumed: _Optional[bool] = ...) -> None: ...

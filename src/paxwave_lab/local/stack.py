@@ -20,6 +20,12 @@ from paxwave_lab.local.ports import LOOPBACK, free_port
 STREAMS = ("ingest", "tracker", "predictor", "optimizer", "gateway")
 PAXWAVE = (sys.executable, "-m", "paxwave_cli")
 READY_S, STOP_S = 180, 15
+UNSECURED: dict[str, Any] = {
+    name: field.default
+    for name, field in Settings.model_fields.items()
+    if name.startswith(("kafka_", "tls_", "console_")) and name != "console_port"
+}
+"""For a stack of its own: whatever the environment says of a real city does not apply."""
 
 _direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -62,8 +68,9 @@ class Stack:
         """`settings` are the fields of `Settings`; `variables` are further environment variables."""
         folder.mkdir(parents=True, exist_ok=True)
         self.folder, self.replicas, self._variables = folder, list[Replica](), variables
-        ports = {"gateway_port": free_port(), "solver_port": free_port()}
+        ports = {"gateway_port": free_port(), "solver_port": free_port(), "console_port": free_port()}
         own = {"topic_prefix": f"paxwave-{uuid.uuid4().hex[:8]}", "grpc_host": LOOPBACK, "http_host": LOOPBACK}
+        own["console_host"] = LOOPBACK
         self._settings: dict[str, Any] = own | ports | {"gateway": None, "solvers": ()} | settings
         self.settings = Settings(**self._settings)
 
@@ -103,9 +110,8 @@ def stack_with_broker(folder: Path, data: Path, **settings: Any) -> Iterator[tup
         broker = Broker(data)
         stops.callback(broker.kill)
         broker.start()
-        plain: dict[str, Any] = {name: None for name in Settings.model_fields if name.startswith(("kafka_", "tls_"))}
-        plain |= {"brokers": (broker.address,), "kafka_tls": False}
-        stack = Stack(folder, **plain | settings)
+        own: dict[str, Any] = {"brokers": (broker.address,)}
+        stack = Stack(folder, **UNSECURED | own | settings)
         stops.callback(stack.close)
         yield stack, broker
 

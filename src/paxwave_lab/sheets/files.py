@@ -4,6 +4,7 @@ from pathlib import Path
 
 from paxwave.corridor.files import reference_to, save_corridor, write_whole
 from paxwave.corridor.layout import layouts
+from paxwave.files.spreadsheet import csv_text
 from paxwave.planning.methods import Planned
 from paxwave.planning.retime import followers
 from paxwave_lab.report import charts
@@ -33,6 +34,6 @@ def write_plan(planned: Planned, out: Path) -> dict[str, Path]:
     save_corridor(
         planned.corridor.model_copy(update={"sumo_config": config and reference_to(Path(config), out.parent)}), out
     )
-    for path, text in zip(files.values(), (timing.as_csv(table), page, drawing), strict=True):
+    for path, text in zip(files.values(), (csv_text([timing.Row._fields, *table]), page, drawing), strict=True):
         write_whole(path, text.encode())
     return {"corridor": out, **files}

@@ -1,12 +1,9 @@
 """The timing sheet's rows."""
 
-import csv
-import io
 from typing import NamedTuple
 
 from paxwave.control.splits import Splits
 from paxwave.corridor.layout import Layout
-from paxwave.files.spreadsheet import as_text
 
 
 class Row(NamedTuple):
@@ -56,10 +53,3 @@ def rows(layout: Layout) -> list[Row]:
                 )
             )
     return found
-
-
-def as_csv(table: list[Row]) -> str:
-    text = io.StringIO()
-    cells = ([as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
-    csv.writer(text).writerows([Row._fields, *cells])
-    return text.getvalue()

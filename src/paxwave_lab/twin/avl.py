@@ -36,7 +36,7 @@ class Fleet:
                 twin, draw = self._corridor.twin, random.Random(f"{self._seed} {name}")
                 due_s = sumo.vehicle.getDeparture(name) - sumo.vehicle.getDepartDelay(name)
                 scheduled_s = float(sumo.vehicle.getParameter(name, "paxwave.scheduled_s") or due_s)
-                usual = self._corridor.occupancy.bus_persons if route.load_persons is None else route.load_persons
+                usual = self._corridor.load_persons(route)
                 self._loads[name] = usual * (1 + twin.bus_load_spread * draw.uniform(-1, 1))
                 first_fix_s = now_s + draw.randrange(self._corridor.sensors.bus_position_period_s)
                 self._running[name] = _Bus(route, scheduled_s - twin.bus_lateness_s, draw, first_fix_s)

@@ -32,7 +32,7 @@ def drive(corridor: Corridor, settings: Settings, seed: int, out: Path, progress
     with gateway_channel(settings) as channel:
         arterials = GatewayServiceStub(channel).GetStatus(GetStatusRequest(), timeout=10).arterials
         strategy = _strategy(corridor, {status.arterial_id: status.strategy for status in arterials})
-        return _run(corridor, Deployed(strategy, GrpcLink(channel), real_time=True), seed, out, progress)
+        return run_deployed(corridor, Deployed(strategy, GrpcLink(channel), real_time=True), seed, out, progress)
 
 
 def drive_kafka(
@@ -44,10 +44,10 @@ def drive_kafka(
         if any(record.key == name.encode() for record in recent):
             raise InputError(f"arterial {name!r} is already getting reports, and the twin's would be mixed with them")
     with closing(Edge(cluster)) as edge:
-        return _run(corridor, Deployed(strategy, KafkaLink(edge, real_time), real_time), seed, out, progress)
+        return run_deployed(corridor, Deployed(strategy, KafkaLink(edge, real_time), real_time), seed, out, progress)
 
 
-def _run(corridor: Corridor, wiring: Deployed, seed: int, out: Path, progress: Progress | None) -> Summary:
+def run_deployed(corridor: Corridor, wiring: Deployed, seed: int, out: Path, progress: Progress | None) -> Summary:
     """The lead-in comes on top of a duration that was set, or it could take the whole of a short run."""
     if duration_s := corridor.twin.duration_s:
         begin_s = SumoConfig.read(Path(corridor.sumo_config)).begin_s if corridor.sumo_config else 0

@@ -84,21 +84,22 @@ class Deployed:
 
     controllers = None
 
-    def __init__(self, strategy: str, link: "Link", real_time: bool) -> None:
+    def __init__(self, strategy: str, link: "Link", real_time: bool, warm_up_s: int = 0) -> None:
+        """With a warm-up it starts at least that much further back, and the services see it catch up."""
         self.strategy, self._link, self._real_time, self._from_s = strategy, link, real_time, 0
-        self._asked_s = math.ceil(time.time())
+        self._asked_s, self._warm_up_s = math.ceil(time.time()), warm_up_s
 
     def lead_in_s(self, signals: Iterable[Signal], begin_s: int) -> int:
         """How long before the run was asked for its traffic starts."""
         cycles_s = [signal.cycle_s for signal in signals]
         period_s = math.lcm(*cycles_s) if math.lcm(*cycles_s) <= LONGEST_COMMON_CYCLE_S else max(cycles_s)
-        return (self._asked_s - begin_s) % period_s if self._real_time else 0
+        return self._warm_up_s + (self._asked_s - self._warm_up_s - begin_s) % period_s if self._real_time else 0
 
     def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
         self._bus = bus
         if not self._real_time:
             return 0
-        self._from_s = math.ceil(time.time())
+        self._from_s = 0 if self._warm_up_s else math.ceil(time.time())
         return self._asked_s - self.lead_in_s(layouts[0].corridor.signals, begin_s) - begin_s
 
     def exchange(self, seconds: Sequence[FieldSecond]) -> None:

@@ -1,7 +1,7 @@
 """The `bands` strategy: new bands each cycle, and each signal's best greens inside them each second."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -74,6 +74,11 @@ class BandsStrategy(Stepwise):
             return int(steps[1, 0])
         must_go = overdue_group(state, calls, now_s) and len(steps) == 1
         return next(iter(next_stages(state, calls, now_s)), state.stage) if must_go else state.stage
+
+    def outlook(self, state: SignalState) -> Iterable[tuple[int, int]]:
+        steps = self._steps.get(self._places[state.timing.signal.id])
+        rows = [] if steps is None else steps.tolist()
+        return [(stage, end_s) for stage, _, end_s in rows if end_s > state.green_start_s]
 
     def _note_queues(self, forecast: Forecast) -> None:
         for status in forecast.signals:

@@ -1,6 +1,6 @@
 """The `curves` strategy: each signal alone chooses its cycle and greens as its first stage starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -55,3 +55,10 @@ class CurvesStrategy(Stepwise):
         end_s = state.green_start_s + self._signals[state.timing.signal.id].greens_s[state.stage]
         ends = forecast.time_s >= end_s or overdue_group(state, calls, forecast.time_s)
         return state.timing.after(state.stage) if ends else state.stage
+
+    def outlook(self, state: SignalState) -> Iterable[tuple[int, int]]:
+        timing, start_s = state.timing, state.green_start_s
+        greens_s = self._signals[timing.signal.id].greens_s
+        for stage in range(state.stage, timing.stage_count):
+            yield stage, start_s + int(greens_s[stage])
+            start_s += int(greens_s[stage]) + timing.intergreen_after_s[stage]

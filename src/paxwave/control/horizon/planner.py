@@ -32,7 +32,8 @@ class Planner:
         nodes = problem["decisions"] * problem["stages"]
         self.labels = np.zeros(search.TABLE + nodes, label_type(len(problem["floor_s"])))
         self._start = self.labels[search.START]
-        self._bus_departed = problem["bus_departed"][: problem["horizon_s"]]
+        self._horizon_s = int(problem["horizon_s"])
+        self._bus_departed = problem["bus_departed"][: self._horizon_s]
         self._anchor_s = anchor_s(timing, problem["home"]) if problem["home"] >= 0 else None
         self.schedule = np.full((MOST_CHANGES, 2), -1)
         self._planned_s = self._searched_s = -LONGEST_PAUSE_S
@@ -71,12 +72,22 @@ class Planner:
         plan.steps.add(stage_id=timing.stage_ids[state.stage], end_s=now_s if changing else expires_s)
         if changing:
             plan.steps.add(stage_id=timing.stage_ids[stage], end_s=expires_s)
+        self._look_ahead(plan, state.stage)
         choices = [other for other in possible if allowed[other]]
         if choices:
             other = state.stage if changing else stage if stage in choices else choices[0]
             plan.reason.other_stage_id, plan.reason.overdue_group_id = timing.stage_ids[other], overdue or ""
             explain(self.problems, self.labels, schedule, -1 if changing else other, claims.at[signal_id], plan.reason)
         return plan
+
+    def _look_ahead(self, plan: Plan, stage: int) -> None:
+        stage_ids, now_s = self._timing.stage_ids, plan.issued_s
+        for change_s, following in self.schedule.tolist():
+            if following < 0 or change_s >= self._horizon_s:
+                break
+            plan.outlook.add(stage_id=stage_ids[stage], end_s=now_s + change_s)
+            stage = following
+        plan.outlook.add(stage_id=stage_ids[stage], end_s=now_s + self._horizon_s)
 
     def _follow(self, state: SignalState) -> None:
         """Take a new state of the signal, and drop the change that led to it."""

@@ -53,7 +53,7 @@ def unannounced_cars(lane_map: LaneMap) -> Floats:
     layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
     sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
     for route in layout.routes.values():
-        load_persons = occupancy.bus_persons if route.load_persons is None else route.load_persons
+        load_persons = layout.corridor.load_persons(route)
         for line in (line for line in route.stop_lines if line.lane_group in layout.lanes_by_id):
             run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
             late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s

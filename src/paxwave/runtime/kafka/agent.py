@@ -4,16 +4,14 @@ import asyncio
 import logging
 import os
 import tempfile
-from collections.abc import AsyncIterator, Callable, Mapping
-from contextlib import asynccontextmanager, closing, suppress
+from contextlib import suppress
 from typing import Any
 
 import faust
 from faust.types import TP
-from google.protobuf.message import Message
 
-from paxwave.runtime.kafka.cluster import Cluster, connected, record_of, tls_context
-from paxwave.runtime.kafka.follower import Follower
+from paxwave.runtime.kafka.cluster import Cluster, record_of, tls_context
+from paxwave.runtime.kafka.follower import following
 from paxwave.runtime.kafka.outbox import Outbox
 from paxwave.runtime.kafka.share import Share
 from paxwave.runtime.kafka.topics import BATCH_OVERHEAD_BYTES, LARGEST_MESSAGE_BYTES
@@ -53,18 +51,6 @@ def stream_part(role: Role, settings: Settings) -> Part:
             await Agent(role, cluster, specs).run(ready)
 
     return part
-
-
-@asynccontextmanager
-async def following(
-    settings: Settings, takers: Mapping[type[Message], Callable[[Any], None]]
-) -> AsyncIterator[tuple[Cluster, Follower]]:
-    """Wait for the brokers, however long, and then for the city-wide topics to be read."""
-    cluster, follower = await connected(settings, lambda cluster: (cluster, Follower(cluster, takers)))
-    with closing(follower):
-        while not follower.caught_up:
-            await asyncio.sleep(TICK_S)
-        yield cluster, follower
 
 
 class Agent:

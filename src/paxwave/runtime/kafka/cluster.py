@@ -75,6 +75,9 @@ class Cluster:
     def partition_of(self, kind: type[Message], arterial_id: str) -> int:
         return _key_hash(arterial_id) % self.partitions if TOPICS[kind].partitioned else 0
 
+    def partitions_of(self, kind: type[Message]) -> range:
+        return range(self.partitions if TOPICS[kind].partitioned else 1)
+
     def admin(self, **options: Any) -> Any:
         return KafkaAdminClient(**self._options() | options)
 
@@ -117,7 +120,7 @@ class Cluster:
 
     def read_all(self, kind: type[Message], since_s: float = 0) -> Iterator[Any]:
         """Every sound message of a topic, a partition at a time."""
-        for partition in range(self.partitions if TOPICS[kind].partitioned else 1):
+        for partition in self.partitions_of(kind):
             for record in self.read(kind, partition, since_s):
                 with suppress(DecodeError):
                     yield kind.FromString(record.value)

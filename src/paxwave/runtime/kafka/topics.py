@@ -8,7 +8,7 @@ from paxwave.runtime.settings import Settings
 from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
 from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, DeadLetter, Switch
 from paxwave.v1.plan_pb2 import GuardReport, Plans
-from paxwave.v1.traffic_pb2 import BusStates, Forecast, TrafficSecond
+from paxwave.v1.traffic_pb2 import BusStates, Forecast, Passage, TrafficSecond, Waiting
 
 LARGEST_MESSAGE_BYTES = 1_000_000
 BATCH_OVERHEAD_BYTES = 48_576
@@ -28,7 +28,9 @@ TOPICS: dict[type[Message], Topic] = {
     TrafficSecond: Topic("traffic", "minutes"),
     BusStates: Topic("bus-states", "minutes"),
     Forecast: Topic("forecasts", "minutes"),
+    Waiting: Topic("waiting", "minutes"),
     Plans: Topic("plans", "input"),
+    Passage: Topic("passages", "audit"),
     Commands: Topic("commands", "audit"),
     GuardReport: Topic("guard-reports", "audit"),
     DeadLetter: Topic("dead-letters", "audit", partitioned=False),

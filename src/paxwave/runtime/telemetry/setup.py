@@ -37,7 +37,7 @@ def log_as_json(service: str, settings: Settings) -> None:
     handler.setFormatter(JsonLines(service, settings.secrets))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
-    for name in ("", "_ingest", "_tracker", "_predictor", "_optimizer", "_gateway", "_cli"):
+    for name in ("", "_feeds", "_ingest", "_tracker", "_predictor", "_optimizer", "_gateway", "_console", "_cli"):
         logging.getLogger(f"paxwave{name}").setLevel(settings.log_level)
 
 

@@ -1,0 +1,133 @@
+"""A decision in plain words: what was done, who gained, who waited, and why."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+from paxwave.corridor.layout import Layout
+from paxwave.signals.state import SignalState
+from paxwave.v1.field_pb2 import PriorityRequest
+from paxwave.v1.plan_pb2 import GuardReport, Reason
+from paxwave.v1.traffic_pb2 import Waiting
+from paxwave_console.buses import Buses
+from paxwave_console.words import counted, duration, lanes_name, listed, punctuality
+
+NEAR_S = 30
+RULES = {
+    "hold": "An operator is holding this signal. It leaves the held stage only for someone who has waited too long.",
+    "actuated": "Actuated control ends a green when its traffic has a gap, or its time is up.",
+    "tsp": "Actuated control ends a green at a gap or when its time is up, and moves that for a bus.",
+    "pairwise": "These greens give the least person delay over a cycle, here and at the next signal.",
+    "pairwise-vehicle": "These greens give the least vehicle delay over a cycle, here and at the next signal.",
+    "bands": "These greens give the least delay while keeping the arterial's green bands.",
+    "curves": "These greens give the least delay for the arrivals of the last cycles.",
+}
+"""For the strategies that give no balance of their own."""
+
+
+class Choice(NamedTuple):
+    state: SignalState
+    stage: int
+    strategy: str
+    reason: Reason | None
+
+
+class Decision(NamedTuple):
+    time_s: int
+    signal_id: str
+    sent: bool
+    """In shadow it was not."""
+    what: str
+    why: str
+    gained: str = ""
+    waited: str = ""
+    buses: tuple[tuple[str, str], ...] = ()
+    """Each bus's id, and what it meant for that bus."""
+
+
+class Explainer:
+    def __init__(self, layout: Layout, buses: Buses) -> None:
+        self._layout, self._buses = layout, buses
+
+    def choice(self, choice: Choice, waiting: Waiting | None, now_s: int, sent: bool) -> Decision:
+        (state, stage, _, reason), timing = choice, choice.state.timing
+        old, new, signal_id = timing.stage_ids[state.stage], timing.stage_ids[stage], timing.signal.id
+        if stage == state.stage:
+            what = f"{'Kept' if sent else 'Would keep'} stage {old} green, which helps a bus"
+        else:
+            what = f"{'Changed' if sent else 'Would change'} from stage {old} to {new}"
+        other = timing.stage_index[reason.other_stage_id] if reason else state.stage
+        gained, waited = [], []
+        for lanes in self._layout.lanes_at[signal_id]:
+            queue_veh, group = round(waiting.queue_veh[lanes.index]) if waiting else 0, lanes.main_group
+            words = self._names[lanes.index] + f" ({queue_veh} queued)" * (queue_veh > 0)
+            if _right_of_way(state, stage, group) > _right_of_way(state, other, group):
+                gained.append(words)
+            elif group not in timing.green[stage] and (group in timing.green[other] or queue_veh > 0):
+                waited.append(words)
+        for name, crossing in timing.crossings.items():
+            if name in state.pushed_since_s and crossing.group not in timing.green[state.stage]:
+                (gained if crossing.group in timing.green[stage] else waited).append(f"pedestrians at {name}")
+        buses = tuple(self._weighed(reason) if reason else self._nearby(choice, now_s))
+        return Decision(now_s, signal_id, sent, what, self._why(choice), listed(gained), listed(waited), buses)
+
+    def request(self, request: PriorityRequest, now_s: int, sent: bool) -> Decision:
+        due = f"counted as {counted(request.weight_persons, 'person', 'people')}"
+        due += f", is due in {duration(request.arrival_s - now_s)}"
+        lanes = self._layout.lanes_by_id[request.lane_group_id]
+        return Decision(
+            now_s,
+            request.signal_id,
+            sent,
+            f"{'Asked' if sent else 'Would ask'} the controller for priority",
+            "The controller keeps its own timing, and decides whether to grant it and who waits.",
+            gained=self._names[lanes.index],
+            buses=((request.vehicle_id, f"{self._described(request.vehicle_id)}{due}."),),
+        )
+
+    def guarding(self, report: GuardReport) -> Iterator[Decision]:
+        for refusal in report.refusals:
+            why = f"It broke the safety rule “{refusal.rule}”: {refusal.detail}."
+            yield Decision(report.time_s, refusal.signal_id, True, "Refused a plan", why)
+        for signal_id in report.fallen_back_signal_ids:
+            yield Decision(report.time_s, signal_id, True, "Fell back to its own timing", "It had no valid plan.")
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return [lanes_name(self._layout, lanes) for lanes in self._layout.lanes]
+
+    def _why(self, choice: Choice) -> str:
+        if (reason := choice.reason) is None:
+            return RULES.get(choice.strategy, "It is the next step of the plan in force.")
+        if group := reason.overdue_group_id:
+            lanes = self._layout.lanes_at[choice.state.timing.signal.id]
+            who = listed([self._names[each.index] for each in lanes if group in each.groups]) or f"group {group}"
+            return (
+                f"Traffic on {who} had waited {duration(choice.state.timing.signal.max_wait_s)}, the longest allowed."
+            )
+        instead = f"changing to {reason.other_stage_id} now" if choice.stage == choice.state.stage else "changing later"
+        saved = counted(reason.gained_person_s, "person-second")
+        return f"Against {instead}, it saves about {saved} and costs {reason.lost_person_s:,.0f}."
+
+    def _weighed(self, reason: Reason) -> Iterator[tuple[str, str]]:
+        for bus in (bus for bus in reason.buses if abs(bus.wait_s - bus.other_wait_s) >= 1):
+            weight = counted(bus.weight_persons, "person", "people")
+            outcome = f"waits about {duration(bus.wait_s)} instead of {duration(bus.other_wait_s)}"
+            yield bus.vehicle_id, f"{self._described(bus.vehicle_id)}counted as {weight}, {outcome}."
+
+    def _nearby(self, choice: Choice, now_s: int) -> Iterator[tuple[str, str]]:
+        timing = choice.state.timing
+        for name, due in self._buses.due.items():
+            lanes = self._layout.lanes_by_id[due.lane_group_id]
+            if lanes.signal_id == timing.signal.id and due.arrival_s < now_s + NEAR_S:
+                colour = "green" if lanes.main_group in timing.green[choice.stage] else "red"
+                yield name, f"{self._described(name)}is due in {duration(due.arrival_s - now_s)} and gets {colour}."
+
+    def _described(self, vehicle_id: str) -> str:
+        if (bus := self._buses.known.get(vehicle_id)) is None:
+            return ""
+        return f"with {counted(bus.state.load_persons, 'rider')}, {punctuality(bus.state, self._layout)}, "
+
+
+def _right_of_way(state: SignalState, stage: int, group: str) -> int:
+    return (group in state.timing.green[stage]) + (group in state.timing.protected[stage])

@@ -1,0 +1,101 @@
+"""The users file: who may sign in to the console, and in which role."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Literal, Self
+
+from argon2 import PasswordHasher, extract_parameters
+from argon2.exceptions import InvalidHashError, VerificationError
+from pydantic import field_validator, model_validator
+
+from paxwave.corridor import yaml_text
+from paxwave.corridor.base import Part
+from paxwave.corridor.files import load_document, write_whole
+from paxwave.corridor.mistake import suggestion
+from paxwave.errors import InputError
+
+SHORTEST_PASSWORD, LONGEST_NAME = 12, 100
+NAME_RULE = f"a name has 1 to {LONGEST_NAME} printable characters, with no space at either end"
+HASHER = PasswordHasher()
+
+
+class Role(StrEnum):
+    viewer = "viewer"
+    operator = "operator"
+
+
+class User(Part):
+    name: str
+    role: Role
+    password_hash: str
+
+    @field_validator("name")
+    @classmethod
+    def _typable(cls, name: str) -> str:
+        if not is_name(name):
+            raise ValueError(NAME_RULE)
+        return name
+
+    @field_validator("password_hash")
+    @classmethod
+    def _hashed(cls, value: str) -> str:
+        try:
+            extract_parameters(value)
+        except InvalidHashError:
+            raise ValueError("this is not an Argon2 hash. `paxwave user add` makes one") from None
+        return value
+
+    def has_password(self, password: str) -> bool:
+        try:
+            return HASHER.verify(self.password_hash, password)
+        except (VerificationError, InvalidHashError):
+            return False
+
+
+class UsersFile(Part):
+    """A Paxwave users file."""
+
+    version: Literal[1]
+    users: tuple[User, ...] = ()
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        names = [user.name for user in self.users]
+        for name in (name for name in names if names.count(name) > 1):
+            raise ValueError(f"there are two users named {name!r}")
+        return self
+
+
+def is_name(name: str) -> bool:
+    return 0 < len(name) <= LONGEST_NAME and name.isprintable() and name == name.strip()
+
+
+def load_users(path: Path) -> dict[str, User]:
+    if not path.exists():
+        raise InputError(f"{path}: no such file. Make it with: paxwave user add NAME --role operator --file {path}")
+    return {user.name: user for user in load_document(path, UsersFile, "users").users}
+
+
+def add_user(path: Path, name: str, role: Role, password: str) -> None:
+    """A user of that name is replaced."""
+    if not is_name(name):
+        raise InputError(f"{name!r}: {NAME_RULE}")
+    if len(password) < SHORTEST_PASSWORD:
+        raise InputError(f"a password has at least {SHORTEST_PASSWORD} characters")
+    users = load_users(path) if path.exists() else {}
+    _save(path, users | {name: User(name=name, role=role, password_hash=HASHER.hash(password))})
+
+
+def remove_user(path: Path, name: str) -> None:
+    users = load_users(path)
+    if users.pop(name, None) is None:
+        raise InputError(f"{path} has no user {name!r}{suggestion(name, users)}")
+    _save(path, users)
+
+
+def _save(path: Path, users: dict[str, User]) -> None:
+    if not path.exists():
+        path.touch(0o600)
+    write_whole(
+        path, yaml_text.dumped(UsersFile(version=1, users=tuple(users.values())).model_dump(mode="json")).encode()
+    )

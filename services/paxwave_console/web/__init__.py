@@ -1,0 +1,1 @@
+"""The console's pages, and who may use them."""
