@@ -5,7 +5,7 @@ ENV PATH=/opt/paxwave/bin:$PATH NUMBA_CPU_NAME=generic PYTHONUNBUFFERED=1 HOME=/
 
 FROM base AS build
 WORKDIR /source
-COPY pyproject.toml constraints.txt README.md ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY src src
 COPY services services
 COPY scripts/compile_kernels.py scripts/

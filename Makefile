@@ -19,10 +19,10 @@ demo-kafka: $(INSTALLED)
 	@$(BIN)/python scripts/demo_kafka.py
 
 kafka: $(INSTALLED)
-	@$(BIN)/python scripts/local_kafka.py
+	@$(BIN)/paxwave kafka start
 
 kafka-stop: $(INSTALLED)
-	@$(BIN)/python scripts/local_kafka.py stop
+	@$(BIN)/paxwave kafka stop
 
 # The tests in tests/deployed run in real time, so they have the machine to themselves.
 test: $(INSTALLED)

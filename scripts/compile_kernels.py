@@ -9,7 +9,6 @@ from paxwave_lab.city.field import City
 from paxwave_lab.city.rehearsal import rehearse
 from paxwave_lab.city.streets import city_corridor
 
-print("Compiling the solvers, which takes about a minute...")
 for module in ("control.pairwise.strategy", "control.pairwise.solvers", "control.curves.strategy", "planning.steady"):
     importlib.import_module(f"paxwave.{module}")
 # The other kernels compile as they are first called. These runs have buses, so they call them all.

@@ -1,11 +1,32 @@
 """Numba, with one set of options and the types of what it wraps."""
 
+import logging
 from collections.abc import Callable
 from typing import TypeVar, cast
 
 import numba
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., object])
+
+log = logging.getLogger(__name__)
+
+
+class _Notice(event.Listener):  # type: ignore[misc]
+    """Says once why a first run is slow."""
+
+    given = False
+
+    def on_start(self, started: object) -> None:
+        if not self.given:
+            self.given = True
+            log.warning("Compiling the solvers. That takes about a minute, and is kept for later runs.")
+
+    def on_end(self, ended: object) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def compiled(signature: str) -> Callable[[Function], Function]:

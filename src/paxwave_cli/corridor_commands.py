@@ -52,7 +52,9 @@ def import_sumo(
     """Make a corridor file from a SUMO scenario. The scenario itself is not changed."""
     from paxwave_lab.importing.scenario import import_sumo
 
-    _show_import(import_sumo(sumocfg, out, min_green, sequence.value), out, as_json)
+    with terminal.working(f"Importing {sumocfg}"):
+        corridor = import_sumo(sumocfg, out, min_green, sequence.value)
+    _show_import(corridor, out, as_json)
 
 
 def import_utdf(
@@ -64,7 +66,8 @@ def import_utdf(
     """Make a corridor file from a Synchro model, and list what could not be carried over."""
     from paxwave.utdf.importer import import_utdf
 
-    corridor = import_utdf(file, street)
+    with terminal.working(f"Importing {file}"):
+        corridor = import_utdf(file, street)
     out.mkdir(parents=True, exist_ok=True)
     save_corridor(corridor, out / "corridor.yaml")
     _show_import(corridor, out, as_json)
@@ -94,6 +97,10 @@ def _show_import(corridor: Corridor, out: Path, as_json: bool) -> None:
     if not as_json:
         path = out / "corridor.yaml"
         terminal.say("\n".join([*corridor.notes, f"Wrote {path}. Next:"]))
+        if not corridor.bus_routes and not corridor.sumo_config:
+            ends = corridor.arterials[0].signals[0], corridor.arterials[0].signals[-1]
+            pins = " ".join(f"--pin {name}=LAT,LON" for name in dict.fromkeys(ends))
+            terminal.say(f"  paxwave import gtfs GTFS.zip --corridor {path} {pins}    # for buses")
         terminal.say(f"  paxwave compare {path} --strategies fixed,horizon --seeds 3 --out {out / 'compare'}")
 
 

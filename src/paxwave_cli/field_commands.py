@@ -46,7 +46,8 @@ def controllers(
             for layout in filter(None, (revision.layout for revision in specs.latest().values())):
                 found.update(await actuator.problems(layout, strategy, list(layout.timings)))
 
-    asyncio.run(read())
+    with terminal.working("Reading the controllers"):
+        asyncio.run(read())
     if as_json:
         print(json.dumps({"signals": [{"id": name, "problems": problems} for name, problems in found.items()]}))
     for name, problems in () if as_json else found.items():
@@ -87,7 +88,9 @@ def shadow(
             _live(checked, field, duration, run)
         else:
             buses = [*(trip_updates or ()), *(positions or ())]
-            for seconds in _recorded(checked, log or [], time_zone, date_order, gtfs, buses, tides or []):
+            with terminal.working("Reading the logs"):
+                recorded = _recorded(checked, log or [], time_zone, date_order, gtfs, buses, tides or [])
+            for seconds in terminal.counting("Seconds planned", recorded):
                 run.take(seconds)
     run.show(as_json)
 

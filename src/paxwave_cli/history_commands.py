@@ -42,7 +42,7 @@ def record(
     from paxwave.runtime.kafka.history import RECORDED
 
     entries = _from_kafka(arterials, RECORDED, since, until)
-    with closing(Recorder(out)) as recorder:
+    with closing(Recorder(out)) as recorder, terminal.working("Reading Kafka"):
         recorder.write(entries)
     terminal.say(f"Wrote {out}. Next: paxwave replay {out} --signal ID --at TIME")
 
@@ -61,7 +61,7 @@ def replay(
         raise InputError("--at needs --signal")
     at_s, decisions, seen = parse_time(at) if at else None, list[dict[str, Any]](), set[str]()
     totals: dict[str, Any] = {"seconds": 0, "compared": 0, "differing": 0, "first_difference": None}
-    for second in replay(from_file(recording), deciding_roles()):
+    for second in terminal.counting("Seconds replayed", replay(from_file(recording), deciding_roles())):
         name, time_s = second.replayed.arterial_id, second.replayed.time_s
         totals["seconds"] += 1
         totals["compared"] += second.recorded is not None

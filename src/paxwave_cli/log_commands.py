@@ -44,7 +44,8 @@ def measures(
     signals = measure_logs(
         logs, notes.append, DetectorMap(detectors) if detectors else None, window, date_order, signal_id
     )
-    signals = chain([next(signals)], signals)  # a refusal comes before any output
+    with terminal.working("Reading the logs"):
+        signals = chain([next(signals)], signals)  # a refusal comes before any output
     if as_json:
         _print_json(signals, notes)
         return

@@ -54,7 +54,10 @@ def serve(
         log = audit / f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%SZ}.recording"
         parts = embedded_parts(settings, corridor, strategy, log, field)
     else:
-        raise InputError("set PAXWAVE_BROKERS=HOST:PORT, or run without Kafka: paxwave serve all --corridor FILE")
+        raise InputError(
+            "set PAXWAVE_BROKERS=HOST:PORT, or run every service and the console without Kafka: "
+            "paxwave serve all --corridor FILE"
+        )
     if not process.run(service.value, settings, parts):
         raise typer.Exit(1)
 
@@ -84,6 +87,8 @@ def deploy(
     for name, what, from_s in changes:
         grid.add_row(name, what, clock(from_s) if from_s else "")
     terminal.out.print(grid)
+    if not live and any(change.what == "new" for change in changes):
+        terminal.say("New signals are in shadow. Turn them live in the console, or with `paxwave gateway live`.")
 
 
 def drive(

@@ -1,19 +1,22 @@
 """What the commands print: results on standard output; progress and errors on standard error."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.status import Status
 from rich.table import Table
 from rich.text import Text
 
 if TYPE_CHECKING:
     from paxwave_lab.results.comparison import Change, Comparison
     from paxwave_lab.results.summary import Summary
+
+Item = TypeVar("Item")
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -40,6 +43,19 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
 
         yield advance
         advance(1.0)
+
+
+def working(label: str) -> Status:
+    """For work of unknown length. It shows only on a terminal."""
+    return err.status(Text(label))
+
+
+def counting(label: str, items: Iterable[Item]) -> Iterator[Item]:
+    with working(label) as status:
+        for count, item in enumerate(items, 1):
+            if count % 100 == 0:
+                status.update(Text(f"{label}: {count:,}"))
+            yield item
 
 
 def table(*headings: str, text_columns: int = 1) -> Table:

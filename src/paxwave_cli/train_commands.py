@@ -58,8 +58,10 @@ def train(
         from paxwave_lab.training.hindsight import recorded_samples
 
         roles = [role_of("ingest"), role_of("tracker")]
-        samples = [list(recorded_samples(from_file(path), roles)) for path in recordings or ()]
-    model, errors = fit(*held_out(samples))
+        with terminal.working("Reading the recordings"):
+            samples = [list(recorded_samples(from_file(path), roles)) for path in recordings or ()]
+    with terminal.working("Training"):
+        model, errors = fit(*held_out(samples))
     write_whole(out, model.model_dump_json().encode())
     if as_json:
         print(json.dumps({"model": str(out), "errors": [error._asdict() for error in errors]}))

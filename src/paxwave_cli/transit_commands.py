@@ -34,7 +34,8 @@ def import_gtfs(
 
     path, pins = corridor / "corridor.yaml" if corridor.is_dir() else corridor, [pin_of(text) for text in pin or ()]
     day = date_of(date, "--date", date_order) if date else None
-    changed, notes = import_gtfs(feed, path, pins, day, hours_s(hours) if hours else None, date_order)
+    with terminal.working(f"Reading {feed}"):
+        changed, notes = import_gtfs(feed, path, pins, day, hours_s(hours) if hours else None, date_order)
     routes = [route for route in changed.bus_routes if route.gtfs_route]
     if as_json:
         print(
@@ -72,7 +73,8 @@ def buses(
 
     if not positions and not trip_updates:
         raise InputError("give --positions FILE, --trip-updates FILE or both")
-    schedule = read_gtfs(gtfs, order=date_order) if gtfs else None
+    with terminal.working("Reading the schedule"):
+        schedule = read_gtfs(gtfs, order=date_order) if gtfs else None
     zone = schedule.calendar.zone if schedule else None
     fleet = Fleet(schedule, Loads(capacity, PassengerCounts(tides, zone, date_order) if tides else None))
     updates, fixes = (

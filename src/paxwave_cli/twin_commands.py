@@ -70,6 +70,8 @@ def demo(
 ) -> None:
     """Compare strategies on the bundled San Pablo Avenue example."""
     compare("san-pablo", out, DEMO_STRATEGIES, DEMO_SEEDS, settings=settings, as_json=as_json)
+    if not as_json:
+        terminal.say("Open it in a browser. Next, watch the signals run: paxwave live")
 
 
 def live(
@@ -88,7 +90,7 @@ def live(
     from paxwave_lab.twin.live import run_live
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with ExitStack() as warming, suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), ExitStack() as warming:
 
         def announce(address: str) -> None:
             warming.close()

@@ -1,5 +1,6 @@
 """Run many simulations on all cores. libsumo holds one simulation a process, so each core gets a process."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -58,7 +59,9 @@ def in_parallel(
     load_libsumo()
     context = multiprocessing.get_context("spawn")
     done, stop = context.Array("d", len(tasks), lock=False), context.Event()
-    with ProcessPoolExecutor(min(len(tasks), jobs or _cores()), context, _start_worker, (done, stop)) as pool:
+    with ProcessPoolExecutor(
+        min(len(tasks), jobs or _cores()), context, _start_worker, (done, stop, context.Lock())
+    ) as pool:
         futures = [pool.submit(_run, index, work, task) for index, task in enumerate(tasks)]
         try:
             while True:
@@ -80,7 +83,8 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _start_worker(done: Any, stop: Any) -> None:
+def _start_worker(done: Any, stop: Any, first_to_compile: Any) -> None:
+    logging.getLogger("paxwave.compiled").addFilter(lambda record: first_to_compile.acquire(False))
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     _shared.update(done=done, stop=stop)
 

@@ -3,7 +3,9 @@
 import contextlib
 import gzip
 import io
+import shlex
 import subprocess
+import sys
 import xml.etree.ElementTree as ET
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +23,10 @@ def load_libsumo() -> Any:
         with contextlib.redirect_stdout(io.StringIO()):  # it may print a warning about pyarrow
             import libsumo
     except ModuleNotFoundError:
-        raise InputError("this command needs SUMO: install Paxwave with its `sim` extra (`make install`)") from None
+        raise InputError(
+            "this command needs SUMO, which comes with Paxwave's `sim` extra. To add it:\n"
+            f"  {shlex.quote(sys.executable)} -m pip install eclipse-sumo libsumo sumolib"
+        ) from None
     except ImportError as error:
         raise InputError(
             f"SUMO needs a system library: {error}\nOn Debian or Ubuntu: sudo apt-get install {DEBIAN_PACKAGES}"

@@ -17,7 +17,7 @@ from paxwave.v1.gateway_pb2 import GetStatusRequest
 from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
 from paxwave_lab.links import GrpcLink, KafkaLink
 from paxwave_lab.results.summary import Summary
-from paxwave_lab.sumo_tools import SumoConfig
+from paxwave_lab.sumo_tools import SumoConfig, load_libsumo
 from paxwave_lab.twin.run import Progress, run_twin
 from paxwave_lab.twin.wiring import Deployed
 
@@ -26,6 +26,7 @@ QUIET_S = 5
 
 def drive(corridor: Corridor, settings: Settings, seed: int, out: Path, progress: Progress | None = None) -> Summary:
     """In real time: on Kafka if brokers are set, else through the embedded services' gRPC port."""
+    load_libsumo()
     if settings.brokers:
         with telemetry("twin", settings):
             return drive_kafka(corridor, Cluster(settings), seed, out, progress, real_time=True)

@@ -63,7 +63,7 @@ class Cluster:
     def __init__(self, settings: Settings, create: bool = False) -> None:
         """Connect, and check the topics. With `create`, those that are missing are made."""
         if not settings.brokers:
-            raise InputError("no broker is set. Set PAXWAVE_BROKERS=HOST:PORT; `make kafka` starts one")
+            raise InputError("no broker is set. Set PAXWAVE_BROKERS=HOST:PORT; `paxwave kafka start` runs one")
         self.settings = settings
         self.kinds = {topic_name(kind, settings): kind for kind in TOPICS}
         self.topics = {kind: name for name, kind in self.kinds.items()}
