@@ -7,7 +7,7 @@ protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
 		$$(grep -l '^service ' proto/paxwave/v1/*.proto)
 
-.PHONY: demo live demo-kafka kafka kafka-stop test race install lint generate check-generated constraints
+.PHONY: demo live demo-kafka kafka kafka-stop test test-install race install lint generate check-generated constraints
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
@@ -24,10 +24,13 @@ kafka: $(INSTALLED)
 kafka-stop: $(INSTALLED)
 	@$(BIN)/paxwave kafka stop
 
-# The tests in tests/deployed run in real time, so they have the machine to themselves.
+# The tests in tests/deployed run in real time, so nothing that keeps a core busy runs beside them.
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --ignore tests/deployed
-	$(BIN)/pytest -q tests/deployed
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --ignore tests/deployed --ignore tests/install
+	$(BIN)/pytest -q -n 2 --dist loadfile tests/deployed
+
+test-install: $(INSTALLED)
+	$(BIN)/pytest -q tests/install
 
 race: $(INSTALLED)
 	$(BIN)/python scripts/race.py

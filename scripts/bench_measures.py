@@ -1,4 +1,4 @@
-"""Time `paxwave measures` beside atspm on a log repeated end to end, and print the table of docs/event-logs.md.
+"""Time `paxwave measures` beside atspm on a log repeated end to end, and print the table of docs/field/event-logs.md.
 
 atspm needs an older DuckDB, so give the Python of an environment of its own: pip install atspm "duckdb<2"
 """

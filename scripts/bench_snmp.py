@@ -1,4 +1,4 @@
-"""Print the processor time that polling and driving a controller take, for docs/sizing.md."""
+"""Print the processor time that polling and driving a controller take, for docs/benchmarks.md."""
 
 import asyncio
 import os

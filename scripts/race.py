@@ -1,4 +1,4 @@
-"""Measure `horizon` against independent peer controllers, and print the tables of docs/horizon-results.md.
+"""Measure `horizon` against independent peer controllers, and print the tables of docs/benchmarks/horizon.md.
 
 Finished runs in the output folder are reused, so delete it after changing the code.
 """

@@ -2,13 +2,21 @@
 
 import pkgutil
 import re
+import shlex
 
 import pytest
+import typer
 
 from paxwave.corridor.files import load_corridor
-from support.corridors import ROOT
+from paxwave.runtime.specs import cut
+from paxwave.v1.field_pb2 import Commands
+from paxwave.v1.plan_pb2 import GuardReport
+from paxwave_cli.app import app
+from paxwave_optimizer.strategies import STRATEGIES
+from support.corridors import ROOT, TWO_SIGNALS
+from support.rehearsal import rehearsed
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def test_the_example_corridor_has_no_mistakes(tmp_path):
@@ -18,7 +26,7 @@ def test_the_example_corridor_has_no_mistakes(tmp_path):
 
 
 def test_every_equation_names_a_function_that_exists():
-    page, names = (ROOT / "docs/pairwise.md").read_text(), []
+    page, names = (ROOT / "docs/methods/pairwise.md").read_text(), []
     for exact, milp in re.findall(r"^\| \d.*\| `(\w+)` \| `(\w+)` \|$", page, re.M):
         names += [f"delay.{exact}", f"milp.{milp}"]
     equations = page[page.index("## Equations") : page.index("## Corrections")]
@@ -30,7 +38,58 @@ def test_every_equation_names_a_function_that_exists():
         )
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
-        assert (page.parent / target).exists(), target
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_to_files_and_headings(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", file.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], anchor
+
+
+def test_every_page_and_module_that_is_named_exists():
+    sources = [file for folder in ("src", "services", "scripts") for file in (ROOT / folder).rglob("*.py")]
+    for file in (*PAGES, *sources, ROOT / "charts/paxwave/values.yaml"):
+        for named in re.findall(r"\b(?:docs|tests|scripts)/[\w/-]+\.(?:md|py)", file.read_text()):
+            assert (ROOT / named).exists(), (file, named)
+    for name in re.findall(r"`(paxwave\w*\.[\w.]+)`", (ROOT / "docs/developing.md").read_text()):
+        assert pkgutil.resolve_name(name)
+
+
+def commands(group, path=()):
+    for name, command in group.commands.items():
+        yield from commands(command, (*path, name)) if hasattr(command, "commands") else [((*path, name), command)]
+
+
+COMMANDS = dict(commands(typer.main.get_command(app)))
+
+
+@pytest.mark.parametrize("path", COMMANDS, ids=" ".join)
+def test_each_command_s_help_has_examples_that_parse(path):
+    examples = re.findall(rf"^Example: paxwave {' '.join(path)}([^>\n]*)", COMMANDS[path].epilog, re.M)
+    assert examples
+    for example in examples:
+        COMMANDS[path].make_context(path[-1], shlex.split(example))
+
+
+def test_commands_quoted_in_the_text_exist_and_have_those_flags():
+    """tests/install runs those in the code blocks."""
+    quoted = [words.split() for page in PAGES for words in re.findall(r"`paxwave ([^`]+)`", page.read_text())]
+    assert len(quoted) > 30
+    for words in quoted:
+        meant = [command for path, command in COMMANDS.items() if all(map(str.__eq__, path, words))]
+        flags = {flag for command in meant for parameter in command.params for flag in parameter.opts}
+        assert meant, words
+        assert {word for word in words if word.startswith("--")} <= flags, words
+
+
+def test_the_example_strategy_controls_a_street_and_is_never_refused(monkeypatch):
+    (example,), defined = re.findall(r"```python\n(.*?)```", (ROOT / "docs/developing.md").read_text(), re.S), {}
+    exec(example, defined)
+    monkeypatch.setitem(STRATEGIES, "example", defined["ClearTheQueue"])
+    corridor = load_corridor(TWO_SIGNALS)
+    messages = rehearsed(corridor, list(cut(corridor, "example")), 300)
+    assert not any(isinstance(message, GuardReport) for message in messages)
+    told = {(each.signal_id, each.stage_id) for m in messages if isinstance(m, Commands) for each in m.commands}
+    assert told == {(signal.id, stage.id) for signal in corridor.signals for stage in signal.stages}

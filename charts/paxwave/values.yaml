@@ -43,7 +43,7 @@ field:
 
 # The requests suit about 500 signals. Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
 feeds:
-  # There is one replica. Polling is costly: see docs/sizing.md.
+  # There is one replica. Polling is costly: see docs/benchmarks.md.
   resources: {requests: {cpu: "1", memory: 512Mi}, limits: {memory: 2Gi}}
   # The field file's push port and stream port, if it has them. They need a certificate for the name RELEASE-feeds.
   ports: []

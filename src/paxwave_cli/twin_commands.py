@@ -77,7 +77,9 @@ def demo(
 def live(
     corridor: CorridorArgument = "san-pablo",
     strategy: FieldStrategy = "horizon",
-    port: Annotated[int, typer.Option(min=1, max=65535, metavar="N", help="The console's, on loopback.")] = 8470,
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, metavar="N", envvar="PAXWAVE_CONSOLE_PORT", help="The console's.")
+    ] = 8470,
     warm_up: Annotated[
         int, typer.Option(min=60, max=7200, metavar="S", help="Traffic to run first, in shadow and at full speed.")
     ] = 600,

@@ -1,1 +1,1 @@
-"""Person-based pairwise control (Christofa, Aboudolas and Skabardonis, 2013). See docs/pairwise.md."""
+"""Person-based pairwise control (Christofa, Aboudolas and Skabardonis, 2013). See docs/methods/pairwise.md."""
