@@ -51,7 +51,9 @@ class Decisions:
         reason: Reason | None = None
         for plan in reversed(self._signals.plans[name]):
             if plan.issued_s == command.plan_issued_s and plan.strategy == command.strategy:
-                reason = plan.reason if plan.HasField("reason") else None
+                # A plan stands for some seconds after its change, but its reason is about the stage that it left.
+                if plan.HasField("reason") and plan.steps[0].stage_id == state.timing.stage_ids[state.stage]:
+                    reason = plan.reason
                 break
         about: set[int | str] = {stage}
         if stage == state.stage:

@@ -13,7 +13,7 @@ from paxwave_console.arterial import Arterial
 from paxwave_console.buses import Bus
 from paxwave_console.delay import LONGEST_GAP_S
 from paxwave_console.signals import Spell
-from paxwave_console.words import counted, local, signal_name
+from paxwave_console.words import counted, cross_street, local
 
 PAST_S, AHEAD_S, TICK_S = 210, 60, 30
 WIDTH_PX, LEFT_PX, RIGHT_PX, TOP_PX, AXIS_PX = 1200, 170, 10, 24, 26
@@ -95,7 +95,7 @@ class Diagram:
         coming = () if self._taken.get(name) else signals.coming(name, self.now_s, self.to_s, name in self._taken)
         shown, planned = (self._bars(spells, lanes.main_group) for spells in (signals.shown[name], coming))
         y = self.y(self._at_m[name])
-        return Row(signal_name(self._arterial.layout, name), y, shown, planned, self._queue(lanes, y))
+        return Row(cross_street(self._arterial.layout, name), y, shown, planned, self._queue(lanes, y))
 
     def _bars(self, spells: Iterable[Spell], group: str) -> list[Bar]:
         bars: list[Bar] = []

@@ -10,7 +10,7 @@ from paxwave.v1.field_pb2 import PriorityRequest
 from paxwave.v1.plan_pb2 import GuardReport, Reason
 from paxwave.v1.traffic_pb2 import Waiting
 from paxwave_console.buses import Buses
-from paxwave_console.words import counted, duration, lanes_name, listed, punctuality
+from paxwave_console.words import counted, duration, lanes_names, listed, punctuality
 
 NEAR_S = 30
 RULES = {
@@ -93,8 +93,12 @@ class Explainer:
             yield Decision(report.time_s, signal_id, True, "Fell back to its own timing", "It had no valid plan.")
 
     @cached_property
-    def _names(self) -> list[str]:
-        return [lanes_name(self._layout, lanes) for lanes in self._layout.lanes]
+    def _names(self) -> dict[int, str]:
+        return {
+            lanes.index: name
+            for signal_id, here in self._layout.lanes_at.items()
+            for lanes, name in zip(here, lanes_names(self._layout, signal_id), strict=True)
+        }
 
     def _why(self, choice: Choice) -> str:
         if (reason := choice.reason) is None:

@@ -7,6 +7,7 @@ from paxwave.corridor.signal import Approach
 from paxwave.v1.traffic_pb2 import BusState
 
 ON_TIME_S = 30
+LONGEST_NAME = 60
 
 
 def counted(count: float, one: str, many: str = "") -> str:
@@ -30,7 +31,15 @@ def local(time_s: float, form: str = "%H:%M:%S") -> str:
 
 
 def signal_name(layout: Layout, signal_id: str) -> str:
-    return (timing.signal.name or signal_id) if (timing := layout.timings.get(signal_id)) else signal_id
+    """A long one loses its middle: SUMO's ids run to hundreds of letters, and differ at either end."""
+    name = (timing.signal.name or signal_id) if (timing := layout.timings.get(signal_id)) else signal_id
+    return name if len(name) <= LONGEST_NAME else f"{name[: LONGEST_NAME // 2]}…{name[-LONGEST_NAME // 4 :]}"
+
+
+def cross_street(layout: Layout, signal_id: str) -> str:
+    """The signal's name, less the arterial's."""
+    streets = signal_name(layout, signal_id).split(" & ")
+    return " & ".join([each for each in streets if each.casefold() != layout.arterial.name.casefold()] or streets)
 
 
 def approach_name(layout: Layout, signal_id: str, approach: Approach) -> str:
@@ -44,8 +53,16 @@ def approach_name(layout: Layout, signal_id: str, approach: Approach) -> str:
     return compass_heading(signal.x_m - x_m, signal.y_m - y_m)
 
 
-def lanes_name(layout: Layout, lanes: Lanes) -> str:
-    """Such as "northbound", or "northbound left"."""
+def lanes_names(layout: Layout, signal_id: str) -> list[str]:
+    """Of each lane group at a signal, such as "northbound left". Those that would share a name get a letter each."""
+    names = [_heading_and_use(layout, lanes) for lanes in layout.lanes_at[signal_id]]
+    return [
+        f"{name} {chr(ord('A') + names[:at].count(name))}" if names.count(name) > 1 else name
+        for at, name in enumerate(names)
+    ]
+
+
+def _heading_and_use(layout: Layout, lanes: Lanes) -> str:
     turns = list(dict.fromkeys(movement.turn for movement in lanes.spec.movements))
     use = "bus lane" if lanes.spec.bus_only else "" if "through" in turns else "/".join(turns)
     return f"{approach_name(layout, lanes.signal_id, lanes.approach)} {use}".strip()

@@ -137,6 +137,15 @@ def test_a_bus_s_reason_has_the_optimizer_s_own_figures():
     assert any(word in words for word in ("late", "early", "on time"))
 
 
+def test_the_reason_for_a_change_is_not_told_again_as_one_for_keeping_the_new_green():
+    decisions = watched(run().messages)[1].decisions.recent
+    assert any(each.buses for each in decisions if each.what.startswith("Changed"))
+    plans = [plan for each in run().messages if isinstance(each, Plans) for plan in each.plans]
+    keeping = {(plan.signal_id, plan.issued_s) for plan in plans if len(plan.steps) == 1}
+    kept = {(each.signal_id, each.time_s) for each in decisions if each.what.startswith("Kept")}
+    assert set() < kept <= keeping
+
+
 def test_in_shadow_nothing_is_said_to_have_been_done_and_requests_and_refusals_are_told():
     decisions = watched(run("horizon", live=False).messages)[1].decisions.recent
     assert {(each.what.split()[0], each.sent) for each in decisions} == {("Would", False)}

@@ -92,10 +92,11 @@ def _signal_row(health: Health, signal: Signal) -> SignalRow:
     if state := shown.signals.reported(signal.id, now_s):
         stage, green_s = state.timing.stage_ids[state.stage], now_s - state.green_start_s
         showing = f"{stage}, for {words.duration(green_s)}" if green_s > 0 else f"changing to {stage}"
-    for lanes in layout.lanes_at[signal.id] if health.waiting_persons is not None else ():
+    named = zip(layout.lanes_at[signal.id], words.lanes_names(layout, signal.id), strict=True)
+    for lanes, name in named if health.waiting_persons is not None else ():
         queue_veh = max(0.0, shown.queues[-1].queue_veh[lanes.index])
         room_veh = lanes.spec.lanes * min(layout.storage_m(lanes), LONG_QUEUE_M) / QUEUED_CAR_M
-        queues.append(Queue(words.lanes_name(layout, lanes), round(queue_veh), min(1.0, queue_veh / max(room_veh, 1))))
+        queues.append(Queue(name, round(queue_veh), min(1.0, queue_veh / max(room_veh, 1))))
     own = {name for lanes in layout.lanes_at[signal.id] for name in lanes.stop_bar_ids + lanes.advance_ids}
     failed = [
         (name, DetectorHealth.Name(fault).removeprefix("DETECTOR_HEALTH_").replace("_", " ").capitalize())
