@@ -22,8 +22,9 @@ from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.v1.traffic_pb2 import Forecast, LaneGroupForecast
 from paxwave_lab.results.trips import read_trips
-from paxwave_lab.sumo_tools import run_tool, write_xml
-from paxwave_lab.twin.network import own_program
+from paxwave_lab.sumo_files import write_xml
+from paxwave_lab.sumo_tools import run_tool
+from paxwave_lab.twin.programs import own_program
 from paxwave_lab.twin.scenario import prepare_scenario
 
 Plan = tuple[tuple[int, tuple[int, ...]], ...]

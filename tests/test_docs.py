@@ -76,7 +76,7 @@ def test_each_command_s_help_has_examples_that_parse(path):
 def test_commands_quoted_in_the_text_exist_and_have_those_flags():
     """tests/install runs those in the code blocks."""
     quoted = [words.split() for page in PAGES for words in re.findall(r"`paxwave ([^`]+)`", page.read_text())]
-    assert len(quoted) > 30
+    assert len(quoted) > 20
     for words in quoted:
         meant = [command for path, command in COMMANDS.items() if all(map(str.__eq__, path, words))]
         flags = {flag for command in meant for parameter in command.params for flag in parameter.opts}

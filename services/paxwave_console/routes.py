@@ -124,10 +124,7 @@ class Tally:
 def uniform_delay_s(layout: Layout, lanes: Lanes) -> float:
     """Webster's first term under the signal's own plan, for an arrival at any time: sum(red²) / (2 C (1 - y))."""
     timing = layout.timings[lanes.signal_id]
-    cycle_s, starts_s = timing.signal.cycle_s, timing.starts_s(timing.own_greens_s)
-    greens_s = [
-        (starts_s[run[0]], timing.run_green_s(run, timing.own_greens_s)) for run in timing.runs(lanes.main_group)
-    ]
+    cycle_s, greens_s = timing.signal.cycle_s, timing.own_runs_s(lanes.main_group)
     reds_s = [
         (following_s - start_s - green_s) % cycle_s
         for (start_s, green_s), (following_s, _) in zip(greens_s, greens_s[1:] + greens_s[:1], strict=True)

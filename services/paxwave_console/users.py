@@ -10,9 +10,10 @@ from pydantic import field_validator, model_validator
 
 from paxwave.corridor import yaml_text
 from paxwave.corridor.base import Part
-from paxwave.corridor.files import load_document, write_whole
+from paxwave.corridor.documents import load_document
 from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
+from paxwave.files.writing import write_whole
 
 SHORTEST_PASSWORD, LONGEST_NAME = 12, 100
 NAME_RULE = f"a name has 1 to {LONGEST_NAME} printable characters, with no space at either end"

@@ -48,10 +48,6 @@ class Reports:
             for signal in (signal for signal in layout.signals if signal.controller):
                 self._wire(layout, signal.id)
 
-    @property
-    def controller_ids(self) -> list[str]:
-        return list(self._readers)
-
     def take(self, events: Iterable[ControllerEvent]) -> None:
         for event in events:
             if event.controller_id in self._readers:

@@ -41,8 +41,7 @@ class _Events(events_pb2_grpc.EventServiceServicer):
         self._turn, self._streams = threading.Lock(), threading.Semaphore(MOST_STREAMS)
 
     def PushEvents(self, requests: Iterator[PushEventsRequest], context: grpc.ServicerContext) -> PushEventsResponse:
-        if self._settings.tls_ca_file and (name := rpc.common_name(context)) not in self._settings.operators:
-            context.abort(grpc.StatusCode.PERMISSION_DENIED, f"certificate {name!r} is not among PAXWAVE_OPERATORS")
+        rpc.operator(context, self._settings)
         rpc.time_left_s(context)
         if not self._streams.acquire(blocking=False):
             context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, f"the limit of {MOST_STREAMS} streams are open")

@@ -37,12 +37,9 @@ Write = Callable[[Switch, float], None]
 
 
 def signed_by(context: grpc.ServicerContext, settings: Settings, claimed: str) -> str:
-    """Who is calling, if they may change what signals do. Without TLS the caller is on this machine."""
-    if not settings.tls_ca_file:
+    """Who is calling, if they may change what signals do."""
+    if (name := rpc.operator(context, settings)) is None:
         return claimed or "unnamed"
-    name = rpc.common_name(context)
-    if name not in settings.operators:
-        context.abort(grpc.StatusCode.PERMISSION_DENIED, f"certificate {name!r} is not among PAXWAVE_OPERATORS")
     return f"{name} ({claimed})" if claimed not in ("", name) else name
 
 

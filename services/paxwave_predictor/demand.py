@@ -1,9 +1,8 @@
 """Demand by exponential smoothing, and its pattern within the cycle on entry roads."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from paxwave.arrays import Floats
 
 HARMONICS = 5
 PATTERN_MEMORY = 0.95

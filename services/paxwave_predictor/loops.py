@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, TrafficSecond
-from paxwave_predictor.demand import Floats
 
 STANDING_S = 4.0
 """A loop that is on for this long has a queue over it."""

@@ -7,9 +7,10 @@ Vehicles are counted in at the advance loops and out at the stop bar, and what t
 import numpy as np
 from numpy.typing import NDArray
 
+from paxwave.arrays import Floats
 from paxwave.control.dispersion import arrival_shares
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
-from paxwave_predictor.demand import CyclicPattern, Floats, SmoothedFlow
+from paxwave_predictor.demand import CyclicPattern, SmoothedFlow
 from paxwave_predictor.loops import Readings
 
 EMPTY_GAP_S = 4

@@ -7,10 +7,11 @@ from typing import Annotated
 
 import typer
 
-from paxwave.corridor.files import load_corridor, save_corridor, write_whole
+from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.errors import InputError
+from paxwave.files.writing import write_whole
 from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, Json, Settings
 
@@ -126,7 +127,7 @@ def _show(corridor: Corridor, as_json: bool) -> None:
             "offset_s": signal.offset_s,
             "stages": len(signal.stages),
             "lane_groups": sum(len(approach.lane_groups) for approach in signal.approaches),
-            "volume_vph": round(sum(group.volume_vph for a in signal.approaches for group in a.lane_groups)),
+            "volume_vph": round(sum(approach.volume_vph for approach in signal.approaches)),
         }
         for signal in corridor.signals
     ]

@@ -6,8 +6,9 @@ from typing import Annotated
 
 import typer
 
-from paxwave.corridor.files import corridor_path, load_corridor, write_whole
+from paxwave.corridor.files import corridor_path, load_corridor
 from paxwave.errors import InputError
+from paxwave.files.writing import write_whole
 from paxwave_cli import terminal
 from paxwave_cli.history_commands import from_file
 from paxwave_cli.options import Json, Settings

@@ -5,7 +5,8 @@ from typing import Any
 from xml.sax import SAXException
 
 from paxwave.errors import InputError
-from paxwave_lab.sumo_tools import load_libsumo, read_xml
+from paxwave_lab.sumo_files import read_xml
+from paxwave_lab.sumo_tools import load_libsumo
 
 
 def read_network(path: Path) -> Any:

@@ -11,9 +11,10 @@ from paxwave.control.bands.problem import Scenario
 from paxwave.control.bands.progression import Progression
 from paxwave.control.bands.regret import least_regret
 from paxwave.control.splits import Splits
-from paxwave.corridor.checks import mistakes, timing_mistakes
+from paxwave.corridor.checks import mistakes
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.timing_checks import timing_mistakes
 from paxwave.planning.bands import plan_bands
 from paxwave.signals.timing import Timing
 from paxwave_lab.city.streets import city_corridor

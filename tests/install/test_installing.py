@@ -21,7 +21,7 @@ def test_from_a_git_address_the_services_run_with_no_sumo_and_its_advice_brings_
     """This installs the last commit."""
     if not (ROOT / ".git").exists():
         lacking("this is not a git clone")
-    programs = new_environment(f"paxwave @ git+{ROOT.as_uri()}")
+    programs = new_environment(f"git+{ROOT.as_uri()}")
     with closing(Shell(programs, tmp_path)) as shell:
         served = shell.start("paxwave serve all --corridor san-pablo", "the console is on")
         client = Client(f"http://127.0.0.1:{shell.console_port}")

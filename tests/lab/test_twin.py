@@ -157,7 +157,7 @@ def test_a_short_drive_is_whole_wherever_the_clock_is_in_the_cycle(tmp_path, mon
     now_s = 20_000_000 * corridor.signals[0].cycle_s + into_cycle_s
     monkeypatch.setattr(wiring, "time", SimpleNamespace(time=lambda: now_s))
     link = SimpleNamespace(exchange=lambda seconds: sent_s.append(seconds[0][1].time_s) or ())
-    summary = drive._run(corridor, wiring.Deployed("horizon", link, real_time=True), 1, tmp_path, None)
+    summary = drive.run_deployed(corridor, wiring.Deployed("horizon", link, real_time=True), 1, tmp_path, None)
     assert (sent_s, summary.duration_s) == (list(range(now_s, now_s + 60)), 60 + into_cycle_s)
 
 

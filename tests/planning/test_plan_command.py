@@ -9,8 +9,9 @@ import pytest
 from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.planning.methods import plan
-from paxwave.utdf.export import exported, plan_of
+from paxwave.utdf.export import exported
 from paxwave.utdf.importer import import_utdf
+from paxwave.utdf.ring_plan import plan_of
 from paxwave.utdf.rings import starts_in_cycle_s
 from paxwave.utdf.stages import staged
 from paxwave_lab.sheets.diagram import free_bands

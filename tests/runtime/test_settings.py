@@ -57,8 +57,9 @@ def test_grpc_refuses_to_go_beyond_loopback_without_certificates(loaded, name, h
 
 
 def test_the_manual_describes_every_setting():
-    page = (ROOT / "docs/deployment.md").read_text()
-    assert [name for name in Settings.model_fields if f"`{name.upper()}`" not in page] == []
+    for name in Settings.model_fields:
+        page = ROOT / "docs" / ("console.md" if name.startswith("console_") else "deployment.md")
+        assert f"`{name.removeprefix('console_').upper()}`" in page.read_text(), name
 
 
 def test_a_secret_that_a_library_logs_is_hidden():

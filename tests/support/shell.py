@@ -69,7 +69,8 @@ class Shell:
         os.killpg(job.pid, signal.SIGINT)
         assert job.wait(60) in (0, 130, -signal.SIGINT), log.read_text()
         eventually(lambda: not _alive(job.pid), 30, "its processes end")
-        assert not re.search("Traceback|KeyboardInterrupt", said := log.read_text()), said
+        said = log.read_text()
+        assert not re.search("Traceback|KeyboardInterrupt", said), said
         return said
 
     def close(self):

@@ -1,14 +1,13 @@
 """What every handler has to hand, and how it answers. Whatever comes from a user's file is escaped."""
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, Generic, NamedTuple, TypeVar
 from urllib.parse import urlencode
 
 from aiohttp import web
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from paxwave.corridor.mistake import suggestion
+from paxwave.files.pages import template
 from paxwave_console import words
 from paxwave_console.arterial import Arterial
 from paxwave_console.city import City
@@ -32,7 +31,7 @@ class Paged(NamedTuple, Generic[Row]):
 def page(request: web.Request, name: str, status: int = 200, **values: Any) -> web.Response:
     city = request.app[CITY]
     shared = {"visitor": request.get(VISITOR), "path": request.path, "query": request.query, "now_s": city.clock()}
-    text = _templates().get_template(f"{name}.html").render(shared | values)
+    text = template("paxwave_console.web", f"{name}.html").render(shared | values, link=link, words=words)
     return web.Response(text=text, status=status, content_type="text/html")
 
 
@@ -62,16 +61,3 @@ def named_arterial(request: web.Request) -> Arterial:
     if (arterial := city.arterial(name)) is None:
         raise web.HTTPNotFound(text=f"No arterial {name!r} is deployed{suggestion(name, city.specs.latest()) or '.'}")
     return arterial
-
-
-@cache
-def _templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("paxwave_console.web"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.globals.update(link=link, words=words)
-    return environment

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.control.dispersion import ACCELERATION_LOSS_S
-from paxwave.corridor.lanes import Floats, Ints, LaneMap
+from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M
 
 CRUISING_SHARE = 0.95

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
-from paxwave.corridor.lanes import Flags, Floats, Ints
 from paxwave_predictor.by_lane.graph import Links, LoopGraph
 from paxwave_predictor.by_lane.matching import BACKED_UP_VEH, Roads, Tally, Vehicles
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
-from paxwave.corridor.lanes import Flags, Floats, Ints
 
 FORGOTTEN = 0.02
 """A vehicle with less chance than this of still being on its way is dropped."""

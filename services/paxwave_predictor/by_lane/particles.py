@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
-from paxwave.corridor.lanes import Floats, Ints
 
 PARTICLES = 96
 HISTORY_S = 32

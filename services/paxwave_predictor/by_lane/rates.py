@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
-from paxwave.corridor.lanes import WHOLE, Flags, Floats, Ints, LaneMap
+from paxwave.corridor.lanes import WHOLE, LaneMap
 from paxwave.signals.state import SignalState
 from paxwave_predictor.by_lane.matching import Loops
 

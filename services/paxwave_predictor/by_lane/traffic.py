@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.arrays import Floats
+from paxwave.corridor.lanes import LaneMap
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, LaneForecasts, TrafficSecond
 from paxwave_predictor.by_lane.graph import LoopGraph

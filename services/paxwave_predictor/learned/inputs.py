@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import BusForecast, BusState, Forecast, TrafficSecond
@@ -25,7 +25,7 @@ class Inputs:
     def __init__(self, layout: Layout) -> None:
         self._layout, self._loops, self.tables = layout, LoopMap(layout), Tables(layout)
         count, lanes = len(layout.lanes), layout.lanes
-        approach_vph = np.array([sum(group.volume_vph for group in g.approach.lane_groups) for g in lanes])
+        approach_vph = np.array([g.approach.volume_vph for g in lanes])
         volume_vph, bays = np.array([g.spec.volume_vph for g in lanes]), [bool(g.spec.bay_length_m) for g in lanes]
         self.advance_share = np.where(bays, 1.0, volume_vph / np.maximum(approach_vph, 1))
         self._fixed = np.array([volume_vph / self.tables.lanes, [g.advance_travel_s for g in lanes], bays])

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.neural import Corrections, Network
 from paxwave.v1.traffic_pb2 import BusState, Forecast, TrafficSecond

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.v1.traffic_pb2 import Forecast
 

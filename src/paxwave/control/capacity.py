@@ -1,8 +1,8 @@
 """Each lane group's saturation flow, second by second, under a sequence of greens."""
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
-from paxwave.corridor.lanes import Floats, Ints
 
 
 @compiled("void(f8[:, :], f8[:, :], i8[:, :], i8[:, :], i8)")

@@ -72,7 +72,7 @@ def _giving_way(group: str, lane_vps: float, here: list[Lanes], timing: Timing, 
     opposing_vph = sum(m.volume_vph for lanes in here for m in lanes.spec.movements if m.group in foes)
     rate_vps, clearing_s = min(lane_vps, gap_capacity_vps(opposing_vph / 3600)), 0.0
     for lanes in (lanes for lanes in here if lanes.main_group in foes - timing.green[(stage - 1) % timing.stage_count]):
-        green_s = sum(timing.run_green_s(run, timing.own_greens_s) for run in timing.runs(lanes.main_group))
+        green_s = sum(green_s for _, green_s in timing.own_runs_s(lanes.main_group))
         flow_ratio = min(0.9, lanes.spec.volume_vph / 3600 / lanes.saturation_vps)
         clearing_s = max(clearing_s, (timing.signal.cycle_s - green_s) * flow_ratio / (1 - flow_ratio))
     longest_s = LONGEST_BLOCKED_SHARE * timing.own_greens_s[stage]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import BusRoute
 from paxwave.corridor.signal import Approach
@@ -17,7 +17,7 @@ STOP_LOSS_S = 6.0
 def upstream_flows_vps(approach: Approach) -> tuple[float, float]:
     """What comes to an approach's upstream signal, and how fast that discharges."""
     lanes = sum(group.lanes for group in approach.lane_groups if not group.bay_length_m and not group.bus_only)
-    return sum(group.volume_vph for group in approach.lane_groups) / 3600, max(1, lanes) / DISCHARGE_HEADWAY_S
+    return approach.volume_vph / 3600, max(1, lanes) / DISCHARGE_HEADWAY_S
 
 
 def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.dispersion import lag_and_smoothing
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.v1.traffic_pb2 import BusForecast, Forecast
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.capacity import paint
 from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S, discharge_under
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.signals.timing import Timing
@@ -131,7 +131,7 @@ def _covering_crossings(timing: Timing) -> Signal:
     """A push-button crossing that fits in the own plan's green still fits in a new plan's."""
     groups = []
     for group in timing.signal.groups:
-        own_s = min((timing.run_green_s(run, timing.own_greens_s) for run in timing.runs(group.id)), default=0)
+        own_s = min((green_s for _, green_s in timing.own_runs_s(group.id)), default=0)
         needs_s = [c.walk_s + c.clearance_s for c in timing.signal.crossings if c.group == group.id]
         least_s = max([group.min_green_s, *(need_s for need_s in needs_s if need_s <= own_s)])
         groups.append(group.model_copy(update={"min_green_s": least_s}))

@@ -129,7 +129,7 @@ def _completed_approach(approach: Approach, signal: Signal, signals: dict[str, S
         for lane_group in other.lane_groups
     ]
     # What is counted upstream and not here has turned off mid-block.
-    total_vph = max(sum(g.volume_vph for g in approach.lane_groups), sum(vph for _, vph in feeders))
+    total_vph = max(approach.volume_vph, sum(vph for _, vph in feeders))
 
     def sources(lane_group: LaneGroup) -> tuple[Source, ...]:
         return tuple(

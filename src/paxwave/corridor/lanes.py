@@ -4,14 +4,10 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Feed, Lanes, Layout
 from paxwave.signals.timing import Timing
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 WHOLE = 0.999
 """A share above this is all of a lane's traffic."""

@@ -140,6 +140,10 @@ class Approach(Part):
     sumo_edges: tuple[Id, ...] = ()
     """From upstream to the stop line."""
 
+    @property
+    def volume_vph(self) -> float:
+        return sum(group.volume_vph for group in self.lane_groups)
+
 
 class SumoProgram(Part):
     """The program in the SUMO scenario that a signal was imported from."""

@@ -8,7 +8,7 @@ from urllib.parse import parse_qsl, urlsplit
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from paxwave.corridor.base import Id, Part, Positive
-from paxwave.corridor.files import load_document
+from paxwave.corridor.documents import load_document
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
 from paxwave.transit.loads import CAPACITY_PERSONS

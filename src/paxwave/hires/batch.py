@@ -8,11 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from paxwave.arrays import Ints
 from paxwave.errors import InputError
 from paxwave.files.text import MIB
-
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 
 MINUTE_MS, HOUR_MS, DAY_MS = 60_000, 3_600_000, 86_400_000
 LARGEST_LOG_BYTES = 64 * 1024 * MIB

@@ -6,7 +6,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from paxwave.hires.batch import MINUTE_MS, Batch, Flags, Ints, runs_of
+from paxwave.arrays import Flags, Ints
+from paxwave.hires.batch import MINUTE_MS, Batch, runs_of
 from paxwave.hires.stamps import EPOCH, MILLISECOND
 
 QUARTER_MS = 15 * MINUTE_MS

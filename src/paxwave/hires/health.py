@@ -7,7 +7,8 @@ from typing import TypedDict
 
 import numpy as np
 
-from paxwave.hires.batch import MINUTE_MS, Ints
+from paxwave.arrays import Ints
+from paxwave.hires.batch import MINUTE_MS
 from paxwave.hires.clock import QUARTER_MS
 from paxwave.hires.detectors import Detector
 from paxwave.hires.events import Code

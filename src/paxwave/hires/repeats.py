@@ -7,7 +7,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from paxwave.hires.batch import MINUTE_MS, Batch, Ints
+from paxwave.arrays import Ints
+from paxwave.hires.batch import MINUTE_MS, Batch
 from paxwave.hires.events import ControllerEvent
 from paxwave.hires.logs import events_in
 from paxwave.hires.store import MOST_CONTROLLERS, distinct, packed, unpacked

@@ -7,9 +7,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from paxwave.arrays import Ints
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, moment_of
-from paxwave.hires.batch import Ints, groups_of
+from paxwave.hires.batch import groups_of
 
 EPOCH, MILLISECOND = datetime(1970, 1, 1), timedelta(milliseconds=1)
 WIDTH = 48

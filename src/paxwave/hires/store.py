@@ -6,8 +6,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from paxwave.arrays import Ints
 from paxwave.errors import InputError
-from paxwave.hires.batch import HOUR_MS, LARGEST_CODE, LARGEST_PARAMETER, Batch, Ints, groups_of
+from paxwave.hires.batch import HOUR_MS, LARGEST_CODE, LARGEST_PARAMETER, Batch, groups_of
 from paxwave.hires.clock import moment_at
 
 MOST_EVENTS_AN_HOUR = 4_000_000

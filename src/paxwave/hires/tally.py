@@ -4,7 +4,8 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from paxwave.hires.batch import LARGEST_PARAMETER, Ints
+from paxwave.arrays import Ints
+from paxwave.hires.batch import LARGEST_PARAMETER
 from paxwave.hires.clock import QUARTER_MS
 from paxwave.hires.window import Window
 

@@ -5,7 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from paxwave.hires.batch import MINUTE_MS, Batch, Flags, Ints
+from paxwave.arrays import Flags, Ints
+from paxwave.hires.batch import MINUTE_MS, Batch
 from paxwave.hires.clock import QUARTER_MS
 from paxwave.hires.events import Code
 from paxwave.hires.store import Store, unpacked

@@ -5,9 +5,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from paxwave.arrays import Flags, Ints
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, hours_s, moment_of
-from paxwave.hires.batch import DAY_MS, Flags, Ints
+from paxwave.hires.batch import DAY_MS
 from paxwave.hires.clock import local_ms
 from paxwave.hires.stamps import stamp_at
 

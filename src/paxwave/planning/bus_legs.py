@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr
 
+from paxwave.arrays import Floats
 from paxwave.control.entries import known_bus, upstream_flows_vps
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute
 

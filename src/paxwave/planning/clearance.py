@@ -6,8 +6,8 @@ Greens are rows of stage greens in seconds, and need not be whole.
 import numpy as np
 from scipy.special import ndtr
 
+from paxwave.arrays import Floats
 from paxwave.control.splits import Splits
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.settings import Reliable
 
 NODES, NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)

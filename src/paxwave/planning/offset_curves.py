@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.splits import Splits
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.planning.offsets import steady_traffic
 

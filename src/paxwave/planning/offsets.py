@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Ints
 from paxwave.control.splits import Splits, allowed_cycles_s, natural_cycle_s
-from paxwave.corridor.lanes import Ints
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.planning.steady import SteadyTraffic

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import NonlinearConstraint, minimize
 from scipy.special import ndtr, ndtri
 
+from paxwave.arrays import Floats, Ints
 from paxwave.control.splits import Splits, allowed_cycles_s
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.planning.clearance import Clearance

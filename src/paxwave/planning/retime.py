@@ -7,7 +7,7 @@ from paxwave.corridor.controller import RingController
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.errors import InputError
-from paxwave.utdf.export import plan_of
+from paxwave.utdf.ring_plan import plan_of
 from paxwave.utdf.stages import staged
 
 TIMING_FIELDS = ("cycle_s", "offset_s", "coordinated_stage", "stages", "overlaps")
@@ -48,7 +48,7 @@ def followers(corridor: Corridor) -> list[str]:
 
 
 def _volume_vph(signal: Signal) -> float:
-    return sum(group.volume_vph for approach in signal.approaches for group in approach.lane_groups)
+    return sum(approach.volume_vph for approach in signal.approaches)
 
 
 def _controller_of(signal: Signal, controller: RingController) -> RingController:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.entries import entry_arrivals_veh
 from paxwave.control.splits import PERIOD_S, Splits
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.planning.bus_legs import legs
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 
 PARTICLES, STEPS = 40, 300
 PULL = 2.0

@@ -112,10 +112,15 @@ def time_left_s(context: grpc.ServicerContext) -> float:
     return left_s
 
 
-def common_name(context: grpc.ServicerContext) -> str:
-    """That of the caller's certificate; empty without one."""
+def operator(context: grpc.ServicerContext, settings: Settings) -> str | None:
+    """The name on the caller's certificate, which must be an operator's. Without TLS the caller is on this machine."""
+    if not settings.tls_ca_file:
+        return None
     names: Any = context.auth_context().get("x509_common_name")
-    return str(names[0].decode(errors="replace")) if names else ""
+    name = str(names[0].decode(errors="replace")) if names else ""
+    if name not in settings.operators:
+        context.abort(grpc.StatusCode.PERMISSION_DENIED, f"certificate {name!r} is not among PAXWAVE_OPERATORS")
+    return name
 
 
 def _certificates(settings: Settings) -> tuple[bytes, bytes, bytes] | None:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 from pydantic import ValidationError
 
-from paxwave.corridor.checks import timing_mistakes
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.timing_checks import timing_mistakes
 from paxwave.errors import BadMessageError
 from paxwave.v1.operations_pb2 import ArterialSpec
 

@@ -79,6 +79,11 @@ class Timing:
         """When each stage's green starts, counted from the first."""
         return [sum(greens_s[:stage]) + sum(self.intergreen_after_s[:stage]) for stage in range(self.stage_count)]
 
+    def own_runs_s(self, group: str) -> list[tuple[int, int]]:
+        """The start and length of each of the group's greens under the own plan, counted from the first stage."""
+        starts_s = self.starts_s(self.own_greens_s)
+        return [(starts_s[run[0]], self.run_green_s(run, self.own_greens_s)) for run in self.runs(group)]
+
     @cached_property
     def stage_min_s(self) -> list[int]:
         """Stage greens that give every group its minimum when the stages run in order.

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.transit.matching import Match
-from paxwave.transit.schedule import Floats, Pattern
+from paxwave.transit.schedule import Pattern
 
 LONGEST_GAP_S = 180
 """Between fixes farther apart than this, nothing is known of when the stops were passed."""

@@ -8,12 +8,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from paxwave.arrays import Floats
 from paxwave.transit.calendar import Calendar
 from paxwave.transit.geometry import Line, Plane
-
-Floats = NDArray[np.float64]
 
 
 class Stop(NamedTuple):

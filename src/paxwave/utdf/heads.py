@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 
-from paxwave.corridor.checks import crossing_faults
 from paxwave.corridor.controller import Phase
 from paxwave.corridor.drawing import Points, crossing_movements, with_crossing_paths
 from paxwave.corridor.signal import Crossing, Movement, Signal, SignalGroup
+from paxwave.corridor.timing_checks import crossing_faults
 from paxwave.signals.timing import Timing
 from paxwave.signals.traps import new_yellow_traps
 from paxwave.utdf.lanes import Flow

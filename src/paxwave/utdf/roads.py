@@ -3,9 +3,9 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from paxwave.corridor.checks import ROOM_BEFORE_BAY_M, SHORTEST_LINK_M
 from paxwave.corridor.drawing import Point
 from paxwave.corridor.model import Boundary
+from paxwave.corridor.road_checks import ROOM_BEFORE_BAY_M, SHORTEST_LINK_M
 from paxwave.corridor.signal import Approach
 from paxwave.utdf import lanes
 from paxwave.utdf.lanes import Flow

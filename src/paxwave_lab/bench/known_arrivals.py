@@ -8,10 +8,10 @@ from statistics import fmean
 import numpy as np
 from pydantic import BaseModel
 
+from paxwave.arrays import Floats
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, discharge
 from paxwave.control.dispersion import lag_and_smoothing
 from paxwave.control.entries import entry_arrivals_veh, known_bus
-from paxwave.control.pairwise.problem import Floats
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError

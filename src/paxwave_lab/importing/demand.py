@@ -8,7 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from paxwave_lab.sumo_tools import SumoConfig, read_xml, run_tool, seconds
+from paxwave_lab.sumo_files import SumoConfig, read_xml, seconds
+from paxwave_lab.sumo_tools import run_tool
 
 Edges = tuple[str, ...]
 

@@ -7,7 +7,7 @@ from itertools import accumulate, product
 from typing import NamedTuple
 
 from paxwave.errors import InputError
-from paxwave_lab.sumo_tools import SumoConfig, read_xml, seconds
+from paxwave_lab.sumo_files import SumoConfig, read_xml, seconds
 
 SHORTEST_STAGE_S = 5
 """A shorter phase is part of an intergreen, unless some link has no other green."""

@@ -12,8 +12,8 @@ from paxwave_lab.importing.buses import import_bus_routes
 from paxwave_lab.importing.demand import read_demand
 from paxwave_lab.importing.programs import Program, read_programs
 from paxwave_lab.importing.signals import import_signal
+from paxwave_lab.sumo_files import SumoConfig
 from paxwave_lab.sumo_network import read_network
-from paxwave_lab.sumo_tools import SumoConfig
 
 
 def import_sumo(

@@ -7,9 +7,9 @@ from pathlib import Path
 from statistics import fmean
 
 from paxwave.corridor.model import Corridor
+from paxwave.files.pages import template
 from paxwave_lab.catalogue import DESCRIPTIONS, IDEALISED
 from paxwave_lab.report import charts
-from paxwave_lab.report.templating import template
 from paxwave_lab.results.comparison import Comparison, by_strategy, paired_change
 from paxwave_lab.results.diagram import Diagram
 from paxwave_lab.results.summary import PersonHours, Summary
@@ -23,7 +23,7 @@ LONGEST_WAITS_SHOWN = 8
 def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence[Summary], out: Path) -> None:
     runs, seed = by_strategy(summaries), comparison.seeds[0]
     field_ready = [outcome for outcome in comparison.outcomes if outcome.strategy not in IDEALISED]
-    page = template("report.html").render(
+    page = template("paxwave_lab.report", "report.html").render(
         corridor=corridor,
         comparison=comparison,
         first_run=summaries[0],

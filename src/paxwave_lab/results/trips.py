@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from paxwave_lab.sumo_tools import read_xml
+from paxwave_lab.sumo_files import read_xml
 
 
 class Trip(NamedTuple):

@@ -15,9 +15,8 @@ BAR_PX = 3
 def greens_s(layout: Layout, lanes: Lanes) -> list[tuple[int, int]]:
     """The start and length of each green that a lane group has in a cycle."""
     timing = layout.timings[lanes.signal_id]
-    own_s, signal = timing.own_greens_s, timing.signal
-    runs, starts_s = timing.runs(lanes.main_group), timing.starts_s(own_s)
-    found = [((signal.offset_s + starts_s[run[0]]) % signal.cycle_s, timing.run_green_s(run, own_s)) for run in runs]
+    signal, runs_s = timing.signal, timing.own_runs_s(lanes.main_group)
+    found = [((signal.offset_s + start_s) % signal.cycle_s, green_s) for start_s, green_s in runs_s]
     return found or [(0, signal.cycle_s)]
 
 

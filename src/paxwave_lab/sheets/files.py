@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from paxwave.corridor.files import reference_to, save_corridor, write_whole
+from paxwave.corridor.files import reference_to, save_corridor
 from paxwave.corridor.layout import layouts
+from paxwave.files.pages import template
 from paxwave.files.spreadsheet import csv_text
+from paxwave.files.writing import write_whole
 from paxwave.planning.methods import Planned
 from paxwave.planning.retime import followers
 from paxwave_lab.report import charts
-from paxwave_lab.report.templating import template
 from paxwave_lab.sheets import diagram, offset_plots, timing
 
 
@@ -26,8 +27,10 @@ def write_plan(planned: Planned, out: Path) -> dict[str, Path]:
         arterials.append({"layout": layout, "rows": rows, "bands": bands, "found": found, "plots": plots})
         top_px = top_px + diagram.height_px(layout)
         table += rows
-    drawing = template("plan-diagram.svg").render(diagrams=diagrams, height=top_px, c=charts)
-    page = template("plan.html").render(planned=planned, arterials=arterials, drawing=drawing, p=offset_plots)
+    drawing = template("paxwave_lab.report", "plan-diagram.svg").render(diagrams=diagrams, height=top_px, c=charts)
+    page = template("paxwave_lab.report", "plan.html").render(
+        planned=planned, arterials=arterials, drawing=drawing, p=offset_plots
+    )
     files = {kind: out.with_suffix(f".{kind}") for kind in ("timing.csv", "timing.html", "time-space.svg")}
     out.parent.mkdir(parents=True, exist_ok=True)
     config = planned.corridor.sumo_config

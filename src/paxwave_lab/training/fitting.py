@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from sklearn.neural_network import MLPRegressor
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.neural import Corrections, Network, NeuralPredictor
 from paxwave.errors import InputError
 from paxwave_lab.training.samples import UNSETTLED_S, Rows, Samples

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from google.protobuf.message import Message
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.model import BusRoute
 from paxwave.errors import BadMessageError

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from google.protobuf.message import Message
 
-from paxwave.corridor.lanes import Flags, Floats
+from paxwave.arrays import Flags, Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.neural import BUS_INPUTS
 from paxwave.runtime.bus import Handler

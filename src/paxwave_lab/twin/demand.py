@@ -13,10 +13,9 @@ from paxwave.control.entries import DISCHARGE_HEADWAY_S
 from paxwave.corridor.drawing import Shapes
 from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute, BusStop, Corridor
 from paxwave.corridor.settings import DemandStep
-from paxwave.corridor.signal import Approach
+from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
-from paxwave_lab.sumo_tools import add, write_xml
-from paxwave_lab.twin.network import Roads, split, sumo_id
+from paxwave_lab.twin.roads import Roads, split, sumo_id
 
 BUS_STOP_LENGTH_M = 14
 LEAVING_M = 8
@@ -73,10 +72,6 @@ def _add_pedestrians(root: ET.Element, corridor: Corridor, roads: Roads, seed: i
                 add(person, "walk", from_=start, to=end, arrivalPos=end_m)
 
 
-def _volume_vph(approach: Approach) -> float:
-    return sum(group.volume_vph for group in approach.lane_groups)
-
-
 def _cars(roads: Roads, steps: Sequence[DemandStep], seed: int, duration_s: int) -> list[Trip]:
     """Random arrivals that turn as the volumes say. Where two signals' counts differ, cars join or leave between."""
     sent_vph: defaultdict[tuple[str, str], float] = defaultdict(float)
@@ -85,13 +80,13 @@ def _cars(roads: Roads, steps: Sequence[DemandStep], seed: int, duration_s: int)
             sent_vph[signal_id, movement.to or ""] += movement.volume_vph
     trips = []
     for road, approach in roads.approaches.items():
-        joining_vps = (_volume_vph(approach) - sent_vph[road]) / 3600
+        joining_vps = (approach.volume_vph - sent_vph[road]) / 3600
         draw = random.Random(f"{seed} {approach.id}")
         periods = [(step.duration_s, joining_vps * step.by_approach.get(approach.id, step.factor)) for step in steps]
         for time_s in _arrivals_s(draw, periods or [(duration_s, joining_vps)], duration_s):
             places, leaves_midway = list(road), False
             while here := roads.approaches.get((places[-2], places[-1])):
-                if len(places) > 2 and draw.random() * sent_vph[places[-2], places[-1]] >= _volume_vph(here):
+                if len(places) > 2 and draw.random() * sent_vph[places[-2], places[-1]] >= here.volume_vph:
                     leaves_midway = True
                     break
                 movements = [movement for group in here.lane_groups for movement in group.movements]

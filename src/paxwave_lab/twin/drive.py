@@ -17,7 +17,8 @@ from paxwave.v1.gateway_pb2 import GetStatusRequest
 from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
 from paxwave_lab.links import GrpcLink, KafkaLink
 from paxwave_lab.results.summary import Summary
-from paxwave_lab.sumo_tools import SumoConfig, load_libsumo
+from paxwave_lab.sumo_files import SumoConfig
+from paxwave_lab.sumo_tools import load_libsumo
 from paxwave_lab.twin.run import Progress, run_twin
 from paxwave_lab.twin.wiring import Deployed
 

@@ -7,8 +7,8 @@ from typing import Any
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.errors import InputError
 from paxwave.v1.field_pb2 import ControllerReport
+from paxwave_lab.sumo_files import add
 from paxwave_lab.sumo_network import junction_length_m, road_lanes
-from paxwave_lab.sumo_tools import add
 
 STOP_BAR_SETBACK_M = 3.5
 LOOP_LENGTH_M = 1.5

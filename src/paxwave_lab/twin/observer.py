@@ -32,7 +32,7 @@ class Observer:
         self.diagram_from_s = begin_s + max(0, end_s - begin_s - DIAGRAM_S) // 2
         self.diagram_to_s = min(end_s, self.diagram_from_s + DIAGRAM_S)
         approaches = {lanes.approach.id: lanes.approach for layout in layouts for lanes in layout.lanes}
-        lightest_first = sorted(approaches.values(), key=lambda a: sum(g.volume_vph for g in a.lane_groups))
+        lightest_first = sorted(approaches.values(), key=lambda a: a.volume_vph)
         self._approach_of = {edge: a.id for a in lightest_first for edge in a.sumo_edges}
         self._approach_of |= {a.sumo_edges[-1]: a.id for a in lightest_first}
         self._along: dict[str, tuple[str, bool, float]] = {}

@@ -19,14 +19,15 @@ from paxwave_lab.catalogue import check_strategy
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.summary import Safety, Summary, summarise
 from paxwave_lab.results.trips import read_pedestrian_waits_s, read_trips
+from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
-from paxwave_lab.sumo_tools import add, load_libsumo, write_xml
+from paxwave_lab.sumo_tools import load_libsumo
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.buttons import Buttons
 from paxwave_lab.twin.faults import Faults
 from paxwave_lab.twin.loops import Loops
-from paxwave_lab.twin.network import state_string
 from paxwave_lab.twin.observer import Observer
+from paxwave_lab.twin.programs import state_string
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
 from paxwave_lab.twin.wiring import Controllers, InProcess, Wiring

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from paxwave.corridor.drawing import completed
 from paxwave.corridor.model import Corridor
-from paxwave_lab.sumo_tools import DEFAULT_DURATION_S, SumoConfig, add, write_xml
+from paxwave_lab.sumo_files import DEFAULT_DURATION_S, SumoConfig, add, write_xml
 from paxwave_lab.twin.demand import write_demand
-from paxwave_lab.twin.network import build_network, sumo_id
+from paxwave_lab.twin.network import build_network
+from paxwave_lab.twin.roads import sumo_id
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ class Ring:
         self.next: Phase | None = None
         self.interval, self.served = Interval.RED_REST, 0
         """`served` counts the phases of this barrier that the ring has passed."""
-        self.started = self.min_end = self.gap_end = self.walk_end = self.pedestrian_end = 0
+        self.min_end = self.gap_end = self.walk_end = self.pedestrian_end = 0
         self.yellow_end = self.red_end = self.cause = 0
         self.max_start: int | None = None
 
@@ -62,7 +62,7 @@ class Ring:
     def start(self, phase: Phase, now: int, orders: Orders) -> None:
         self.phase, self.next, self.interval, self.max_start = phase, None, Interval.GREEN, None
         self.served = self.runs[phase.barrier].index(phase) + 1
-        self.started, self.gap_end, self.min_end = now, now, now + max(1, phase.timed("min_green"))
+        self.gap_end, self.min_end = now, now + max(1, phase.timed("min_green"))
         if phase.bit & orders.walks:
             self._walk(now)
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.bands.buses import bus_weight, is_candidate
 from paxwave.control.bands.problem import BandPlan
 from paxwave.control.bands.recursion import Junction, Situation
 from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S
 from paxwave.control.queues import bus_rows
 from paxwave.control.splits import NO_LIMIT_S, Splits
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Lanes, Layout
 from paxwave.signals.guard import Calls, may_follow, overdue_group
 from paxwave.signals.state import SignalState

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 from paxwave.control.splits import Splits
-from paxwave.corridor.checks import timing_mistakes
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.corridor.signal import Greens, Overlap, Signal, Stage
+from paxwave.corridor.timing_checks import timing_mistakes
 from paxwave.signals.timing import Timing, timed
 from paxwave.signals.traps import own_yellow_traps
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+from paxwave.arrays import Floats
 from paxwave.control.dispersion import ACCELERATION_LOSS_S
 from paxwave.control.splits import Splits
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.corridor.signal import Signal
 from paxwave.signals.timing import Timing

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.bands.orders import stage_orders
 from paxwave.control.bands.problem import BandPlan, BandProblem, Scenario, links_of
 from paxwave.control.discharge import START_UP_LOST_S
 from paxwave.control.splits import Splits, allowed_cycles_s, natural_cycle_s
-from paxwave.corridor.lanes import Floats
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Greens, Signal
 

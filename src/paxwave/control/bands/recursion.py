@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import inlined, kernel
-from paxwave.corridor.lanes import Flags, Floats, Ints
 
 LEFT_WAIT_S = 10.0
 """What the horizon leaves waits this long, and then leaves at half the saturation flow."""

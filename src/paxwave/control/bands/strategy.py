@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.control.bands.junction import HORIZON_S, band_costs, junction_of, situation
 from paxwave.control.bands.problem import BandPlan, BandProblem
 from paxwave.control.bands.progression import Progression
@@ -12,7 +13,6 @@ from paxwave.control.bands.recursion import best_steps
 from paxwave.control.capacity import paint
 from paxwave.control.queues import QueueNetwork
 from paxwave.control.strategy import Stepwise
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.corridor.layout import Layout
 from paxwave.signals.guard import Calls, next_stages, overdue_group
 from paxwave.signals.state import SignalState

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.splits import Splits
-from paxwave.corridor.lanes import Floats, Ints
 
 HORIZON_S = 360
 """Every candidate is repeated through this, so all have the same persons. Its seconds count less and less."""

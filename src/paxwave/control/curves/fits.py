@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from paxwave.corridor.lanes import Floats
+from paxwave.arrays import Floats
 
 SAMPLE_S = 5
 PRIOR_S = 120

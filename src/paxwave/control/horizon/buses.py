@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.compiled import inner_kernel
 from paxwave.control.horizon.problem import MOST_BUSES, Record
 from paxwave.control.lateness import lateness_factor
-from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.settings import Horizon
 from paxwave.v1.traffic_pb2 import BusForecast, Forecast
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
 from paxwave.control.horizon.problem import Record
-from paxwave.corridor.lanes import WHOLE, Floats, Ints
+from paxwave.corridor.lanes import WHOLE
 
 LAST_WAIT_S, LONGEST_WAIT_S = 8.0, 30.0
 SPARE_VPS = 0.2

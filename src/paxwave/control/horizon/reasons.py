@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import kernel
 from paxwave.control.horizon import search
 from paxwave.control.horizon.buses import Claim
 from paxwave.control.horizon.problem import Record
-from paxwave.corridor.lanes import Floats, Ints
 from paxwave.v1.plan_pb2 import Reason
 
 PUT_OFF_S = 5

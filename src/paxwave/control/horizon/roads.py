@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Record
-from paxwave.corridor.lanes import Floats, LaneMap
+from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, Signal

@@ -8,9 +8,9 @@ from typing import cast
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inlined, inner_kernel, kernel
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, Record
-from paxwave.corridor.lanes import Floats, Ints
 
 START, WORK, TABLE = range(3)
 BREACH_PERSON_S = 500.0

@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
-from paxwave.control.pairwise.problem import TIE_S, Ends, Floats, Green, Ints, PairProblem, Shared, Weights
+from paxwave.control.pairwise.problem import TIE_S, Ends, Green, PairProblem, Shared, Weights
 
 Terms = tuple[float, float, float, float, float, float, float, float, float, float]
 TERMS = "UniTuple(f8, 10)"

@@ -10,9 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from paxwave.arrays import Floats, Ints
 from paxwave.compiled import compiled
 from paxwave.control.pairwise.delay import downstream_arrivals, own_delays, person_delay_s, shared_delays
-from paxwave.control.pairwise.problem import Floats, Green, Ints, Moment, PairProblem, Solution, TimeLeft, Window
+from paxwave.control.pairwise.problem import Green, Moment, PairProblem, Solution, TimeLeft, Window
 
 CELLS_BETWEEN_DEADLINE_CHECKS = 2_000_000
 

@@ -7,8 +7,9 @@ permitted turn, then a protected one) has several greens. Each takes the traffic
 from itertools import pairwise
 from typing import NamedTuple
 
+from paxwave.arrays import Floats, Ints
 from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S
-from paxwave.control.pairwise.problem import Floats, Green, Ints, Moment
+from paxwave.control.pairwise.problem import Green, Moment
 from paxwave.control.pairwise.schedule import CYCLES_ASSUMED, Schedule
 from paxwave.control.pairwise.traffic import Traffic
 

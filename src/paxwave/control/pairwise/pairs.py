@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.dispersion import ACCELERATION_LOSS_S, arrival_shares
 from paxwave.control.pairwise.greens import Run, runs, signal_greens
 from paxwave.control.pairwise.platoons import SMALLEST_PLATOON_VEH, one_platoon, several_platoons
-from paxwave.control.pairwise.problem import Floats, Green, Moment, PairProblem, Shared, Side, Weights, no_signal
+from paxwave.control.pairwise.problem import Green, Moment, PairProblem, Shared, Side, Weights, no_signal
 from paxwave.control.pairwise.schedule import Schedule
 from paxwave.control.pairwise.traffic import Bus, BusPass, Traffic, TrafficModel
 from paxwave.corridor.layout import Feed

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.compiled import compiled
-from paxwave.control.pairwise.problem import Floats
 
 SMALLEST_PLATOON_VEH = 0.01
 

@@ -8,10 +8,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from paxwave.arrays import Floats
+
 Ends = tuple[int, ...]
 """When each stage's green ends. The greens of eq. 2 are the differences, less the intergreens."""
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Floats
 from paxwave.control.capacity import paint
 from paxwave.control.discharge import discharge
-from paxwave.control.pairwise.problem import Floats
 from paxwave.control.pairwise.schedule import Schedule
 from paxwave.control.queues import QueueNetwork, leaving_s
 from paxwave.corridor.layout import Layout
