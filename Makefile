@@ -26,7 +26,7 @@ kafka-stop: $(INSTALLED)
 
 # The tests in tests/deployed run in real time, so nothing that keeps a core busy runs beside them.
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --ignore tests/deployed --ignore tests/install
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/deployed --ignore tests/install
 	$(BIN)/pytest -q -n 2 --dist loadfile tests/deployed
 
 test-install: $(INSTALLED)
@@ -44,6 +44,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -m venv $(VENV) \
 		|| { echo "Python's venv module is missing. On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
 	PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --disable-pip-version-check -e '.[sim,dev]'
+	@$(BIN)/python -m compileall -q src services
 	@$(BIN)/python scripts/finish_install.py
 	@$(BIN)/python scripts/compile_kernels.py
 	@touch $@

@@ -1,6 +1,7 @@
 """How the command starts, and how errors and Ctrl-C leave it."""
 
 import _thread
+import io
 import signal
 import sys
 import threading
@@ -16,6 +17,8 @@ RETRY_S = 0.02
 def main() -> None:
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, _interrupt)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no reason to fail
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         from paxwave_cli.app import app
 
