@@ -78,3 +78,10 @@ def test_bench_solver_reports_agreement(paxwave):
     result = json.loads(paxwave("bench", "solver", "--problems", 3, "--json").stdout)
     assert (result["problems"], result["mismatches"]) == (3, 0)
     assert {"exact_median_s", "highs_median_s"} <= result.keys()
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(paxwave, tmp_path, monkeypatch):
+    users = tmp_path / "users.yaml"
+    assert paxwave("user", "add", "Zoë", "--role", "viewer", "--generate", "--file", users).returncode == 0
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert r"Zo\xeb" in paxwave("user", "list", "--file", users).stdout
