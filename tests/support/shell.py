@@ -27,14 +27,15 @@ class Shell:
         self.console_port = int(self.environment["PAXWAVE_CONSOLE_PORT"])
 
     def run(self, line, status=0):
-        """A line that ends with & is left running. `live` gets Ctrl-C once it is up."""
+        """A line that ends with & is left running. `live` gets Ctrl-C once it is up, unless it is meant to fail."""
         words = shlex.split(line, comments=True)
         if words[0] == "export":
             self.environment.update([words[1].split("=", 1)])
             return ""
         if words[-1] == "&":
             return self.start(line[: line.index("&")], READY[words[1]])[1].read_text()
-        if words[0] in ("paxwave", "make") and "live" in (words[1], words[-1]) and words[1] != "gateway":
+        live = words[0] in ("paxwave", "make") and "live" in (words[1], words[-1]) and words[1] != "gateway"
+        if live and status == 0:
             return self.interrupt(*self.start(line, READY["live"]))
         done = subprocess.run(
             ["bash", "-c", line],
