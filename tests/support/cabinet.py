@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 
 from paxwave.corridor.files import load_corridor
@@ -75,7 +76,8 @@ class Rig:
 
 @contextmanager
 def rig(strategy="horizon", write="timing", snmp=SNMP["1"], **options):
-    with Bank(layouts(avenue()), START_S, security=SECURITY, **options) as bank, asyncio.Runner() as runner:
+    security = SECURITY if "user" in snmp else replace(SECURITY, user=None)  # a v3 agent is slow to start
+    with Bank(layouts(avenue()), START_S, security=security, **options) as bank, asyncio.Runner() as runner:
         field = field_of(bank, write, snmp)
         made = Rig(bank, runner, strategy, field | {"controllers": field["controllers"][:1]})
 

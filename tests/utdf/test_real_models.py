@@ -36,6 +36,8 @@ def cells_of(lines):
 def test_cycles_splits_and_offsets_equal_the_file_s_and_survive_export(data, name):
     cells, corridor = cells_of((data / name).read_text("latin-1").splitlines()), import_utdf(data / name)
     assert (len(corridor.signals), len({signal.controller.id for signal in corridor.signals})) == FILES[name]
+    starts = [key for key in cells if key[:2] == ("[Phases]", "Start")]
+    counts = {key: value for key, value in cells.items() if key[:2] == ("[Lanes]", "Volume")}
     for signal in corridor.signals:
         controller, starts_s = signal.controller, rings.starts_in_cycle_s(signal.controller)
         cycle_s, offset_s = (
@@ -46,7 +48,7 @@ def test_cycles_splits_and_offsets_equal_the_file_s_and_survive_export(data, nam
             round(cycle_s),
             offset_s,
         )
-        timed = {int(key[3][1:]) for key in cells if key[:3] == ("[Phases]", "Start", controller.id)}
+        timed = {int(key[3][1:]) for key in starts if key[2] == controller.id}
         assert timed == starts_s.keys()
         for phase in controller.phases:
             start_s, end_s = (
@@ -54,7 +56,7 @@ def test_cycles_splits_and_offsets_equal_the_file_s_and_survive_export(data, nam
             )
             assert phase.split_s == pytest.approx((end_s - start_s) % cycle_s)
             assert starts_s[phase.number] == pytest.approx(start_s % cycle_s, abs=0.101)
-        volumes = [v for k, v in cells.items() if k[:3] == ("[Lanes]", "Volume", signal.id)]
+        volumes = [value for key, value in counts.items() if key[2] == signal.id]
         if counted_vph := sum(map(float, volumes)):
             kept_vph = sum(group.volume_vph for approach in signal.approaches for group in approach.lane_groups)
             assert kept_vph == pytest.approx(counted_vph, abs=0.5)
