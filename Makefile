@@ -38,7 +38,7 @@ test-deployed: $(INSTALLED)
 
 # It prints at its end, so that two reports do not mix.
 test-computing: $(INSTALLED)
-	@report=$$(nice $(PYTEST_ON_CORES) $(COMPUTING) 2>&1); status=$$?; printf '\n%s\n' "$$report"; exit $$status
+	@report=$$(nice -n 19 $(PYTEST_ON_CORES) $(COMPUTING) 2>&1); status=$$?; printf '\n%s\n' "$$report"; exit $$status
 
 test-install: $(INSTALLED)
 	$(BIN)/pytest -q tests/install
