@@ -7,7 +7,7 @@ protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
 		$$(grep -l '^service ' proto/paxwave/v1/*.proto)
 
-.PHONY: demo live demo-kafka kafka kafka-stop test test-deployed test-computing test-install race install lint generate check-generated constraints
+.PHONY: demo live demo-kafka kafka kafka-stop test test-install race install lint generate check-generated constraints
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
@@ -24,21 +24,10 @@ kafka: $(INSTALLED)
 kafka-stop: $(INSTALLED)
 	@$(BIN)/paxwave kafka stop
 
-# tests/deployed runs in real time and leaves the processor half idle. Tests that only compute use that half, at low
-# priority. The rest have timeouts of their own, so they run before both.
-COMPUTING := $(addprefix tests/,cli control corridor lab planning signals transit utdf)
-PYTEST_ON_CORES := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
-
+# The tests in tests/deployed run in real time, so nothing that keeps a core busy runs beside them.
 test: $(INSTALLED)
-	$(PYTEST_ON_CORES) $(addprefix --ignore ,$(COMPUTING) tests/deployed tests/install)
-	@$(MAKE) --no-print-directory --jobs 2 --keep-going test-deployed test-computing
-
-test-deployed: $(INSTALLED)
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/deployed --ignore tests/install
 	$(BIN)/pytest -q -n 2 --dist loadfile tests/deployed
-
-# It prints at its end, so that two reports do not mix.
-test-computing: $(INSTALLED)
-	@report=$$(nice -n 19 $(PYTEST_ON_CORES) $(COMPUTING) 2>&1); status=$$?; printf '\n%s\n' "$$report"; exit $$status
 
 test-install: $(INSTALLED)
 	$(BIN)/pytest -q tests/install
