@@ -6,6 +6,7 @@ import shlex
 
 import pytest
 import typer
+from typer.testing import CliRunner
 
 from paxwave.corridor.files import load_corridor
 from paxwave.runtime.specs import cut
@@ -13,10 +14,11 @@ from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.plan_pb2 import GuardReport
 from paxwave_cli.app import app
 from paxwave_optimizer.strategies import STRATEGIES
+from support import manual
 from support.corridors import ROOT, TWO_SIGNALS
 from support.rehearsal import rehearsed
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / page for page in manual.PAGES]
 
 
 def test_the_example_corridor_has_no_mistakes(tmp_path):
@@ -71,6 +73,13 @@ def test_each_command_s_help_has_examples_that_parse(path):
     assert examples
     for example in examples:
         COMMANDS[path].make_context(path[-1], shlex.split(example))
+
+
+@pytest.mark.parametrize("path", [(), ("gateway",), ("deploy",)])
+def test_help_shows_no_value_beside_a_flag(path):
+    shown = CliRunner().invoke(app, [*path, "--help"]).output
+    assert "Show this message" in shown
+    assert "bool" not in shown
 
 
 def test_commands_quoted_in_the_text_exist_and_have_those_flags():

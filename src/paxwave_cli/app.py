@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup, TyperOption
 
 from paxwave_cli import (
     bench_commands,
@@ -25,7 +26,26 @@ from paxwave_cli import (
 
 TRYING, STUDYING, FIELD, OPERATING = "Trying it", "Your corridor", "Controllers and feeds", "Running a city"
 
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_flags(super().get_params(ctx))
+
+
+def _with_bare_flags(parameters: list[Any]) -> list[Any]:
+    """Typer's help would show `<bool>` beside a flag, as if it took a value."""
+    for flag in (each for each in parameters if isinstance(each, TyperOption) and each.is_flag):
+        flag.metavar = ""
+    return parameters
+
+
 app = typer.Typer(
+    cls=_Group,
     help="Traffic signal control that minimises the delay of people, not vehicles.",
     epilog="Start with `paxwave demo`. Each command's --help has an example.",
     no_args_is_help=True,
@@ -49,14 +69,14 @@ def _options(
 
 
 def _group(name: str, panel: str, words: str) -> None:
-    groups[name] = typer.Typer(help=words, no_args_is_help=True)
+    groups[name] = typer.Typer(cls=_Group, help=words, no_args_is_help=True)
     app.add_typer(groups[name], name=name, rich_help_panel=panel)
 
 
 def _command(path: str, function: Callable[..., None], *examples: str, panel: str | None = None) -> None:
     group, _, name = path.rpartition(" ")
     epilog = "\n\n".join(f"Example: paxwave {path} {example}".rstrip() for example in examples)
-    groups[group].command(name, epilog=epilog, rich_help_panel=panel)(function)
+    groups[group].command(name, cls=_Command, epilog=epilog, rich_help_panel=panel)(function)
 
 
 _command("demo", twin_commands.demo, "--out out/demo", panel=TRYING)
