@@ -27,7 +27,7 @@ kafka:
     mechanism: SCRAM-SHA-512
 
 corridor:
-  # A ConfigMap with the key corridor.yaml, checked and rolled out after each install and upgrade.
+  # A ConfigMap with the key corridor.yaml, checked and rolled out after each install, upgrade and rollback.
   # Leave it empty to run `paxwave deploy` yourself.
   configMap: ""
   strategy: horizon

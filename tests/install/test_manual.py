@@ -1,4 +1,7 @@
-"""Every command in the manual's code blocks, run as a new user would run it, with long work cut short."""
+"""Every command in the manual's code blocks, run as a new user would run it, with long work cut short.
+
+test_on_kubernetes.py runs those for a cluster. Those of `docker` need an engine, and are not run.
+"""
 
 import json
 import re
@@ -14,16 +17,14 @@ from paxwave.runtime.recording import Recorder
 from paxwave.runtime.specs import cut
 from paxwave_lab.local.ports import free_port
 from support.corridors import ROOT
+from support.manual import PAGES, blocks, cluster_lines, lines
 from support.rehearsal import rehearsed
 from support.shell import Shell
 from support.synchro import model, written
 from support.transit import at, degrees, message, vehicle, zipped
 
-PAGES = [str(page.relative_to(ROOT)) for page in (ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")))]
 FOLLOWS = {"docs/deployment.md": ["docs/runbook.md"]}
 """Pages that use what another left running."""
-NO_ENGINE = ("docker", "kubectl", "helm")
-"""These need a container engine or a cluster. tests/packaging and tests/deployed check the files that they take."""
 ONLY_PRINTED = ("lint", "test", "test-install", "race")
 """Targets that CI runs by themselves, and one that takes an hour."""
 SHORTER = {
@@ -38,10 +39,6 @@ SHORTER = {
     r"^paxwave bench city": r"\g<0> --settle 2",
 }
 MORNING_S = round(at("2022-06-01T08:00"))
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
 @pytest.fixture(scope="module")
@@ -111,11 +108,11 @@ def test_its_commands_run(shell, first):
             found.groups() for each in blocks(page, "yaml") if (found := re.match(r"# (\S+)\n(.*)", each, re.S))
         ):
             (shell.folder / name).write_text(on_own_ports(text))
-        for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
+        for line in lines(page):
             program, *rest = shlex.split(line, comments=True)
             if program == "make":
                 shell.run(f"make -C {ROOT} {'--just-print ' * (rest[0] in ONLY_PRINTED)}{rest[0]}")
-            elif program not in NO_ENGINE:
+            elif program != "docker" and line not in cluster_lines():
                 for pattern, shorter in SHORTER.items():
                     line = re.sub(pattern, shorter, line)
                 shell.run(on_own_ports(line))

@@ -9,24 +9,9 @@ import helm_python
 import pytest
 
 from paxwave.runtime.settings import Settings, variable
-from support.chart import CHART, example_values, pods, rendered
+from support.chart import CHART, VARIANTS, example_values, pods, rendered
 
 COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds", "console"]
-VARIANTS = {
-    "example": example_values(),
-    "least": {"image": {"repository": "paxwave"}, "kafka": {"brokers": ["kafka:9092"], "tls": {"enabled": False}}}
-    | {"solver": {"enabled": False}, "gateway": {"tlsSecret": "tls"}, "networkPolicy": {"enabled": False}},
-    "most": example_values(
-        image={"tag": "1.0", "pullSecrets": ["pull"]},
-        kafka={"tls": {"caSecret": "ca", "clientSecret": "client"}},
-        telemetry={"otlpHeadersSecret": "headers"},
-        console={"httpsSecret": "console-https"},
-        nodeSelector={"pool": "signals"},
-        field={"configMap": "field", "secret": "field-keys", "volumeClaim": "transit"},
-        feeds={"ports": [8443, 50053], "tlsSecret": "feeds-tls", "senders": ["collector"]},
-        networkPolicy={"senders": [{"ipBlock": {"cidr": "192.0.2.0/24"}}]},
-    ),
-}
 
 
 def validated(objects, folder):

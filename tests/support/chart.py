@@ -15,6 +15,23 @@ def example_values(**changes):
     return values | {name: values.get(name, {}) | change for name, change in changes.items()}
 
 
+VARIANTS = {
+    "example": example_values(),
+    "least": {"image": {"repository": "paxwave"}, "kafka": {"brokers": ["kafka:9092"], "tls": {"enabled": False}}}
+    | {"solver": {"enabled": False}, "gateway": {"tlsSecret": "tls"}, "networkPolicy": {"enabled": False}},
+    "most": example_values(
+        image={"tag": "1.0", "pullSecrets": ["pull"]},
+        kafka={"tls": {"caSecret": "ca", "clientSecret": "client"}},
+        telemetry={"otlpHeadersSecret": "headers"},
+        console={"httpsSecret": "console-https"},
+        nodeSelector={"pool": "signals"},
+        field={"configMap": "field", "secret": "field-keys", "volumeClaim": "transit"},
+        feeds={"ports": [8443, 50053], "tlsSecret": "feeds-tls", "senders": ["collector"]},
+        networkPolicy={"senders": [{"ipBlock": {"cidr": "192.0.2.0/24"}}]},
+    ),
+}
+
+
 def rendered(values):
     """The objects, by kind and name."""
     with Chart.load(CHART) as chart:

@@ -5,7 +5,7 @@ kind: Job
 metadata:
   {{- include "paxwave.metadata" $it | nindent 2 }}
   annotations:
-    helm.sh/hook: post-install,post-upgrade
+    helm.sh/hook: post-install,post-upgrade,post-rollback
     helm.sh/hook-delete-policy: before-hook-creation
 spec:
   backoffLimit: 2
