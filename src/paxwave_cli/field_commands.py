@@ -85,7 +85,7 @@ def shadow(
         raise InputError("buses need their schedule: give --gtfs FEED")
     with closing(Shadow(checked, strategy, out)) as run:
         if field:
-            _live(checked, field, duration, run)
+            _live(checked, strategy, field, duration, run)
         else:
             buses = [*(trip_updates or ()), *(positions or ())]
             with terminal.working("Reading the logs"):
@@ -117,14 +117,17 @@ def _recorded(
     return played(feeds, read_events(logs, zone_named(zone) if zone else feeds.zone, order), snapshots)
 
 
-def _live(corridor: Corridor, path: Path, duration_s: int | None, run: "Shadow") -> None:
+def _live(corridor: Corridor, strategy: str, path: Path, duration_s: int | None, run: "Shadow") -> None:
     from paxwave.field.file import load_field
     from paxwave.runtime.settings import load_settings
+    from paxwave_cli.services import deciding_roles
     from paxwave_feeds.live import LiveFeeds
     from paxwave_feeds.service import Feeds
+    from paxwave_lab.city.warm_up import warm_up
 
     field = load_field(path)
     live = LiveFeeds(Feeds(corridor, field.transit, field.arterials), field, load_settings())
+    warm_up(deciding_roles(), strategy)
 
     async def send(seconds: list["FieldSecond"], due_s: float) -> None:
         await asyncio.to_thread(run.take, seconds)

@@ -87,5 +87,7 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
     if file is None:
         return parts
     from paxwave_feeds.process import feeds_part
+    from paxwave_lab.city.warm_up import warm_up
 
+    warm_up(deciding_roles(), strategy)
     return [*parts, feeds_part(settings, lambda: (checked, file), [], services.send)]

@@ -49,8 +49,8 @@ def test_from_shadow_to_live_and_back_to_their_own_timing_when_the_gateway_is_ki
     with closing(Stack(tmp_path, SECRETS, brokers=())) as stack:
         environment, files = stack.environment(), ("--field", str(field))
         assert command(environment, "controllers", corridor, *files).count("ready") == 4
-        shadow = command(  # its first seconds go on loading the solvers
-            environment, "shadow", corridor, *files, "--duration", "15", "--out", tmp_path / "shadow", "--json"
+        shadow = command(
+            environment, "shadow", corridor, *files, "--duration", "10", "--out", tmp_path / "shadow", "--json"
         )
         assert all(signal["planned_s"] > 0 for signal in json.loads(shadow)["signals"])
         served = stack.start("all", "--corridor", str(corridor), "--audit", str(tmp_path / "audit"), *files)

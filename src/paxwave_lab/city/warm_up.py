@@ -1,0 +1,24 @@
+"""Compile or load a strategy's kernels before the clock matters."""
+
+from collections.abc import Sequence
+
+from paxwave.corridor.layout import layouts
+from paxwave.runtime.role import Role
+from paxwave_lab.city.field import City
+from paxwave_lab.city.streets import city_corridor
+
+WITH_BUSES_S, SHORT_S = 300, 30
+"""`horizon` has kernels that only a bus near a signal calls."""
+
+
+def warm_up(roles: Sequence[Role], strategy: str) -> None:
+    """Kernels compile as they are first called, so this runs a made-up street. It leaves nothing in the metrics."""
+    corridor = city_corridor(4)
+    city = City(corridor, 1, 0)
+    for layout in layouts(corridor):
+        for role in roles:
+            city.bus.attach(layout.id, role.build(layout, strategy, None))
+    for _ in range(WITH_BUSES_S if strategy == "horizon" else SHORT_S):
+        for message in (message for second in city.seconds() for message in second):
+            city.bus.publish(message)
+        city.step()
