@@ -36,9 +36,8 @@ class CyclicPattern:
     only as far as it stands above the noise of random arrivals, so those give a flat pattern.
     """
 
-    def __init__(self, cycle_s: int, known_veh: Floats | float = 0.0) -> None:
-        """`known_veh` is what is expected in each second before anything is counted. It has no noise."""
-        self._counts_veh = np.zeros(cycle_s) + known_veh
+    def __init__(self, cycle_s: int) -> None:
+        self._counts_veh = np.zeros(cycle_s)
         self._noise = 0.0
 
     def count(self, time_s: int, vehicles: float) -> None:

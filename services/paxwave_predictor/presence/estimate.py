@@ -55,7 +55,7 @@ class Estimate:
         flows.count(came_veh, self._platoons.released_veh[:, 0], channels)
         self._rhythm.count(self._phase_s, expected_veh, came_veh, was_empty, queues.chance[:, 0].copy())
         if self._phase_s == 0:
-            self._rhythm.close_cycle()
+            self._rhythm.close_cycle(flows.level)
         if now_s % LEARNING_PERIOD_S == 0:
             flows.learn(LEARNING_PERIOD_S)
 

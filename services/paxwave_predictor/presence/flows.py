@@ -52,7 +52,7 @@ class Flows:
         came_veh = came_veh * seeing
         self._level_veh += came_veh @ self.entries, (self._volume_vps * seeing) @ self.entries
         self._came_veh += came_veh
-        self._expected_veh += (released_veh + self._level * self._outside_vps) * seeing
+        self._expected_veh += (released_veh + self.level * self._outside_vps) * seeing
         self._announced_veh += came_veh * channels.announced
         self._pulses += channels.advance_pulses * seeing
 
@@ -61,11 +61,12 @@ class Flows:
 
         A queue that does not clear hides its demand, so what was learned of that lane group may then be too low.
         """
-        least = overloaded * HIDDEN * max(1.0, self._level)
-        return np.asarray(np.maximum(self.factor * self._level, least) * self._outside_vps)
+        least = overloaded * HIDDEN * max(1.0, self.level)
+        return np.asarray(np.maximum(self.factor * self.level, least) * self._outside_vps)
 
     def learn(self, elapsed_s: float) -> None:
-        self._level = float((max(0.0, self._level_veh[0]) + LEVEL_PRIOR_VEH) / (self._level_veh[1] + LEVEL_PRIOR_VEH))
+        self.level = float((max(0.0, self._level_veh[0]) + LEVEL_PRIOR_VEH) / (self._level_veh[1] + LEVEL_PRIOR_VEH))
+        """The arterial's demand, as a multiple of the file's."""
         self.factor = (self._came_veh.clip(0) + PRIOR_VEH) / (self._expected_veh + PRIOR_VEH)
         """What a lane group gets for each vehicle that the file would send it."""
         self.veh_a_pulse = (self._announced_veh.clip(0) + PRIOR_VEH) / (

@@ -24,7 +24,7 @@ def mean_travel_s(feed: Feed, target: Lanes) -> float:
     return feed.travel_s / CRUISING_SHARE + target.approach.speed_kph / 3.6 / (2 * ACCELERATION_MPS2)
 
 
-def _arrival_shares(mean_s: Floats, length_s: int) -> Floats:
+def arrival_shares(mean_s: Floats, length_s: int) -> Floats:
     """For each mean travel time: the chance of arriving in each second."""
     late_s, spread_s = np.arange(length_s) - mean_s[:, None], BASE_SPREAD_S + SPREAD_PER_S * mean_s[:, None].clip(0)
     return np.asarray(np.diff(1 / (1 + np.exp(-(late_s / (0.55 * spread_s)).clip(-30, 30))), prepend=0.0))
@@ -39,11 +39,11 @@ class Platoons:
         self._ends = np.array([(feed.source, feed.target) for feed in feeds], np.int64).reshape(-1, 2)
         shares = np.array([feed.share for feed in feeds])[:, None]
         between_s = np.array([mean_travel_s(feed, lanes[feed.target]) for feed in feeds])
-        self._spreads = shares * _arrival_shares(between_s - 0.5, length_s)
+        self._spreads = shares * arrival_shares(between_s - 0.5, length_s)
         self.advance_m = np.array([max((d.reach_m for d in advance_detectors(g, layout)), default=0.0) for g in lanes])
         advance_s = self.advance_m / [CRUISING_SHARE * group.approach.speed_kph / 3.6 for group in lanes]
         # A pulse is counted as it ends, which is on average a second before the end of the second that reports it.
-        self._from_advance = _arrival_shares(advance_s - 1.5, length_s)
+        self._from_advance = arrival_shares(advance_s - 1.5, length_s)
         self.released_veh, self.felt_veh = np.zeros((2, len(lanes), length_s))
         self.unfelt = np.ones((len(lanes), length_s))
         """The share of each second's usual arrivals that no advance detector can have felt yet."""

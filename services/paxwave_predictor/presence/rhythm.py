@@ -8,14 +8,12 @@ import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
-from paxwave.control.entries import entry_arrivals_veh
 from paxwave.corridor.layout import Layout
 from paxwave_predictor.demand import CyclicPattern
+from paxwave_predictor.presence.upstream import FiledPattern
 
-PRIOR_CYCLES = 6
-"""The timing that the file gives for a signal upstream counts for this many cycles of traffic."""
 FLAT_SHARE = 0.15
-"""No second of the cycle is ruled out."""
+"""Counts rule out no second of the cycle."""
 
 
 class Rhythm:
@@ -28,22 +26,25 @@ class Rhythm:
         self._waiting_veh, self._settled_veh = np.zeros((2, len(layout.lanes), cycle_s))
         self.pattern = np.ones((len(layout.lanes), cycle_s))
         """By lane group and second of the cycle, with mean 1."""
-        upstream = {b.id: b.upstream_signal.cycle_s for b in layout.corridor.boundaries if b.upstream_signal}
-        known_veh = entry_arrivals_veh(layout, cycle_s)
-        self._roads = []
+        upstream, self._roads = {b.id: b.upstream_signal for b in layout.corridor.boundaries}, []
         for rows in roads.values():
-            in_step = cycle_s % upstream.get(layout.lanes[rows[0]].approach.upstream or "", cycle_s + 1) == 0
-            self._roads.append((rows, CyclicPattern(cycle_s, in_step * PRIOR_CYCLES * known_veh[rows].sum(axis=0))))
-        self.close_cycle()
+            approach = layout.lanes[rows[0]].approach
+            signal = upstream.get(approach.upstream or "")
+            filed = FiledPattern(approach, signal, cycle_s) if signal and cycle_s % signal.cycle_s == 0 else None
+            self._roads.append((rows, CyclicPattern(cycle_s), filed))
+        self.close_cycle(1.0)
 
     def count(self, phase_s: int, expected_veh: Floats, came_veh: Floats, was_empty: Floats, is_empty: Floats) -> None:
         """Take a second. The last two are the chances that a lane group had no queue at its start, and at its end."""
         _count(self._rows, phase_s, expected_veh, came_veh, was_empty, is_empty, self._waiting_veh, self._settled_veh)
 
-    def close_cycle(self) -> None:
-        for rows, pattern in self._roads:
-            pattern.count_cycle(self._settled_veh[rows].sum(axis=0))
-            self.pattern[rows] = FLAT_SHARE + (1 - FLAT_SHARE) * pattern.close_cycle()
+    def close_cycle(self, level: float) -> None:
+        """`level` is the arterial's demand, as a multiple of the file's."""
+        for rows, counted, filed in self._roads:
+            came_veh = self._settled_veh[rows].sum(axis=0)
+            counted.count_cycle(came_veh)
+            learned = FLAT_SHARE + (1 - FLAT_SHARE) * counted.close_cycle()
+            self.pattern[rows] = filed.close_cycle(came_veh, learned, level) if filed else learned
         self._settled_veh[:] = 0.0
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from paxwave.arrays import Floats
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
-from paxwave.corridor.model import BusRoute
+from paxwave.corridor.model import BusRoute, UpstreamSignal
 from paxwave.corridor.signal import Approach
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
 
@@ -20,6 +20,12 @@ def upstream_flows_vps(approach: Approach) -> tuple[float, float]:
     return approach.volume_vph / 3600, max(1, lanes) / DISCHARGE_HEADWAY_S
 
 
+def upstream_release_veh(signal: UpstreamSignal, flow_vps: float, discharge_vps: float) -> Floats:
+    """What an upstream signal lets go in each second of its cycle, from the start of its green."""
+    seconds = np.arange(signal.cycle_s + 1).clip(max=signal.green_s)
+    return np.diff(np.minimum(discharge_vps * seconds, flow_vps * (signal.cycle_s - signal.green_s + seconds)))
+
+
 def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
     """By lane group and second from time zero, the traffic that enters the arterial, in its upstream platoons."""
     upstream = {boundary.id: boundary.upstream_signal for boundary in layout.corridor.boundaries}
@@ -31,10 +37,7 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
             arrivals_veh[lanes.index] = max(0.0, lanes.spec.volume_vph - fed_vph) / 3600
             continue
         total_vps, discharge_vps = upstream_flows_vps(approach)
-        seconds = np.arange(signal.cycle_s + 1).clip(max=signal.green_s)
-        released_veh = np.diff(
-            np.minimum(discharge_vps * seconds, total_vps * (signal.cycle_s - signal.green_s + seconds))
-        )
+        released_veh = upstream_release_veh(signal, total_vps, discharge_vps)
         travel_s = round((approach.length_m or 0) / (approach.speed_kph / 3.6))
         phases = (np.arange(horizon_s) - signal.offset_s - travel_s) % signal.cycle_s
         arrivals_veh[lanes.index] = released_veh[phases] * lanes.spec.volume_vph / 3600 / max(total_vps, 1e-9)
