@@ -70,7 +70,7 @@ class Listening(Witness):
 
 
 @cache
-def street(layout, scale=1):
+def street(layout, scale):
     """San Pablo on its fixed plan: its seconds, and SUMO's arrivals and departures by lane group and second."""
     settings = [f"sensors.layout={layout}", f"twin.duration_s={DURATION_S}", f"twin.demand_scale={scale}"]
     heard = Listening("fixed")
@@ -107,7 +107,7 @@ def test_flows_and_queues_follow_sumo_whatever_the_file_says(scale):
 
 def arrival_errors_veh(layout_name, group_id):
     """Over 8 s: the root mean square error of the forecast, and that of always expecting the true mean."""
-    layout, seconds, arrived, _ = street(layout_name)
+    layout, seconds, arrived, _ = street(layout_name, 1)
     row = layout.lanes_by_id[group_id].index
     total_veh = arrived[row].cumsum()
     true_veh, forecast_veh = (total_veh[8:] - total_veh[:-8])[120:-120], estimated(layout, seconds)[3][row, 120:-128]
@@ -124,16 +124,36 @@ def test_an_advance_channel_sharpens_the_forecast_on_an_entry_road():
     assert arrival_errors_veh("typical", "ashby-nb")[0] < 0.9 * arrival_errors_veh("stop_bar", "ashby-nb")[0]
 
 
-def test_the_rhythm_of_an_entry_road_is_learned_when_the_file_does_not_give_it():
-    _, seconds, arrived, _ = street("stop_bar")
-    layout = layout_of("san-pablo", "sensors.layout=stop_bar", "boundaries.*.upstream_signal=null")
+def entry_forecast_fit(*settings):
+    """After ten minutes: the correlation of the arrivals forecast on an entry road with SUMO's."""
+    _, seconds, arrived, _ = street("stop_bar", 1)
+    layout = layout_of("san-pablo", "sensors.layout=stop_bar", *settings)
     row = layout.lanes_by_id["ashby-eb"].index
     forecast_veh, total_veh = estimated(layout, seconds)[3][row], arrived[row].cumsum()
-    assert np.corrcoef(forecast_veh[600:-128], (total_veh[8:] - total_veh[:-8])[600:-120])[0, 1] > 0.5
+    return np.corrcoef(forecast_veh[600:-128], (total_veh[8:] - total_veh[:-8])[600:-120])[0, 1]
+
+
+def test_the_rhythm_of_an_entry_road_is_learned_when_the_file_does_not_give_it():
+    assert entry_forecast_fit("boundaries.*.upstream_signal=null") > 0.5
+
+
+@pytest.mark.parametrize("scale", [0.4, 1])
+def test_next_to_nothing_is_expected_while_the_signal_upstream_is_red(scale):
+    layout, seconds, arrived, _ = street("stop_bar", scale)
+    row = layout.lanes_by_id["ashby-eb"].index
+    forecast_veh, total_veh = estimated(layout, seconds)[3][row, :1120], arrived[row].cumsum()
+    never = (total_veh[8:] - total_veh[:-8])[:1120].reshape(-1, 80).sum(axis=0) == 0
+    last_veh = forecast_veh.reshape(-1, 80)[-4:]
+    assert never.sum() > 20
+    assert last_veh[:, never].mean() < 0.15 * last_veh.mean()
+
+
+def test_a_wrong_timing_of_an_upstream_signal_gives_way_to_the_traffic():
+    assert entry_forecast_fit("boundaries.*.upstream_signal.offset_s=10") > 0.5
 
 
 def test_a_failed_channel_is_replaced_by_the_traffic_from_upstream():
-    layout, seconds, _, departed = street("stop_bar")
+    layout, seconds, _, departed = street("stop_bar", 1)
     spoiled = [TrafficSecond.FromString(second.SerializeToString()) for second in seconds]
     for detector in (d for second in spoiled for d in second.detectors if d.detector_id == "heinz-nb/stop-bar"):
         detector.health, detector.on_s, detector.occupied_s = DETECTOR_HEALTH_SILENT, 0, 0

@@ -7,7 +7,7 @@ import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
-from paxwave.control.discharge import passing_share
+from paxwave.control.discharge import BUNCHING, passing_share
 from paxwave.corridor.lanes import WHOLE, LaneMap
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.signals.state import SignalState
@@ -37,7 +37,7 @@ class Evidence(NamedTuple):
 
 
 class Rates:
-    def __init__(self, lane_map: LaneMap) -> None:
+    def __init__(self, lane_map: LaneMap, bunching: float = BUNCHING) -> None:
         self._map = lane_map
         self._noted: dict[str, SignalState] = {}
         count, stages = len(lane_map.lanes), lane_map.most_stages
@@ -48,7 +48,7 @@ class Rates:
             moving[lanes, : len(way.moving)], first_lane[lanes] = way.moving.T, lanes.start
             foes[lanes, : len(way.moving), : len(lanes)] = way.foes.transpose(1, 0, 2) > 0
             for lane in lanes:
-                on_red[lane, : len(way.moving)] = _on_red_shares(lane_map.lanes[lane].group, lane_map.layout)
+                on_red[lane, : len(way.moving)] = _on_red_shares(lane_map.lanes[lane].group, lane_map.layout, bunching)
         saturation_vps = np.array([lane.group.spec.saturation_flow_vphpl / 3600 for lane in lane_map.lanes])
         # In a shared lane, the first vehicle that faces a red blocks those behind it.
         self._prior_vps = saturation_vps[:, None] * np.c_[np.maximum(moving**4, on_red), np.ones(count)]
@@ -86,7 +86,7 @@ class Rates:
         self.discharge_vps = np.take_along_axis(rates_vps, evidence.column, axis=1)
 
 
-def _on_red_shares(lanes: Lanes, layout: Layout) -> list[float]:
+def _on_red_shares(lanes: Lanes, layout: Layout, bunching: float) -> list[float]:
     """By stage: the share of its saturation flow that can turn on red, through the traffic that has green."""
     timing, turns = layout.timings[lanes.signal_id], [m for m in lanes.spec.movements if m.turn_on_red]
     if not turns:
@@ -99,7 +99,7 @@ def _on_red_shares(lanes: Lanes, layout: Layout) -> list[float]:
                 movement.volume_vph / other.spec.lanes / 3600 * timing.signal.cycle_s / green_s
             )
     share = ON_RED * (sum(turn.volume_vph for turn in turns) / max(lanes.spec.volume_vph, 1e-6)) ** 4
-    return [share * passing_share(sum(in_green_vps[group] for group in green)) for green in timing.green]
+    return [share * passing_share(sum(in_green_vps[group] for group in green), bunching) for green in timing.green]
 
 
 @kernel

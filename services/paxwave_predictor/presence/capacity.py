@@ -3,7 +3,7 @@
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.control.discharge import START_UP_LOST_S, YELLOW_USED_S, passing_share
+from paxwave.control.discharge import INFERRED_BUNCHING, START_UP_LOST_S, YELLOW_USED_S, passing_share
 from paxwave.corridor.lanes import LaneMap
 from paxwave.signals.state import SignalStates
 from paxwave_predictor.by_lane.rates import Rates
@@ -15,7 +15,7 @@ class Capacity:
     """A presence channel does not count, so the file's saturation flows stand."""
 
     def __init__(self, lane_map: LaneMap) -> None:
-        self._map, self.rates = lane_map, Rates(lane_map)
+        self._map, self.rates = lane_map, Rates(lane_map, INFERRED_BUNCHING)
         self._first_lanes = np.array([lanes.start for lanes in lane_map.of_group])
         count = len(lane_map.of_group)
         self.passing_vps = np.zeros(len(lane_map.lanes))
@@ -37,7 +37,7 @@ class Capacity:
         open_vps = self._before_vps[YELLOW_USED_S:].min(axis=0)
         self._flow_vps += (departed_veh - self._flow_vps) / OPPOSING_MEMORY_S
         for group in np.flatnonzero(self._yielding * open_vps).tolist():
-            slowing = 1 / passing_share(float(self._foes[group] @ self._flow_vps)) - 1
+            slowing = 1 / passing_share(float(self._foes[group] @ self._flow_vps), INFERRED_BUNCHING) - 1
             open_vps[group] /= 1 + self._yielding[group] * slowing
         return np.asarray(open_vps)
 

@@ -9,7 +9,7 @@ from paxwave_predictor.presence.channels import Channels, advance_detectors
 LEVEL_MEMORY_S, LEVEL_PRIOR_VEH = 400.0, 30.0
 MEMORY_S, PRIOR_VEH = 1200.0, 40.0
 """The file's figures count for so many vehicles."""
-HIDDEN = 1.05
+HIDDEN = 1.15
 """A lane group whose queue does not clear is taken to have at least this many times its expected demand."""
 SETTLING_S = 15
 LEAST_OUTSIDE = 0.03

@@ -14,8 +14,6 @@ from paxwave_predictor.presence.estimate import Estimate
 from paxwave_predictor.presence.platoons import mean_travel_s
 from paxwave_predictor.queues import GroupTraffic
 
-WITH_START_UP = 0.9
-"""A lane forecast's discharge is the mean over a green, with its slow start. That is this share of saturation flow."""
 MOVING_ON_S = 2.0
 """At green, a zone that stays on does not show that its first vehicle has stood for longer than this."""
 
@@ -51,7 +49,7 @@ class LanePresence:
             outside_veh=packed(self._each(estimate.flares.outside_veh)),
             seen_veh=packed(seen_veh),
             unseen_veh=packed(unseen_veh),
-            discharge_vps=packed(WITH_START_UP * estimate.capacity.rates.discharge_vps),
+            discharge_vps=packed(estimate.capacity.rates.discharge_vps),
             standing_s=packed(self._none),
             feed_share=packed(self._feed_share * estimate.flows.factor[self._feed_group]),
             feed_travel_s=self._feed_travel_s,

@@ -15,7 +15,7 @@ from paxwave.corridor.signal import Approach
 from paxwave_predictor.demand import PATTERN_MEMORY
 from paxwave_predictor.presence.platoons import CRUISING_SHARE, TAIL, arrival_shares
 
-STRAY_SHARE = 0.04
+STRAY_SHARE = 0.06
 """This much of the traffic is expected at any time, from turns and driveways."""
 DEVIATIONS = (-1.3, -0.5, 0.0, 0.5, 1.3)
 """Five equally likely cycles: how many standard deviations their traffic is from the mean."""

@@ -22,6 +22,8 @@ FOLLOW_UP_S = 2.5
 BUNCHING = 1.9
 """What each vehicle counts for when the opposing flow is taken second by second. The formula for gaps is for random
 traffic, and would otherwise find some even in a platoon or a discharging queue."""
+INFERRED_BUNCHING = 2.8
+"""The same where that flow is inferred from presence, which evens out its bunches still more."""
 SNEAKERS_VEH = 1
 """Vehicles that wait inside the junction and turn as a permitted green ends."""
 LONGEST_BLOCKED_SHARE = 0.7
@@ -56,9 +58,9 @@ def gap_capacity_vps(opposing_vps: float) -> float:
     return opposing_vps * math.exp(-opposing_vps * CRITICAL_GAP_S) / (1 - math.exp(-opposing_vps * FOLLOW_UP_S))
 
 
-def passing_share(opposing_vps: float) -> float:
+def passing_share(opposing_vps: float, bunching: float = BUNCHING) -> float:
     """The share of its unopposed flow that a turn gets, against the opposing flow of this very second."""
-    return gap_capacity_vps(BUNCHING * opposing_vps) / gap_capacity_vps(0.0)
+    return gap_capacity_vps(bunching * opposing_vps) / gap_capacity_vps(0.0)
 
 
 def _in_stage(lanes: Lanes, here: list[Lanes], timing: Timing, stage: int) -> tuple[float, int]:

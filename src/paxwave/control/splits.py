@@ -34,8 +34,11 @@ class Splits:
     A permitted turn first waits for the opposing queue, which grows with the time that the stage is not green.
     """
 
-    def __init__(self, layout: Layout, signal: Signal) -> None:
-        """`signal` is one of the layout's, perhaps with its stages in another order."""
+    def __init__(self, layout: Layout, signal: Signal, covers_walks: bool = True) -> None:
+        """`signal` is one of the layout's, perhaps with its stages in another order.
+
+        Without `covers_walks`, minimum greens leave no time for the crossings that have a push button.
+        """
         self.signal, self.timing, self.lanes = signal, Timing(signal), layout.lanes_at[signal.id]
         timing = self.timing
         self.discharge = rate_vps, blocked_s = discharge_under(timing, self.lanes)
@@ -52,7 +55,8 @@ class Splits:
         self.saturation_vps: Floats = self.rate_vps.max(axis=1, initial=1e-6)
         moving = self.rate_vps > self.saturation_vps[:, None] / 2
         self.greens_a_cycle: Floats = np.maximum(1.0, (moving & ~np.roll(moving, 1, axis=1)).sum(axis=1))
-        self.min_s = np.array(Timing(_covering_crossings(timing)).stage_min_s, dtype=np.int64)
+        least = Timing(_covering_crossings(timing)) if covers_walks else timing
+        self.min_s = np.array(least.stage_min_s, dtype=np.int64)
         self.max_s = np.maximum(self.min_s, [limit_s or NO_LIMIT_S for limit_s in timing.stage_max_s])
         self.lost_s = timing.lost_s
         self.shortest_cycle_s = int(self.min_s.sum()) + self.lost_s

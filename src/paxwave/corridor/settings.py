@@ -127,6 +127,8 @@ class Horizon(Part):
     """How far ahead each signal plans."""
     background_cycle: bool = False
     """Keep each signal that has a coordinated stage within its own cycle and offset."""
+    common_rhythm: bool = True
+    """With presence detectors, draw the signals towards a common cycle wherever that is expected to lessen delay."""
     lateness: Lateness = Lateness()
     early_weight: Share = 0.5
     """What a bus counts for when it is `lateness.late_s` early, or more."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxwave.arrays import Ints
+from paxwave.arrays import Flags, Ints
 from paxwave.control.splits import Splits, allowed_cycles_s, natural_cycle_s
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
@@ -36,7 +36,7 @@ def plan_offsets(layout: Layout) -> list[Signal]:
     if layout.corridor.control.offsets.splits == "new":
         found = min((_with_new_splits(layout, signals, cycle_s) for cycle_s in _cycles_s(layout, signals)), key=_delay)
     else:
-        found = best_offsets(layout, signals, [_stretched_s(splits, layout.longest_cycle_s) for splits in signals])
+        found = best_offsets(layout, signals, [stretched_s(splits, layout.longest_cycle_s) for splits in signals])
     return found.signals(signals)
 
 
@@ -56,10 +56,15 @@ def best_offsets(layout: Layout, signals: Sequence[Splits], greens_s: list[Ints]
     return Found(delay, greens_s, offsets_s)
 
 
-def descend(traffic: SteadyTraffic, offsets_s: Ints, steps_s: Sequence[int] = ()) -> tuple[float, Ints]:
-    """Shift one signal, or all from one signal on, for as long as that helps: first far, then by seconds."""
+def descend(
+    traffic: SteadyTraffic, offsets_s: Ints, steps_s: Sequence[int] = (), free: Flags | bool = True
+) -> tuple[float, Ints]:
+    """Shift one signal, or all from one signal on, for as long as that helps: first far, then by seconds.
+
+    Only the signals that are `free` move.
+    """
     count, cycle_s = len(offsets_s), traffic.cycle_s
-    moves = np.concatenate([np.triu(np.ones((count, count), np.int64)), np.eye(count, dtype=np.int64)[:-1]])
+    moves = np.concatenate([np.triu(np.ones((count, count), np.int64)), np.eye(count, dtype=np.int64)[:-1]]) * free
     far_s = [round(cycle_s * step / TRIED_SHIFTS) for step in range(1, TRIED_SHIFTS)]
     least = traffic.delay(offsets_s).total
     for shifts_s in [steps_s] if steps_s else (far_s, (-3, 3), (-1, 1)):
@@ -77,7 +82,7 @@ def _delay(found: Found) -> float:
     return found.delay
 
 
-def _stretched_s(splits: Splits, cycle_s: int) -> Ints:
+def stretched_s(splits: Splits, cycle_s: int) -> Ints:
     """The own greens, lengthened in proportion to fill the cycle."""
     own_s = np.array(splits.timing.own_greens_s)
     ends_s = np.floor(own_s.cumsum() * (cycle_s - splits.lost_s) / own_s.sum() + 0.5)

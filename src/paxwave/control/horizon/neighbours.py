@@ -107,8 +107,7 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
     """Fill in the traffic of the signal whose lanes start at `first`."""
     p, start = problems[0], labels[START]
     for lane in range(p.lanes):
-        doubt = p.tuning.doubt_at_green if p.moving[p.stage, lane] > 0.5 else p.tuning.doubt_at_red
-        start.queue_veh[lane] = street.queue_veh[first + lane] + doubt * street.spread_veh[first + lane]
+        start.queue_veh[lane] = street.queue_veh[first + lane] + p.tuning.doubt * street.spread_veh[first + lane]
         _discharge(p, street, first, lane)
         _urge(p, street, first, lane, elapsed_s)
         for second in range(p.horizon_s):

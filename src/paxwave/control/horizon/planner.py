@@ -7,6 +7,7 @@ from paxwave.control.horizon.buses import Claims
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, START, new_labels
 from paxwave.control.horizon.reasons import explain
+from paxwave.control.horizon.rhythm import Rhythm
 from paxwave.control.horizon.rules import anchor_s, crossings_of, new_problem
 from paxwave.control.horizon.schedules import evaluate
 from paxwave.control.horizon.tuning import Tuning
@@ -26,7 +27,7 @@ SEARCH_S = 2
 
 
 class Planner:
-    def __init__(self, lane_map: LaneMap, timing: Timing, tuning: Tuning) -> None:
+    def __init__(self, lane_map: LaneMap, timing: Timing, tuning: Tuning, rhythm: Rhythm | None = None) -> None:
         self._timing, here = timing, lane_map.of_signal[timing.signal.id]
         self._first_lane, self._crossings = here.start, crossings_of(timing)
         self.inner_feeds = [k for k, feed in enumerate(lane_map.feeds) if feed.source in here and feed.target in here]
@@ -37,6 +38,7 @@ class Planner:
         self._horizon_s = int(problem.horizon_s)
         self._bus_departed = problem.bus_departed[: self._horizon_s]
         self._anchor_s = anchor_s(timing, problem.home) if problem.home >= 0 else None
+        self._rhythm = rhythm
         self.schedule = np.full((MOST_CHANGES, 2), -1)
         self._planned_s = self._searched_s = -LONGEST_PAUSE_S
         self._state: SignalState | None = None
@@ -64,6 +66,8 @@ class Planner:
         self.problem.buses = len(claims.at[signal_id])
         neighbours.gather(self.problems, self.labels, street, self._first_lane, elapsed_s)
         claims.enter(signal_id, self.problems, self.labels)
+        if self._rhythm:
+            self._rhythm.enter(self.problems, now_s - state.cycle_zero_s, elapsed_s)
         afresh = now_s - self._searched_s >= (SEARCH_S if possible else 2 * SEARCH_S) or schedule[0, 1] < 0
         self._searched_s = now_s if afresh else self._searched_s
         if afresh or possible:

@@ -137,6 +137,10 @@ class Showing(Record):
     first_change_s: Annotated[Ints, "stages"]
     anchor_s: int
     """When the home stage last had to start being green."""
+    off_beat_person_s: Annotated[Floats, "moments", "stages"]
+    """What it would cost the common rhythm to show each stage from now until each second."""
+    beyond_person_s: Annotated[Floats, "stages"]
+    """What it would cost that rhythm after the horizon, to be in each stage then."""
 
 
 class Traffic(Record):

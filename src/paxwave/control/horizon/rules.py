@@ -111,7 +111,7 @@ def _enter_lanes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     fill(p.yielding, way.yielding)
     fill(p.giving_way, _listed(way.yielding > 0.01))
     fill(p.foes, _listed(way.foes > 0))
-    p.slowing[:] = [1 / passing_share(FLOW_STEP_VPS * step) - 1 for step in range(FLOW_STEPS)]
+    p.slowing[:] = [1 / passing_share(FLOW_STEP_VPS * step, p.tuning.bunching) - 1 for step in range(FLOW_STEPS)]
     fill(p.storage_veh, storage_veh(lane_map)[here])
     fill(p.stop_s, stop_losses_s(lane_map, p.tuning)[here])
     fill(p.spill_veh, spill_veh(lane_map.layout.corridor, timing.signal, p.tuning))

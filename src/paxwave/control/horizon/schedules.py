@@ -70,9 +70,12 @@ def outlook(p: Problem, label: Label, stage: int, now: int) -> float:
         cars_s += _backlog_s(p, lane, queue_veh + p.flow_vps[lane] * red_s)
     for bus in range(p.buses):
         red_s = to_green_s + (to_next_s - to_green_s) * share(1 - p.discharge_vps[stage, p.bus_lane[bus]] / MOVING_VPS)
-        others_s += p.bus_persons[bus] * label.bus_waiting[bus] * (label.queue_veh[p.bus_lane[bus]] + red_s)
+        persons = p.tuning.bus_weight * p.bus_persons[bus]
+        others_s += persons * label.bus_waiting[bus] * (label.queue_veh[p.bus_lane[bus]] + red_s)
     for crossing in range(p.crossings):
         others_s += p.pedestrian_persons * label.pedestrians[crossing] * to_next_s
+    if now == p.horizon_s:
+        others_s += p.beyond_person_s[stage]
     return float(label.cost + p.discount[now] * (p.car_persons * cars_s + others_s))
 
 

@@ -10,6 +10,7 @@ from paxwave.control.horizon.buses import Claims
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.overload import Overload
 from paxwave.control.horizon.planner import Planner
+from paxwave.control.horizon.rhythm import Rhythm, beats
 from paxwave.control.horizon.roads import storage_veh
 from paxwave.control.horizon.tuning import COUNTED, INFERRED
 from paxwave.control.strategy import calls_by_signal
@@ -28,7 +29,10 @@ class HorizonStrategy:
         lane_map, counted = LaneMap(layout), layout.corridor.sensors.layout == "ideal"
         tuning = COUNTED if counted else INFERRED
         self._states, self._claims = SignalStates(layout.timings), Claims(lane_map)
-        self._planners = {name: Planner(lane_map, timing, tuning) for name, timing in layout.timings.items()}
+        settings = layout.corridor.control.horizon
+        in_rhythm = settings.common_rhythm and not (counted or settings.background_cycle)
+        rhythms = {name: Rhythm(beat) for name, beat in beats(layout).items()} if in_rhythm else {}
+        self._planners = {n: Planner(lane_map, timing, tuning, rhythms.get(n)) for n, timing in layout.timings.items()}
         inner = {index for planner in self._planners.values() for index in planner.inner_feeds}
         self._outer_feeds = [index for index in range(len(lane_map.feeds)) if index not in inner]
         self._street = _street(lane_map, self._outer_feeds)

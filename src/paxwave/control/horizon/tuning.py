@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from paxwave.control.discharge import SNEAKERS_VEH, YELLOW_FLOW_S
+from paxwave.control.discharge import BUNCHING, INFERRED_BUNCHING, SNEAKERS_VEH, YELLOW_FLOW_S
 
 
 class Tuning(NamedTuple):
@@ -20,6 +20,7 @@ class Tuning(NamedTuple):
     """Braking from a higher speed and regaining it loses this much more."""
     bus_stop_s: float = 5.0
     sneakers_veh: float = SNEAKERS_VEH
+    bunching: float = BUNCHING
     throat_vps: float = 0.5
     """What each lane before a flare can carry."""
     dispersion: float = 0.12
@@ -29,10 +30,13 @@ class Tuning(NamedTuple):
     """How far a wait at the next signal counts, since that signal can still adapt."""
     neighbour_s: float = 50.0
     """That weight falls to 1/e this far ahead."""
-    doubt_at_green: float = 0.9
+    rhythm_weight: float = 0.0
+    """How far the progression that is lost by straying from the common rhythm counts, as the neighbours' plans fade."""
+    rhythm_beyond_s: float = 0.0
+    """At the horizon: how long a signal that is out of step is taken to stay so."""
+    doubt: float = 0.7
     """An uncertain queue is planned for as this many standard deviations longer, because leaving part of it behind
     costs more than a little spare green."""
-    doubt_at_red: float = 0.6
     spill_weight: float = 1.0
     """Extra weight of each vehicle by which a queue is in the way."""
     bays_spill: bool = False
@@ -41,6 +45,8 @@ class Tuning(NamedTuple):
     """The time in which a lane's weight rises by 1 while its queue is in the way."""
     urgency_fall_s: float = 90.0
     most_urgency: float = 8.0
+    bus_weight: float = 1.0
+    """`doubt` makes the cars count for more than they are, so buses count this much more to keep the balance."""
     unannounced_weight: float = 0.5
     """How far the riders of buses that may not have reported yet count."""
     red_ahead_s: float = 12.0
@@ -59,7 +65,21 @@ class Tuning(NamedTuple):
 
 COUNTED = Tuning()
 INFERRED = Tuning(
-    discount_s=160.0, throat_vps=0.57, neighbour_weight=0.9, bays_spill=True, red_ahead_s=8.0, backlog_weight=1.2
+    discount_s=200.0,
+    start_up_s=0.2,
+    stop_s=2.2,
+    stop_s_per_kph=0.05,
+    sneakers_veh=1.2,
+    bunching=INFERRED_BUNCHING,
+    throat_vps=0.55,
+    neighbour_weight=0.9,
+    rhythm_weight=3.0,
+    rhythm_beyond_s=30.0,
+    bays_spill=True,
+    bus_weight=1.3,
+    red_ahead_s=6.0,
+    queue_weight=2.4,
+    backlog_weight=1.2,
 )
 """For queues that are inferred from presence. Their length is lost once they fail to clear, so clearing them counts
 for more."""

@@ -23,6 +23,7 @@ def run(p: Problem, label: Label, old: int, new: int, change_s: int, from_s: int
         label.cost += p.discount[now] * (p.car_persons * cars_s + _move_buses(p, label, now))
     label.cost += p.pedestrian_persons * _gather_pedestrians(p, label, from_s, to_s)
     label.cost += BREACH_PERSON_S * _breach_s(p, label, new, from_s, to_s)
+    label.cost += p.off_beat_person_s[to_s, new] - p.off_beat_person_s[from_s, new]
 
 
 @inlined
@@ -65,7 +66,7 @@ def _move_buses(p: Problem, label: Label, now: int) -> float:
         wait_s = (present + p.tuning.bus_stop_s * arriving) * (1 - passing)
         p.bus_wait_s[bus] += p.discount[now] * wait_s
         cost += p.bus_persons[bus] * wait_s
-    return cost
+    return p.tuning.bus_weight * cost
 
 
 @inlined
