@@ -17,15 +17,19 @@ def kernels():
     return sum(len(each.signatures) for each in gc.get_objects() if type(each).__name__ == "CPUDispatcher")
 
 warm_up(deciding_roles(), sys.argv[1])
-warm, avenue = kernels(), load_corridor("san-pablo")
+warm, avenue = kernels(), load_corridor("san-pablo", [f"sensors.layout={sys.argv[2]}"])
 messages = rehearsed(avenue, list(cut(avenue, sys.argv[1])), 400)
 print(warm, kernels(), sum(bool(getattr(each, "buses", ())) for each in messages))
 """
 
 
-@pytest.mark.parametrize("strategy", ["horizon", "pairwise"])
-def test_after_it_a_street_with_buses_needs_no_further_kernel(strategy):
-    done = subprocess.run([sys.executable, "-c", IN_A_NEW_PROCESS, strategy], cwd=ROOT / "tests", capture_output=True)
+@pytest.mark.parametrize(
+    ("strategy", "layout"),
+    [("horizon", "ideal"), ("horizon", "typical"), ("horizon", "stop_bar"), ("pairwise", "ideal")],
+)
+def test_after_it_a_street_with_buses_needs_no_further_kernel(strategy, layout):
+    command = [sys.executable, "-c", IN_A_NEW_PROCESS, strategy, layout]
+    done = subprocess.run(command, cwd=ROOT / "tests", capture_output=True)
     assert (done.returncode, done.stderr) == (0, b"")
     warm, after, with_buses = map(int, done.stdout.split())
     assert after == warm > 0
