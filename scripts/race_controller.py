@@ -36,6 +36,7 @@ class Case(NamedTuple):
     duration_s: int = 3600
     demand: float = 1
     strategies: tuple[str, ...] = ("controller", "horizon")
+    settings: tuple[str, ...] = ()
 
 
 USUAL = (
@@ -61,7 +62,8 @@ def source_of(street: str, data: Path, out: Path) -> str | Path:
 
 
 def results(case: Case, data: Path, out: Path) -> dict[str, list[Summary]]:
-    settings = f"sensors.layout={case.layout}", f"twin.duration_s={case.duration_s}", f"twin.demand_scale={case.demand}"
+    street = f"sensors.layout={case.layout}", f"twin.duration_s={case.duration_s}", f"twin.demand_scale={case.demand}"
+    settings = *street, *case.settings
     corridor, folder = (
         load_corridor(source_of(case.street, data, out), settings),
         out / case.street / "+".join(settings),
@@ -102,6 +104,18 @@ def usual(data: Path, out: Path) -> None:
             print(f"\nBus delay, `horizon` against `tsp`: {cell(found['horizon'], found['tsp'], 'bus_delay_s')}.")
 
 
+def rhythm(data: Path, out: Path) -> None:
+    def row(case: Case) -> list[object]:
+        alone = case._replace(strategies=("horizon",), settings=("control.horizon.common_rhythm=false",))
+        without, ours = (results(each, data, out)["horizon"] for each in (alone, case))
+        keys = "person_delay_s", "stops_per_vehicle"
+        cells = (cell(runs, baseline, key) for key in keys for runs, baseline in ((without, None), (ours, without)))
+        return [case.street, f"`{case.layout}`", *cells]
+
+    heads = "Person delay without (s)", "With", "Stops a vehicle without", "With"
+    table(["Common rhythm", "Layout", *heads], map(row, (case for case in USUAL if case.street not in SYNCHRO)))
+
+
 def demand(data: Path, out: Path) -> None:
     def row(case: Case) -> list[object]:
         theirs, ours = results(case, data, out).values()
@@ -121,7 +135,7 @@ def demand(data: Path, out: Path) -> None:
 
 
 def main() -> None:
-    tables = {"usual": usual, "demand": demand}
+    tables = {"usual": usual, "demand": demand, "rhythm": rhythm}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tables", nargs="+", choices=tables, default=list(tables))
     parser.add_argument("--data", type=Path, default=Path(os.environ.get("PAXWAVE_DATA", "../shared/data")))

@@ -1,5 +1,6 @@
 """`horizon` in SUMO, and the twin's pedestrians and faults."""
 
+import cmath
 import xml.etree.ElementTree as ET
 from collections import Counter
 from statistics import fmean
@@ -77,6 +78,22 @@ def test_a_background_cycle_is_kept_in_every_cycle(tmp_path):
         for time_s in range(middle_s + 60, 600, 60):
             # The first link is eastbound through traffic.
             assert max(row for row in own if row[0] <= time_s)[1][0] == "G"
+
+
+def test_the_common_rhythm_brings_the_signals_into_step_when_nothing_outside_does(tmp_path):
+    def steadiness(common_rhythm):
+        """The mean over the signals: 1 if the first link's greens all start at one point of the 80 s cycle."""
+        street = "sensors.layout=stop_bar", "boundaries.*.upstream_signal=null", "twin.duration_s=1500"
+        run(tmp_path, "horizon", *street, f"control.horizon.common_rhythm={common_rhythm}", corridor="san-pablo")
+        shown, starts = {}, {}
+        for row in ET.parse(tmp_path / "signals.xml").iter("tlsState"):
+            name, green = row.get("id"), row.get("state")[0] in "Gg"
+            if green and not shown.get(name, True):
+                starts.setdefault(name, []).append(cmath.exp(2j * cmath.pi * float(row.get("time")) / 80))
+            shown[name] = green
+        return fmean(abs(sum(turns)) / len(turns) for turns in starts.values())
+
+    assert steadiness("true") > max(0.5, 3 * steadiness("false"))
 
 
 @pytest.mark.parametrize("strategy", ["fixed", "actuated", "pairwise", "horizon"])
