@@ -23,7 +23,8 @@ def upstream_flows_vps(approach: Approach) -> tuple[float, float]:
 def upstream_release_veh(signal: UpstreamSignal, flow_vps: float, discharge_vps: float) -> Floats:
     """What an upstream signal lets go in each second of its cycle, from the start of its green."""
     seconds = np.arange(signal.cycle_s + 1).clip(max=signal.green_s)
-    return np.diff(np.minimum(discharge_vps * seconds, flow_vps * (signal.cycle_s - signal.green_s + seconds)))
+    released_veh = np.minimum(discharge_vps * seconds, flow_vps * (signal.cycle_s - signal.green_s + seconds))
+    return np.asarray(np.diff(released_veh), np.float64)
 
 
 def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
