@@ -2,6 +2,7 @@
 
 from paxwave.corridor import drawing
 from paxwave.corridor.controller_checks import controller_mistakes, shared_controller_mistakes
+from paxwave.corridor.day_checks import day_mistakes
 from paxwave.corridor.detector_checks import own_layout_mistakes
 from paxwave.corridor.id_checks import id_mistakes
 from paxwave.corridor.mistake import Mistake
@@ -22,4 +23,5 @@ def mistakes(corridor: Corridor) -> list[Mistake]:
     for index, signal in enumerate(corridor.signals):
         timing = Timing(drawing.with_crossing_paths(signal, shapes.around(signal)) if drawn else signal)
         found += timing_mistakes(timing, ("signals", index)) or controller_mistakes(timing, ("signals", index))
-    return [*found, *shared_controller_mistakes(corridor.signals), *own_layout_mistakes(corridor)]
+    found += [*shared_controller_mistakes(corridor.signals), *own_layout_mistakes(corridor)]
+    return found or list(day_mistakes(corridor))

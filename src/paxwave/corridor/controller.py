@@ -7,6 +7,8 @@ from pydantic import Field
 from paxwave.corridor.base import Id, NonNegative, Part, Positive
 
 Number = Annotated[int, Field(ge=1, le=255)]
+Pattern = Annotated[int, Field(ge=1, le=254)]
+"""As NTCIP 1202 numbers them: 254 is running free."""
 
 
 class Phase(Part):
@@ -76,6 +78,8 @@ class RingController(Part):
     cycle_s: Positive
     offset_s: NonNegative = 0
     """When the first of the coordinated phases turns green in the own plan; with none, the first phase listed."""
+    pattern: Pattern | None = None
+    """The number by which it reports the own plan."""
     reference: OffsetReference | None = None
     force_offs: Literal["fixed", "floating"] = "fixed"
     """fixed: a phase may use the time that those before it left. floating: that time goes to the coordinated phases."""

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from paxwave.corridor.base import Id, NonNegative, Part, Positive, WholeSeconds
+from paxwave.corridor.day_parts import BusService, TimingPlan, Volumes
+from paxwave.corridor.hours import Hours
 from paxwave.corridor.settings import Control, Occupancy, Sensors, Twin
 from paxwave.corridor.signal import Approach, Signal
 
@@ -48,6 +50,8 @@ class Arterial(Part):
     name: str = ""
     signals: Annotated[tuple[Id, ...], Field(min_length=1)]
     """In order along the street."""
+    live_hours: tuple[Hours, ...] = ()
+    """Outside these, its live signals run their own timing. With none, Paxwave may drive them at any time."""
 
 
 class BusStop(Part):
@@ -86,6 +90,8 @@ class BusRoute(Part):
     run_time_s: Positive | None = None
     """Timetabled time from end to end. By default: free running, dwell, and 15 s for each signal."""
     load_persons: NonNegative | None = None
+    service: tuple[BusService, ...] = ()
+    """Its headways by time of day. It has no buses outside these hours. With none, it runs the same at all times."""
     stops: tuple[BusStop, ...] = ()
     stop_lines: tuple[StopLine, ...] = ()
     """Worked out from `via` unless the corridor names a SUMO scenario."""
@@ -101,6 +107,8 @@ class Corridor(Part):
     name: Id
     notes: tuple[str, ...] = ()
     """Assumptions and caveats. The report prints them."""
+    time_zone: Id | None = None
+    """Such as America/Los_Angeles. All times of day in this file are on its clock. By default, they are in UTC."""
     sumo_config: Id | None = None
     """A SUMO scenario to run unchanged, relative to this file. Without it the twin builds a network."""
     occupancy: Occupancy = Occupancy()
@@ -113,6 +121,10 @@ class Corridor(Part):
     pins: tuple[Pin, ...] = ()
     """Two or more place the corridor on the earth, which transit feeds need."""
     bus_routes: tuple[BusRoute, ...] = ()
+    volumes: tuple[Volumes, ...] = ()
+    """The traffic by time of day. Where two entries give the same figure, the later one holds."""
+    timing_plans: tuple[TimingPlan, ...] = ()
+    """The plans by time of day. Where two cover a signal, the later one holds. Where none does, it runs its own."""
 
     def storage_m(self, approach: Approach) -> float | None:
         """The queue from which other traffic is blocked; None if none ever is."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, NaiveDatetime, model_validator
 
 from paxwave.corridor.base import Id, NonNegative, Part, Positive, Share, WholeSeconds
 from paxwave.corridor.neural import NeuralPredictor
@@ -75,6 +75,8 @@ class DemandStep(Part):
 class Twin(Part):
     """How the twin runs a corridor."""
 
+    start: NaiveDatetime | None = None
+    """The date and time on the corridor's clock. Without it, the signals' own volumes and plans run throughout."""
     duration_s: Annotated[int, Field(ge=60)] | None = None
     """By default an hour, or the whole of a SUMO scenario."""
     bus_lateness_s: float = 0

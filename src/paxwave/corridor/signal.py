@@ -11,6 +11,7 @@ from paxwave.corridor.controller import RingController
 SequencePolicy = Literal["fixed", "skip", "free"]
 GoLetter = Literal["G", "O", "o", "s", "g"]
 Turn = Literal["left", "through", "right", "u-turn"]
+Assumption = Literal["timing", "volumes", "lanes"]
 
 LOWEST_PEAK_HOUR_FACTOR = 0.25
 """The whole hour's traffic comes in 15 minutes."""
@@ -202,6 +203,8 @@ class Signal(Part):
 
     id: Id
     name: str = ""
+    assumed: tuple[Assumption, ...] = ()
+    """What has standard values in place of the street's own. A signal cannot go live until this is empty."""
     x_m: float
     y_m: float
     cycle_s: Annotated[int, Field(ge=1, le=600)]

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\"\x96\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xd6\x04\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x12>\n\x0cwalk_since_s\x18\x06 \x03(\x0b\x32(.paxwave.v1.SignalStatus.WalkSinceSEntry\x12\x42\n\x0epushed_since_s\x18\x07 \x03(\x0b\x32*.paxwave.v1.SignalStatus.PushedSinceSEntry\x12\x42\n\x0e\x63\x61lled_since_s\x18\x08 \x03(\x0b\x32*.paxwave.v1.SignalStatus.CalledSinceSEntry\x12\x14\n\x0c\x63ycle_zero_s\x18\t \x01(\x03\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x31\n\x0fWalkSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11PushedSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11\x43\x61lledSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"_\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\"\xeb\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x17\n\nlateness_s\x18\x08 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_sB\r\n\x0b_lateness_s\"\xb2\x02\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x31\n\x0fshadow_commands\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x12\n\ngateway_id\x18\x05 \x01(\t\x12-\n\x08requests\x18\x06 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12\x34\n\x0fshadow_requests\x18\x07 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x08 \x03(\x0b\x32\x14.paxwave.v1.HandBack\",\n\x08HandBack\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"\x8f\x01\n\x0fPriorityRequest\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x11\n\tarrival_s\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x01(\x01\x12\x16\n\x0eweight_persons\x18\x06 \x01(\x01\"\x82\x01\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x10\n\x08strategy\x18\x03 \x01(\t\x12\x15\n\rplan_issued_s\x18\x04 \x01(\x03\x12\x12\n\nguard_rule\x18\x05 \x01(\t\x12\x10\n\x08walk_ids\x18\x06 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\"\x96\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xe7\x04\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x12>\n\x0cwalk_since_s\x18\x06 \x03(\x0b\x32(.paxwave.v1.SignalStatus.WalkSinceSEntry\x12\x42\n\x0epushed_since_s\x18\x07 \x03(\x0b\x32*.paxwave.v1.SignalStatus.PushedSinceSEntry\x12\x42\n\x0e\x63\x61lled_since_s\x18\x08 \x03(\x0b\x32*.paxwave.v1.SignalStatus.CalledSinceSEntry\x12\x14\n\x0c\x63ycle_zero_s\x18\t \x01(\x03\x12\x0f\n\x07pattern\x18\n \x01(\r\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x31\n\x0fWalkSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11PushedSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11\x43\x61lledSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"_\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\"\xeb\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x17\n\nlateness_s\x18\x08 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_sB\r\n\x0b_lateness_s\"\xb2\x02\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x31\n\x0fshadow_commands\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x12\n\ngateway_id\x18\x05 \x01(\t\x12-\n\x08requests\x18\x06 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12\x34\n\x0fshadow_requests\x18\x07 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x08 \x03(\x0b\x32\x14.paxwave.v1.HandBack\",\n\x08HandBack\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"\x8f\x01\n\x0fPriorityRequest\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x11\n\tarrival_s\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x01(\x01\x12\x16\n\x0eweight_persons\x18\x06 \x01(\x01\"\x82\x01\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x10\n\x08strategy\x18\x03 \x01(\t\x12\x15\n\rplan_issued_s\x18\x04 \x01(\x03\x12\x12\n\nguard_rule\x18\x05 \x01(\t\x12\x10\n\x08walk_ids\x18\x06 \x03(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,25 +44,25 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_DETECTOREVENT']._serialized_start=191
   _globals['_DETECTOREVENT']._serialized_end=255
   _globals['_SIGNALSTATUS']._serialized_start=258
-  _globals['_SIGNALSTATUS']._serialized_end=856
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=649
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=699
-  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_start=701
-  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_end=750
-  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_start=752
-  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_end=803
-  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_start=805
-  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_end=856
-  _globals['_BUSPOSITIONS']._serialized_start=858
-  _globals['_BUSPOSITIONS']._serialized_end=953
-  _globals['_BUSPOSITION']._serialized_start=956
-  _globals['_BUSPOSITION']._serialized_end=1191
-  _globals['_COMMANDS']._serialized_start=1194
-  _globals['_COMMANDS']._serialized_end=1500
-  _globals['_HANDBACK']._serialized_start=1502
-  _globals['_HANDBACK']._serialized_end=1546
-  _globals['_PRIORITYREQUEST']._serialized_start=1549
-  _globals['_PRIORITYREQUEST']._serialized_end=1692
-  _globals['_STAGECOMMAND']._serialized_start=1695
-  _globals['_STAGECOMMAND']._serialized_end=1825
+  _globals['_SIGNALSTATUS']._serialized_end=873
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=666
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=716
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_start=718
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_end=767
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_start=769
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_end=820
+  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_start=822
+  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_end=873
+  _globals['_BUSPOSITIONS']._serialized_start=875
+  _globals['_BUSPOSITIONS']._serialized_end=970
+  _globals['_BUSPOSITION']._serialized_start=973
+  _globals['_BUSPOSITION']._serialized_end=1208
+  _globals['_COMMANDS']._serialized_start=1211
+  _globals['_COMMANDS']._serialized_end=1517
+  _globals['_HANDBACK']._serialized_start=1519
+  _globals['_HANDBACK']._serialized_end=1563
+  _globals['_PRIORITYREQUEST']._serialized_start=1566
+  _globals['_PRIORITYREQUEST']._serialized_end=1709
+  _globals['_STAGECOMMAND']._serialized_start=1712
+  _globals['_STAGECOMMAND']._serialized_end=1842
 # @@protoc_insertion_point(module_scope)

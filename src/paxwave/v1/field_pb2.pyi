@@ -29,7 +29,7 @@ class DetectorEvent(_message.Message):
     def __init__(self, detector_id: _Optional[str] = ..., time_s: _Optional[float] = ..., on: _Optional[bool] = ...) -> None: ...
 
 class SignalStatus(_message.Message):
-    __slots__ = ("signal_id", "stage_id", "previous_stage_id", "green_start_s", "group_since_s", "walk_since_s", "pushed_since_s", "called_since_s", "cycle_zero_s")
+    __slots__ = ("signal_id", "stage_id", "previous_stage_id", "green_start_s", "group_since_s", "walk_since_s", "pushed_since_s", "called_since_s", "cycle_zero_s", "pattern")
     class GroupSinceSEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -67,6 +67,7 @@ class SignalStatus(_message.Message):
     PUSHED_SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CALLED_SINCE_S_FIELD_NUMBER: _ClassVar[int]
     CYCLE_ZERO_S_FIELD_NUMBER: _ClassVar[int]
+    PATTERN_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     stage_id: str
     previous_stage_id: str
@@ -76,7 +77,8 @@ class SignalStatus(_message.Message):
     pushed_since_s: _containers.ScalarMap[str, int]
     called_since_s: _containers.ScalarMap[str, int]
     cycle_zero_s: int
-    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ..., walk_since_s: _Optional[_Mapping[str, int]] = ..., pushed_since_s: _Optional[_Mapping[str, int]] = ..., called_since_s: _Optional[_Mapping[str, int]] = ..., cycle_zero_s: _Optional[int] = ...) -> None: ...
+    pattern: int
+    def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ..., walk_since_s: _Optional[_Mapping[str, int]] = ..., pushed_since_s: _Optional[_Mapping[str, int]] = ..., called_since_s: _Optional[_Mapping[str, int]] = ..., cycle_zero_s: _Optional[int] = ..., pattern: _Optional[int] = ...) -> None: ...
 
 class BusPositions(_message.Message):
     __slots__ = ("arterial_id", "time_s", "positions")
