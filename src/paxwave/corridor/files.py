@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 from ruamel.yaml.error import YAMLError
 
-from paxwave.corridor import yaml_text
+from paxwave.corridor import yaml_edits, yaml_text
 from paxwave.corridor.checks import mistakes
 from paxwave.corridor.documents import load_document, message, parse, read_text, schema_mistakes
 from paxwave.corridor.mistake import Place
@@ -37,7 +39,10 @@ def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
     path = corridor_path(source)
     if not os.path.lexists(path):
         raise InputError(f"{path}: no such file. The bundled examples are: {', '.join(examples())}")
-    text = read_text(path)
+    return _corridor_of(read_text(path), path, settings)
+
+
+def _corridor_of(text: str, path: Path, settings: Sequence[str]) -> Corridor:
     document = parse(text, path, "corridor")
     changed = [_apply(setting, document) for setting in settings]
     try:
@@ -60,7 +65,42 @@ def load_corridor(source: str | Path, settings: Sequence[str] = ()) -> Corridor:
 
 def save_corridor(corridor: Corridor, path: Path) -> None:
     """Write the corridor, leaving out what is at its default."""
-    write_whole(path, yaml_text.dumped(corridor.model_dump(mode="json", exclude_defaults=True)).encode())
+    write_whole(path, yaml_text.dumped(_document(corridor)).encode())
+
+
+def update_corridor(path: Path, corridor: Corridor) -> None:
+    """Write a changed corridor into the file that it was loaded from. Comments stay, with all that has not changed.
+
+    The file is replaced only by a text that has been read back, has no mistakes, and is that corridor.
+    """
+    old, new, text = _document(load_corridor(path)), _document(corridor), read_text(path)
+    if old == new:
+        return
+    try:
+        found = mistakes(wanted := Corridor.model_validate(new))
+    except ValidationError as error:
+        found = list(schema_mistakes(error.errors(), Corridor, "corridor"))
+    if found:
+        raise InputError(f"{path} is unchanged: {found[0].cause}")
+    for edited in yaml_edits.edits(text, old, new):
+        with suppress(InputError):
+            if _corridor_of(edited, path, ()) == wanted:
+                write_whole(path, edited.encode())
+                return
+    raise InputError(f"{path} is unchanged: its anchors share parts that now differ. Write those parts out in full")
+
+
+def _document(corridor: Corridor) -> dict[str, Any]:
+    """As JSON would have it, but with numbers as keys."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, tuple | list):
+            return [plain(item) for item in value]
+        return value.isoformat() if isinstance(value, datetime) else value
+
+    return dict(plain(corridor.model_dump(exclude_defaults=True)))
 
 
 def replace_parts(path: Path, corridor: Corridor, keys: Sequence[str]) -> None:
