@@ -17,6 +17,7 @@ from paxwave.v1.field_pb2 import Commands, ControllerReport
 from paxwave_lab.cabinets import Cabinet, Cabinets, Show
 from paxwave_lab.twin.ring_cabinets import RingCabinets
 from paxwave_lab.virtual.commissioning import Site
+from paxwave_lab.virtual.unit import Unit
 
 
 class HandOvers:
@@ -37,6 +38,11 @@ class HandOvers:
     @property
     def violations(self) -> list[str]:
         return self._past_violations + [each for rings in self._rings.values() for each in rings.violations]
+
+    @property
+    def units(self) -> dict[str, Unit]:
+        """By signal: the ring controllers that are driving."""
+        return {name: rings.units[name] for name, rings in self._rings.items()}
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return {Commands: self._on_commands}

@@ -2,7 +2,7 @@
 
 import tempfile
 import xml.etree.ElementTree as ET
-from collections import Counter
+from collections import ChainMap, Counter
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,7 @@ from paxwave_lab.sumo_tools import load_libsumo
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.buttons import Buttons
 from paxwave_lab.twin.faults import Faults
+from paxwave_lab.twin.field_log import FieldLog
 from paxwave_lab.twin.hand_overs import HandOvers
 from paxwave_lab.twin.loops import Loops
 from paxwave_lab.twin.monitor.watch import Watch
@@ -47,18 +48,31 @@ Progress = Callable[[float], None]
 PROGRESS_PERIOD_S = 60
 
 
-def simulate(corridor: Corridor, strategy: str, seed: int, out: Path, progress: Progress | None = None) -> Summary:
-    """Run the corridor under a strategy and write the run folder `out`. One run at a time in a process."""
+def simulate(
+    corridor: Corridor,
+    strategy: str,
+    seed: int,
+    out: Path,
+    progress: Progress | None = None,
+    field_data: Path | None = None,
+) -> Summary:
+    """Run the corridor under a strategy and write the run folder `out`. One run at a time in a process.
+
+    The folder `field_data` gets what an agency would have of the run: event logs, a detector table and bus positions.
+    """
     strategy_named(strategy)
-    return run_twin(corridor, InProcess(strategy), seed, out, progress)
+    return run_twin(corridor, InProcess(strategy), seed, out, progress, field_data)
 
 
-def run_twin(corridor: Corridor, wiring: Wiring, seed: int, out: Path, progress: Progress | None) -> Summary:
+def run_twin(
+    corridor: Corridor, wiring: Wiring, seed: int, out: Path, progress: Progress | None, field_data: Path | None = None
+) -> Summary:
     sumo = load_libsumo()
     out.mkdir(parents=True, exist_ok=True)
     (out / "summary.json").unlink(missing_ok=True)
     twin = _Twin(prepare_scenario(corridor, seed, out), seed, imported=bool(corridor.sumo_config))
     with tempfile.TemporaryDirectory() as scratch:
+        twin.field_log = FieldLog(field_data, twin.layouts, twin.scenario.light_ids) if field_data else None
         try:
             sumo.start(twin.command(out.resolve(), Path(scratch)))
             twin.run(sumo, wiring, progress)
@@ -66,6 +80,8 @@ def run_twin(corridor: Corridor, wiring: Wiring, seed: int, out: Path, progress:
             raise InputError(f"{twin.scenario.config.path}: SUMO stopped: {error} (see {out / 'sumo.log'})") from None
         finally:
             sumo.close()
+            if twin.field_log:
+                twin.field_log.close()
     summary = twin.summary(wiring.strategy, out)
     write_diagram(twin.layouts, twin.scenario.light_ids, twin.observer, twin.bus_ids, twin.scenario.config.end_s, out)
     (out / "summary.json").write_text(summary.model_dump_json(indent=1), encoding="utf-8")
@@ -76,6 +92,7 @@ class _Twin:
     _watch: Watch
     _rings: RingCabinets
     """Made once SUMO has started."""
+    field_log: FieldLog | None = None
 
     def __init__(self, scenario: Scenario, seed: int, imported: bool = False) -> None:
         self.scenario, self._seed, self.layouts = scenario, seed, layouts(scenario.corridor)
@@ -138,6 +155,10 @@ class _Twin:
                 hand_overs.step(now_s + ahead_s)
                 cabinets.step(now_s + ahead_s)
             self._rings.step(now_s + ahead_s)
+            if self.field_log:
+                units = ChainMap(self._rings.units, *(each.units for each in self._hand_overs))
+                staged = {n: c for each in self._cabinets for n, c in each.by_signal.items() if not c.idle}
+                self.field_log.look(sumo, units, staged, now_s + ahead_s)
             for _ in range(round(1 / config.step_s)):
                 sumo.simulationStep()
                 self._watch.poll(sumo)
@@ -245,6 +266,8 @@ class _Twin:
             report = ControllerReport(arterial_id=layout.id, time_s=time_s)
             loops.report(report, ahead_s)
             faults.spoil(report)
+            if self.field_log:
+                self.field_log.detect(report)
             self._rings.detect(report)
             hand_overs.detect(report)
             if not self._others:  # those controllers are wired to the detectors themselves
@@ -256,4 +279,7 @@ class _Twin:
             self._rings.report(report, layout.timings)
             ours = [position for position in positions if position.route_id in layout.routes]
             seconds.append((BusPositions(arterial_id=layout.id, time_s=time_s, positions=ours), report))
+        if self.field_log:
+            self.field_log.push(pushed, time_s)
+            self.field_log.locate(positions)
         return seconds
