@@ -1,9 +1,9 @@
-"""The detector map: which phase each channel serves, and whether it lies in advance of the stop line."""
+"""The detector map: which phase each channel serves, and what it is there for."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from paxwave.errors import InputError
 from paxwave.files.table import Record, key_of, records, refuse
@@ -18,6 +18,8 @@ COLUMNS = {
     "Function": ("detection type", "type"),
 }
 ADVANCE = {"advance", "advanced", "advancecount", "advancedcount"}
+PRESENCE = {"presence", "stopbarpresence", "stoplinepresence"}
+YELLOW_RED = {"yellowred", "yellowandred", "yellowredactuation", "yellowredactuations", "yellowandredactuations"}
 ANY_SIGNAL = ""
 
 
@@ -25,6 +27,15 @@ class Detector(NamedTuple):
     channel: int
     phase: int | None
     advance: bool
+    presence: bool = False
+    """It is a zone at the stop line, whose occupancy shows split failures."""
+    yellow_red: bool = False
+    """It counts the vehicles that cross the stop line, for yellow and red actuations."""
+
+    @property
+    def function(self) -> str | None:
+        """atspm's name for it, if a measure uses it."""
+        return "Advance" if self.advance else "Presence" if self.presence else "Yellow_Red" if self.yellow_red else None
 
 
 class DetectorMap:
@@ -47,6 +58,15 @@ class DetectorMap:
         if not self._by_signal:
             raise InputError(f"{path}: the map lists no detectors")
 
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[str, int | None, int, str]]) -> Self:
+        """Each row is a signal's id, a phase, a channel and a function, as in the file."""
+        made = cls.__new__(cls)
+        made._by_signal = defaultdict(list)
+        for signal_id, phase, channel, function in rows:
+            made._by_signal[_key(signal_id) if signal_id else ANY_SIGNAL].append(_with(function, channel, phase))
+        return made
+
     def of(self, signal_id: str) -> Sequence[Detector]:
         return self._by_signal.get(_key(signal_id)) or self._by_signal.get(ANY_SIGNAL, ())
 
@@ -55,7 +75,12 @@ def _detector(row: Record) -> Detector:
     channel, phase = row.whole("Parameter"), row.whole("Phase") if row["Phase"] else None
     if not all(0 <= number <= LARGEST_PARAMETER for number in (channel, phase or 0)):
         raise InputError(f"{row.where}: a channel or phase is from 0 to {LARGEST_PARAMETER:,}")
-    return Detector(channel, phase, key_of(row["Function"]) in ADVANCE)
+    return _with(row["Function"], channel, phase)
+
+
+def _with(function: str, channel: int, phase: int | None) -> Detector:
+    key = key_of(function)
+    return Detector(channel, phase, key in ADVANCE, key in PRESENCE, key in YELLOW_RED)
 
 
 def _key(signal_id: str) -> str:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Code(IntEnum):
-    """The parameter is a phase up to 47, and a detector channel from 81."""
+    """The parameter is a phase up to 47, a detector channel from 81, and the number of an input from 102."""
 
     PHASE_ON = 0
     GREEN = 1
@@ -34,6 +34,9 @@ class Code(IntEnum):
     DETECTOR_FAULT_EXCESSIVE_CHANGE = 88
     PEDESTRIAN_DETECTOR_OFF = 89
     PEDESTRIAN_DETECTOR_ON = 90
+    PREEMPT_CALL, PREEMPT_CALL_OFF, PREEMPT_ENTRY = 102, 104, 105
+    PRIORITY_CHECK_IN, PRIORITY_EARLY_GREEN, PRIORITY_EXTENSION, PRIORITY_CHECK_OUT = 112, 113, 114, 115
+    CLOCK_UPDATE = 181
     LOGGING_RESUMED = 1000
     """Siemens only: it ends the pause at each hour, and a snapshot of the controller's state follows."""
     POLLED, NEXT, NO_LONGER_NEXT = -1, -2, -3

@@ -7,12 +7,13 @@ for keeping the red and dropping only the green would lower the share of arrival
 
 from bisect import bisect_left
 from collections.abc import Collection
+from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from paxwave.arrays import Ints
-from paxwave.hires.batch import DAY_MS, EARLIEST_MS
+from paxwave.hires.batch import DAY_MS, EARLIEST_MS, LATEST_MS
 from paxwave.hires.events import Code
 
 STARTS = (Code.PHASE_ON, Code.GREEN)
@@ -23,6 +24,8 @@ SAME_CHANGE_MS = 1000
 """Events closer together than this tell of one change, whatever their order."""
 BRIDGED_MS = 10_000
 """No phase ends and comes back within a pause this short."""
+NEVER = LATEST_MS + 2 * DAY_MS
+"""The time of what the log does not show."""
 
 
 class Shown(IntEnum):
@@ -33,6 +36,30 @@ class Shown(IntEnum):
     INVALID = 3
 
 
+@dataclass(slots=True)
+class Cycle:
+    """A phase from the start of one green to the start of the next."""
+
+    start_ms: int
+    end_ms: int = NEVER
+    """Of the green."""
+    red_ms: int = NEVER
+    cleared_ms: int = NEVER
+    """The end of the red clearance."""
+    seen_start: bool = True
+    """It is false for the cycle that is under way when the log starts or resumes."""
+    whole: bool = True
+    """It is false if a logging pause broke the green, or if the cycle hides a green whose start is lost."""
+
+    def clear(self, time_ms: int, code: int) -> None:
+        """A phase with no red clearance logs no event 10, so event 9 stands in for it."""
+        if code in (Code.YELLOW_END, Code.RED_CLEARANCE):
+            if self.red_ms == NEVER or (code == Code.RED_CLEARANCE and time_ms - self.red_ms < SAME_CHANGE_MS):
+                self.red_ms = time_ms
+        elif code in CLEARANCE:
+            self.cleared_ms = min(self.cleared_ms, time_ms)
+
+
 class Greens:
     """Takes a phase's events in order, within one unbroken stretch of the log."""
 
@@ -41,6 +68,8 @@ class Greens:
         """Each valid green's start and length in milliseconds."""
         self.invalid_ms: list[int] = []
         """When each invalid green's cycle starts."""
+        self.cycles = [Cycle(EARLIEST_MS - DAY_MS, seen_start=False)]
+        """The last is not yet over."""
         self._since_ms, self._shown = [EARLIEST_MS - DAY_MS], [Shown.UNKNOWN]
         self._green, self._start_known = False, True
         self._phase_on_ms: int | None = None
@@ -57,7 +86,7 @@ class Greens:
     def forget_settled(self) -> None:
         """The last settled interval is kept, since a termination is looked up just before its own time."""
         kept = max(0, bisect_left(self._since_ms, self.settled_ms) - 1)
-        del self._since_ms[:kept], self._shown[:kept], self.timed[:], self.invalid_ms[:]
+        del self._since_ms[:kept], self._shown[:kept], self.timed[:], self.invalid_ms[:], self.cycles[:-1]
 
     def take(self, time_ms: int, codes: Collection[int]) -> None:
         """The phase's events of one instant. A log does not keep their order, so the state before decides it."""
@@ -79,9 +108,13 @@ class Greens:
         green = Code.GREEN in codes
         if self._green and green:
             self._start_known &= pause_ms <= BRIDGED_MS
+            self.cycles[-1].whole &= self._start_known
             return
         if self._green:
             self._set_aside()
+            self.cycles[-1].whole = False
+        if green:
+            self.cycles.append(Cycle(time_ms, seen_start=False, whole=False))
         if green or self._shown[-1] != Shown.NOT_GREEN:
             self._show(time_ms, Shown.INVALID if green else Shown.NOT_GREEN)
         self._green, self._start_known, self._phase_on_ms = green, False, None
@@ -95,6 +128,7 @@ class Greens:
         elif self._shown[-1] == Shown.UNKNOWN:
             self._shown[-1] = Shown.NOT_GREEN
         self._show(time_ms, Shown.GREEN)
+        self.cycles.append(Cycle(time_ms))
         self._green, self._start_known, self._phase_on_ms = True, True, None
 
     def _phase_on(self, time_ms: int, with_walk: bool) -> None:
@@ -109,14 +143,19 @@ class Greens:
             self._start(self._phase_on_ms)
         if self._green and code in ENDS and self._start_known:
             self.timed.append((self._since_ms[-1], time_ms - self._since_ms[-1]))
+            self.cycles[-1].end_ms = time_ms
             self._show(time_ms, Shown.NOT_GREEN)
         elif self._green:
             self._set_aside()
         elif self._shown[-1] == Shown.UNKNOWN:
+            self.cycles[-1].end_ms = time_ms if code in ENDS else NEVER
             self._show(time_ms, Shown.NOT_GREEN)
         elif self._clears_again(time_ms, code):
             self._set_aside()
+            self.cycles[-1].whole = False
             self._show(time_ms, Shown.NOT_GREEN)
+        if self.cycles[-1].whole:
+            self.cycles[-1].clear(time_ms, code)
         self._green, self._phase_on_ms, self._last_code, self._last_ms = False, None, code, time_ms
 
     def _clears_again(self, time_ms: int, code: int) -> bool:

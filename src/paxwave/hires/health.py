@@ -13,7 +13,7 @@ from paxwave.hires.clock import QUARTER_MS
 from paxwave.hires.detectors import Detector
 from paxwave.hires.events import Code
 from paxwave.hires.tally import KEYS, Tally
-from paxwave.hires.timeline import NO_PAUSE, Events, Pairing
+from paxwave.hires.timeline import NO_PAUSE, Events, Pairs
 
 STUCK_MS = 10 * MINUTE_MS
 CHATTER_A_MINUTE = 96
@@ -34,12 +34,12 @@ class Health(TypedDict):
 class Detectors:
     def __init__(self, tally: Tally, ends_ms: Mapping[int, int]) -> None:
         """`ends_ms` is the timeline's."""
-        self._tally, self._ends_ms, self._changes = tally, ends_ms, Pairing(QUARTER_MS)
+        self._tally, self._ends_ms = tally, ends_ms
         self._longest_on_ms, self._most_a_minute = Counter[int](), Counter[int]()
 
-    def add(self, events: Events) -> Events:
-        """Returns the actuations."""
-        changes, before, paired = self._changes.pairs(events.of(Code.DETECTOR_OFF, Code.DETECTOR_ON))
+    def add(self, events: Events, pairs: Pairs) -> Events:
+        """`pairs` are the detectors' on and off events. Returns the actuations."""
+        changes, before, paired = pairs
         on, was_on = changes.codes == Code.DETECTOR_ON, before.codes == Code.DETECTOR_ON
         already_there = (changes.pauses_ms != NO_PAUSE) & (changes.times_ms == changes.stretches_ms)
         actuations, faults = changes.where(np.flatnonzero(on & ~already_there)), events.of(*FAULTS)
@@ -55,9 +55,9 @@ class Detectors:
         self._most_a_minute |= _largest(cells % KEYS, counts)
         return actuations
 
-    def health(self, mapped: Sequence[Detector]) -> dict[str, Health]:
-        """Of each channel in the log or the map."""
-        self._note_left_on(self._changes.last)
+    def health(self, mapped: Sequence[Detector], last: Events) -> dict[str, Health]:
+        """Of each channel in the log or the map. `last` is each channel's last event."""
+        self._note_left_on(last)
         totals, listed = self._tally.totals, {detector.channel for detector in mapped}
         counts = [self._tally.bins[start_ms]["detector_on"] for start_ms in sorted(self._tally.bins)]
         bins = [(count, count.total()) for count in counts]
@@ -70,7 +70,7 @@ class Detectors:
                 faults=totals["faults"][channel],
                 mapped=channel in listed if mapped else None,
             )
-            for channel in sorted({*listed, *self._changes.last.parameters.tolist(), *totals["faults"]})
+            for channel in sorted({*listed, *last.parameters.tolist(), *totals["faults"]})
         }
 
     def _status(self, channel: int, bins: Sequence[tuple[Counter[int], int]]) -> str:

@@ -8,11 +8,13 @@ from operator import itemgetter
 import numpy as np
 
 from paxwave.hires.batch import DAY_MS, LATEST_MS, groups_of, runs_of
+from paxwave.hires.cycle_measures import CycleMeasures
 from paxwave.hires.detectors import Detector
 from paxwave.hires.events import Code
 from paxwave.hires.greens import CODES, Greens, Shown
+from paxwave.hires.records import ArrivalRecords, Recorder
 from paxwave.hires.tally import Tally
-from paxwave.hires.timeline import NO_EVENTS, NO_PAUSE, Events, joined
+from paxwave.hires.timeline import NO_EVENTS, NO_PAUSE, Events, Pairs, joined
 
 TERMINATIONS = {"gap_out": Code.GAP_OUT, "max_out": Code.MAX_OUT, "force_off": Code.FORCE_OFF}
 
@@ -20,31 +22,38 @@ TERMINATIONS = {"gap_out": Code.GAP_OUT, "max_out": Code.MAX_OUT, "force_off": C
 class Phases:
     """An arrival or a termination waits to be counted until the log shows whether its cycle is valid."""
 
-    def __init__(self, tally: Tally, detectors: Sequence[Detector]) -> None:
-        self._tally = tally
+    def __init__(self, tally: Tally, detectors: Sequence[Detector], recorder: Recorder | None) -> None:
+        self._tally, self._detectors, self._recorder = tally, detectors, recorder
         self._advance = defaultdict[int, list[int]](list)
         for detector in detectors:
             if detector.advance and detector.phase:
                 self._advance[detector.phase].append(detector.channel)
         self._stretch_ms: int | None = None
+        self._last_ms = 0
+        self._cycles: dict[int, CycleMeasures] = {}
         self._greens = defaultdict[int, Greens](Greens)
         self._waiting = defaultdict[int, Events](lambda: NO_EVENTS)
-        self._ever_timed: set[int] = set()
         self._untimed_endings = defaultdict[int, list[Events]](list)
 
-    def add(self, events: Events, actuations: Events) -> None:
+    def add(self, events: Events, actuations: Events, changes: Pairs) -> None:
+        """`changes` are the detectors' on and off events."""
         for run in runs_of(events.stretches_ms):
             if (stretch_ms := int(events.stretches_ms[run.start])) != self._stretch_ms:
                 self._count(to_the_end=True)
                 self._stretch_ms = stretch_ms
+            self._last_ms = int(events.times_ms[run.stop - 1])
             self._follow(events.where(run).of(*CODES))
-            self._hold(events.where(run), actuations.where(np.flatnonzero(actuations.stretches_ms == stretch_ms)))
+            self._hold(
+                events.where(run).of(*TERMINATIONS.values()),
+                actuations.where(np.flatnonzero(actuations.stretches_ms == stretch_ms)),
+                changes.where(np.flatnonzero(changes.events.stretches_ms == stretch_ms)),
+            )
             self._count(to_the_end=False)
 
     def finish(self) -> None:
         """A phase with no timed green at all, as in an export of terminations alone, keeps its terminations."""
         self._count(to_the_end=True)
-        for phase in self._untimed_endings.keys() - self._ever_timed:
+        for phase in self._untimed_endings.keys() - self._tally.timed_phases:
             self._count_terminations(joined(*self._untimed_endings[phase]))
 
     def _follow(self, changes: Events) -> None:
@@ -63,8 +72,13 @@ class Phases:
             for phase in {*codes, *self._greens, *self._advance} if lists_greens else list(codes):
                 self._greens[phase].resume(time_ms, pause_ms, codes[phase])
 
-    def _hold(self, events: Events, actuations: Events) -> None:
-        ended = events.of(*TERMINATIONS.values())
+    def _hold(self, ended: Events, actuations: Events, changes: Pairs) -> None:
+        assert self._stretch_ms is not None
+        mapped = {detector.phase for detector in self._detectors if detector.phase and detector.function}
+        for phase in {*mapped, *(self._greens if self._recorder else ())} - self._cycles.keys():
+            self._cycles[phase] = CycleMeasures(phase, self._stretch_ms, self._detectors, self._tally, self._recorder)
+        for cycles in self._cycles.values():
+            cycles.add(ended, actuations, changes)
         for phase, rows in groups_of(ended.parameters):
             self._waiting[int(phase)] = joined(self._waiting[int(phase)], ended.where(rows))
         for phase, channels in self._advance.items():
@@ -78,8 +92,11 @@ class Phases:
             self._count_greens(phase, greens)
             self._count_settled(phase, greens, waiting.where(settled))
             self._waiting[phase] = waiting.where(~settled)
+            if phase in self._cycles:
+                self._cycles[phase].take(greens.cycles, self._last_ms, to_the_end)
             greens.forget_settled()
         if to_the_end:
+            self._cycles.clear()
             self._greens.clear()
             self._waiting.clear()
 
@@ -89,7 +106,7 @@ class Phases:
             starts_ms, lengths_ms = np.array(greens.timed, np.int64).T
             self._tally.add("greens", starts_ms, phase)
             self._tally.add("green_ms", starts_ms, phase, lengths_ms)
-            self._ever_timed.add(phase)
+            self._tally.timed_phases.add(phase)
         if greens.invalid_ms:
             self._tally.add("invalid_greens", np.array(greens.invalid_ms, np.int64), phase)
 
@@ -102,10 +119,13 @@ class Phases:
         self._tally.add("arrivals", arrivals_ms[known], phase)
         self._tally.add("on_green", arrivals_ms[shown == Shown.GREEN], phase)
         self._tally.add("arrivals_left_out", arrivals_ms[~known], phase)
+        if self._recorder:
+            phases = np.full(known.sum(), phase)
+            self._recorder.add(ArrivalRecords(arrivals_ms[known], phases, shown[known] == Shown.GREEN))
         ended = events.of(*TERMINATIONS.values())
         invalid = greens.shown_at(ended.times_ms - 1) == Shown.INVALID
         self._count_terminations(ended.where(~invalid))
-        if phase not in self._ever_timed:
+        if phase not in self._tally.timed_phases:
             self._untimed_endings[phase].append(ended.where(invalid))
 
     def _count_terminations(self, ended: Events) -> None:

@@ -20,9 +20,13 @@ class Tally:
         self.totals = Sums(Counter)
         self.bins = defaultdict[int, Sums](lambda: Sums(Counter))
         """By their start."""
+        self.timed_phases: set[int] = set()
+        """Those with a valid green anywhere in the log."""
 
     def add(self, measure: str, times_ms: Ints, keys: Ints | int = 0, amounts: Ints | None = None) -> None:
         """Each time that is in the window adds its amount, or else one."""
+        if not len(times_ms):
+            return
         inside = self.window.holds(times_ms)
         cells = (times_ms // QUARTER_MS * KEYS + keys)[inside]
         if amounts is None:
@@ -34,3 +38,14 @@ class Tally:
             quarter, key = divmod(cell, KEYS)
             self.bins[quarter * QUARTER_MS][measure][key] += amount
             self.totals[measure][key] += amount
+
+    def add_spans(self, measure: str, starts_ms: Ints, ends_ms: Ints, key: int) -> None:
+        """Shares out the spans' milliseconds among the bins that they cross. They are in order, and do not overlap."""
+        if not len(starts_ms):
+            return
+        quarters_ms = np.arange(starts_ms[0] // QUARTER_MS, ends_ms[-1] // QUARTER_MS + 2) * QUARTER_MS
+        cuts_ms = np.add.outer(quarters_ms, sorted({0, *(ms % QUARTER_MS for ms in self.window.edges_ms)})).ravel()
+        begun = starts_ms.searchsorted(cuts_ms)
+        to_come_ms = np.where(begun > 0, np.maximum(ends_ms[begun - 1] - cuts_ms, 0), 0)
+        amounts_ms = np.diff(np.r_[0, np.cumsum(ends_ms - starts_ms)][begun] - to_come_ms)
+        self.add(measure, cuts_ms[:-1][amounts_ms > 0], key, amounts_ms[amounts_ms > 0])

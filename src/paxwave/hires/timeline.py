@@ -77,6 +77,16 @@ class Timeline:
         return Events(times_ms, codes, parameters, np.repeat(starts_ms, np.diff(edges)), pauses_ms), steps_ms
 
 
+class Pairs(NamedTuple):
+    events: Events
+    before: Events
+    paired: Flags
+    """Whether the event has one before it on its channel, with no gap between."""
+
+    def where(self, rows: Ints) -> Self:
+        return type(self)(self.events.where(rows), self.before.where(rows), self.paired[rows])
+
+
 class Pairing:
     """Sets each event beside the one before it on its channel, from one part of a log to the next."""
 
@@ -84,8 +94,7 @@ class Pairing:
         """After a pause of up to `bridged_ms`, a snapshot's event that only repeats the state is dropped."""
         self._bridged_ms, self.last = bridged_ms, NO_EVENTS
 
-    def pairs(self, events: Events) -> tuple[Events, Events, Flags]:
-        """The events, those before them, and whether each has one before it with no gap between."""
+    def pairs(self, events: Events) -> Pairs:
         both = joined(self.last, events)
         small = both.parameters.max(initial=0) < 1 << 16  # NumPy sorts 16-bit numbers far faster
         order = np.argsort(both.parameters.astype(np.uint16) if small else both.parameters, kind="stable")
@@ -97,7 +106,7 @@ class Pairing:
         _put_pulses_in_order(both)
         self.last = both.where(np.flatnonzero(np.diff(both.parameters, append=-1)))
         rows = np.flatnonzero(new)
-        return both.where(rows), both.where(rows - 1), _follows(both)[rows] & (rows > 0)
+        return Pairs(both.where(rows), both.where(rows - 1), _follows(both)[rows] & (rows > 0))
 
 
 def _follows(events: Events) -> Flags:

@@ -21,6 +21,11 @@ class Window:
     hours_ms: tuple[int, int] | None = None
     """From midnight. If the end is not after the start, it is on the next day."""
 
+    @property
+    def edges_ms(self) -> list[int]:
+        """The local times, and the times of day, at which it opens or closes."""
+        return [ms for ms in (self.since_ms, self.until_ms, *(self.hours_ms or ())) if ms is not None]
+
     def holds(self, times_ms: Ints) -> Flags:
         inside = np.ones(len(times_ms), np.bool_)
         if self == Window(self.zone):
