@@ -24,6 +24,7 @@ MODES = {
     operations.DRIVING_LIVE: "live",
     operations.DRIVING_FALLEN_BACK: "fallen back",
     operations.DRIVING_HELD: "held",
+    operations.DRIVING_SCHEDULED_OFF: "scheduled off",
 }
 SOUND, NOTICE, SERIOUS, SILENT = range(4)
 SAFETY = "Safety"
@@ -47,6 +48,7 @@ class Health(NamedTuple):
     waiting_persons: float | None
     faults: dict[str, str]
     """By signal, a sentence on its safety fault of the last hour."""
+    trial_until_s: int = 0
 
     @property
     def troubles(self) -> list[Check]:
@@ -71,7 +73,7 @@ def health_of(arterial: Arterial, status: ArterialStatus | None, now_s: float) -
     driving = {name: said.get(name) or SignalDriving() for name in arterial.layout.timings}
     modes = {name: MODES.get(signal.driving, "unknown") for name, signal in driving.items()}
     counts, reports = Counter(modes.values()), _controllers(arterial, now_s)
-    mode = next((each for each in ("unknown", "fallen back", "held") if counts[each]), "")
+    mode = next((each for each in ("unknown", "fallen back", "held", "scheduled off") if counts[each]), "")
     mode = mode or ("partly live" if len(counts) > 1 else next(iter(counts)))
     recent = {name: (at_s, fault) for name, (at_s, fault) in arterial.faults.items() if now_s - at_s < FAULT_SHOWN_S}
     checks = [_safety([fault for _, fault in recent.values()]), _control(counts), reports]
@@ -81,10 +83,12 @@ def health_of(arterial: Arterial, status: ArterialStatus | None, now_s: float) -
         for name, (at_s, fault) in recent.items()
     }
     stale = reports.words if reports.gravity == SILENT or abs(now_s - arterial.time_s) > BEHIND_S else ""
+    health = Health(
+        arterial, mode, modes, driving, checks, stale, None, None, faults, status.trial_until_s if status else 0
+    )
     if _is_silent(arterial, Waiting, now_s):
-        return Health(arterial, mode, modes, driving, checks, stale, None, None, faults)
-    delay = arterial.delay
-    return Health(arterial, mode, modes, driving, checks, stale, delay.a_signal_s, delay.waiting_persons, faults)
+        return health
+    return health._replace(delay_s=arterial.delay.a_signal_s, waiting_persons=arterial.delay.waiting_persons)
 
 
 def _safety(faults: list[Fault]) -> Check:

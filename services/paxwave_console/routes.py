@@ -9,6 +9,8 @@ from typing import Literal, NamedTuple
 
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.runtime.validity import check_load, check_numbers
+from paxwave.trial.blocks import Blocks
+from paxwave.trial.schedule import Schedule
 from paxwave.v1 import operations_pb2 as operations
 from paxwave.v1.operations_pb2 import Switch
 from paxwave.v1.traffic_pb2 import Passage
@@ -47,16 +49,23 @@ class _Sums:
 
 
 class Tally:
-    """By the clock hour. A passage is live if an operator had its signal live, whether or not it had fallen back."""
+    """By the clock hour. A passage is live if its signal was live and not scheduled off, even if it had fallen back."""
 
     def __init__(self) -> None:
         self._modes: defaultdict[tuple[str, str], list[tuple[int, bool]]] = defaultdict(list)
+        self._trials: dict[str, Blocks] = {}
         self._sums: defaultdict[str, dict[tuple[str, str, bool], dict[int, _Sums]]] = defaultdict(dict)
         """By arterial; then by route, lane group and whether live; then by hour."""
         self._counted: defaultdict[str, dict[tuple[str, str], int]] = defaultdict(dict)
         """By arterial, then by bus and lane group: its last passage."""
 
     def note(self, switch: Switch) -> None:
+        if switch.action in (operations.SWITCH_ACTION_START_TRIAL, operations.SWITCH_ACTION_STOP_TRIAL):
+            blocks = Blocks.of(switch.blocks)
+            earlier = self._trials.get(switch.arterial_id, Blocks()).until(
+                blocks[0].start_s if blocks else switch.time_s
+            )
+            self._trials[switch.arterial_id] = Blocks((*earlier, *blocks))
         if switch.action in (operations.SWITCH_ACTION_LIVE, operations.SWITCH_ACTION_SHADOW):
             for name in switch.signal_ids:
                 live = switch.action == operations.SWITCH_ACTION_LIVE
@@ -76,7 +85,8 @@ class Tally:
             del counted[oldest]
         modes, hour = self._modes[layout.id, lanes.signal_id], passage.time_s // HOUR_S
         before = bisect_right(modes, passage.time_s, key=itemgetter(0))
-        live = before > 0 and modes[before - 1][1]
+        off_cause = Schedule(layout, lambda: self._trials.get(layout.id, Blocks())).off_cause(passage.time_s)
+        live = before > 0 and modes[before - 1][1] and not off_cause
         hours = self._sums[layout.id].setdefault((passage.route_id, passage.lane_group_id, live), {})
         sums = hours.setdefault(hour, _Sums())
         sums.passages += 1

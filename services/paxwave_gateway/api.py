@@ -1,25 +1,30 @@
-"""The gateway's gRPC API: status, shadow and live, and holds."""
+"""The gateway's gRPC API: status, shadow and live, holds and trials."""
 
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import grpc
 
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.mistake import suggestion
+from paxwave.errors import InputError
 from paxwave.runtime import rpc
 from paxwave.runtime.rate import RateLimit
+from paxwave.runtime.safety_words import assumed_words
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.specs import Specs
+from paxwave.trial.schedule import Schedule
 from paxwave.v1 import gateway_pb2 as api
 from paxwave.v1 import gateway_pb2_grpc
 from paxwave.v1 import operations_pb2 as operations
 from paxwave.v1.operations_pb2 import ArterialStatus, Switch
 from paxwave_gateway.status import status_now
 from paxwave_gateway.switchboard import Switchboard
+from paxwave_gateway.trials import requested_blocks
 
 if TYPE_CHECKING:
     from paxwave_gateway.ntcip.actuator import Actuator
@@ -41,6 +46,10 @@ def signed_by(context: grpc.ServicerContext, settings: Settings, claimed: str) -
     if (name := rpc.operator(context, settings)) is None:
         return claimed or "unnamed"
     return f"{name} ({claimed})" if claimed not in ("", name) else name
+
+
+def _refuse_live(causes: list[str], context: grpc.ServicerContext) -> None:
+    context.abort(grpc.StatusCode.FAILED_PRECONDITION, "\n".join(["no signal was turned live", *causes[:MOST_CAUSES]]))
 
 
 class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
@@ -70,25 +79,24 @@ class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
         for name, revision in self._specs.latest().items():
             if request.arterial_id in ("", name) and revision.layout:
                 orders, last = self._switchboard.orders(name), self._statuses.get(name, ArterialStatus())
-                response.arterials.append(status_now(revision.layout, revision.strategy, orders, last, time.time()))
+                schedule = Schedule(revision.layout, partial(self._switchboard.trial, name))
+                status = status_now(revision.layout, revision.strategy, orders, schedule, last, time.time())
+                response.arterials.append(status)
         return response
 
     def SetMode(self, request: api.SetModeRequest, context: grpc.ServicerContext) -> api.SetModeResponse:
         switch = self._new_switch(request.arterial_id, request.signal_ids, request.signature, context)
         switch.action = operations.SWITCH_ACTION_LIVE if request.live else operations.SWITCH_ACTION_SHADOW
-        warnings = []
+        layout, warnings = self._layout(request.arterial_id, (), context), []
+        if request.live and (assumed := [s for s in layout.signals if s.assumed and s.id in switch.signal_ids]):
+            _refuse_live([f"{signal.id}: {assumed_words(signal)}" for signal in assumed], context)
         if request.live and self._actuator:
-            layout, strategy = (
-                self._layout(request.arterial_id, (), context),
-                self._specs.latest()[request.arterial_id].strategy,
-            )
+            strategy = self._specs.latest()[request.arterial_id].strategy
             # The driver of a signal that is live already repeats this check by itself.
             live = self._switchboard.orders(request.arterial_id).live
             waking = [name for name in switch.signal_ids if name not in live]
             if causes := self._actuator.refusals(layout, strategy, waking, 0.7 * rpc.time_left_s(context)):
-                context.abort(
-                    grpc.StatusCode.FAILED_PRECONDITION, "\n".join(["no signal was turned live", *causes[:MOST_CAUSES]])
-                )
+                _refuse_live(causes, context)
             warnings = self._actuator.cautions(layout, strategy, switch.signal_ids, 0.5 * rpc.time_left_s(context))
         return api.SetModeResponse(switch=self._commit(switch, context), warnings=warnings[:MOST_CAUSES])
 
@@ -111,6 +119,31 @@ class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
         switch = self._new_switch(request.arterial_id, [request.signal_id], request.signature, context)
         switch.action = operations.SWITCH_ACTION_RELEASE
         return api.ReleaseResponse(switch=self._commit(switch, context))
+
+    def StartTrial(self, request: api.StartTrialRequest, context: grpc.ServicerContext) -> api.StartTrialResponse:
+        switch = self._new_switch(request.arterial_id, (), request.signature, context)
+        layout = self._layout(request.arterial_id, (), context)
+        if self._switchboard.trial(layout.id).end_s > switch.time_s:
+            context.abort(grpc.StatusCode.FAILED_PRECONDITION, f"a trial is under way on {layout.id!r}: stop it first")
+        try:
+            blocks = requested_blocks(request, layout, switch.time_s)
+        except InputError as error:
+            context.abort(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        switch.action = operations.SWITCH_ACTION_START_TRIAL
+        switch.blocks.extend(blocks.messages())
+        response = api.StartTrialResponse(switch=self._commit(switch, context), time_zone=layout.corridor.time_zone)
+        if shadow := [name for name in layout.timings if name not in self._switchboard.orders(layout.id).live]:
+            response.warnings.append(f"{', '.join(shadow)}: in shadow, and so on their own timing in both arms")
+        return response
+
+    def StopTrial(self, request: api.StopTrialRequest, context: grpc.ServicerContext) -> api.StopTrialResponse:
+        switch = self._new_switch(request.arterial_id, (), request.signature, context)
+        layout, blocks = self._layout(request.arterial_id, (), context), self._switchboard.trial(request.arterial_id)
+        if blocks.end_s <= switch.time_s:
+            context.abort(grpc.StatusCode.FAILED_PRECONDITION, f"no trial is under way on {layout.id!r}")
+        switch.action = operations.SWITCH_ACTION_STOP_TRIAL
+        switch.blocks.extend(blocks.until(switch.time_s).messages())
+        return api.StopTrialResponse(switch=self._commit(switch, context), time_zone=layout.corridor.time_zone)
 
     def _admit(self, context: grpc.ServicerContext, limit: RateLimit) -> None:
         rpc.time_left_s(context)

@@ -15,6 +15,7 @@ from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.safety_words import hand_back_words
 from paxwave.runtime.telemetry import metrics
 from paxwave.runtime.validity import check_numbers, check_signals, invalid
+from paxwave.trial.schedule import Schedule
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.operations_pb2 import ArterialStatus, Driving
 from paxwave.v1.plan_pb2 import GuardReport, Plans
@@ -63,7 +64,7 @@ class GatewayRole(Role):
             counter.add(0, {"arterial": layout.id})
         expect_faults(layout.id)
         obstacle = self._actuator.obstacle if self._actuator else None
-        return Gateway(layout, partial(self._switchboard.orders, layout.id), obstacle)
+        return Gateway(layout, partial(self._switchboard.orders, layout.id), obstacle, self._schedule(layout))
 
     def check(self, message: TrafficSecond | Plans, layout: Layout) -> None:
         if isinstance(message, TrafficSecond):
@@ -98,6 +99,9 @@ class GatewayRole(Role):
             self._faults |= {fault.signal_id: (report.time_s, fault.detail) for fault in report.faults}
         return self._status(commands, turn)
 
+    def _schedule(self, layout: Layout) -> Schedule:
+        return Schedule(layout, partial(self._switchboard.trial, layout.id))
+
     def _status(self, commands: Commands, turn: Turn) -> list[Message]:
         """When the signals commanded change, and every few seconds."""
         name, now_s = commands.arterial_id, time.time()
@@ -113,9 +117,8 @@ class GatewayRole(Role):
         if commanded == before and 0 <= now_s - written_s < STATUS_PERIOD_S:
             return []
         self._written[name] = commanded, now_s
-        signals = signals_driving(
-            turn.layout, self._switchboard.orders(name), set(commanded), obstacles, commands.time_s
-        )
+        orders, off_cause = self._switchboard.orders(name), self._schedule(turn.layout).off_cause(commands.time_s)
+        signals = signals_driving(turn.layout, orders, off_cause, set(commanded), obstacles, commands.time_s)
         for label, driving in Driving.items()[1:]:
             count = sum(signal.driving == driving for signal in signals)
             SIGNALS.set(count, name, label.removeprefix("DRIVING_").lower())

@@ -11,6 +11,7 @@ from paxwave.signals import guard
 from paxwave.signals.max_green import forced_stage
 from paxwave.signals.state import SignalState, SignalStates
 from paxwave.signals.walks import may_walk
+from paxwave.trial.schedule import Schedule
 from paxwave.v1.field_pb2 import Commands, HandBack, PriorityRequest, StageCommand
 from paxwave.v1.plan_pb2 import GuardReport, Plan, Plans, Refusal
 from paxwave.v1.traffic_pb2 import TrafficSecond
@@ -29,12 +30,16 @@ class Gateway:
         layout: Layout,
         orders: Callable[[], Orders] | None = None,
         obstacle: Callable[[str], str | None] | None = None,
+        schedule: Schedule | None = None,
     ) -> None:
-        """Without an operator's `orders`, as in the twin, every signal is live.
+        """Without an operator's `orders`, as in the twin, every signal is live, even one with assumed values.
 
         `obstacle` says why a signal's commands are not being carried out, as during a pre-emption.
+        The `schedule` is by default the arterial's live hours, with no trial.
         """
         self._obstacle = obstacle or (lambda _: None)
+        self._schedule = schedule or Schedule(layout)
+        self._assumed = {signal.id for signal in layout.signals if signal.assumed and orders}
         all_live = Orders(frozenset(layout.timings), {})
         self._arterial_id, self._orders = layout.id, orders or (lambda: all_live)
         self._hold, self._zones, self._waits = OperatorHold(layout), DilemmaZones(layout), WaitMonitor(layout)
@@ -100,7 +105,13 @@ class Gateway:
         self, now_s: int, refusals: list[Refusal], requests: Iterable[PriorityRequest] = ()
     ) -> Iterable[Message]:
         commands, fallen_back = Commands(arterial_id=self._arterial_id, time_s=now_s), []
-        live = self._orders().live
+        live, resting = self._orders().live - self._assumed, set[str]()
+        if cause := self._schedule.off_cause(now_s):
+            resting = {name for name in live if not self._hold.stage_ids.get(name)}
+            commands.handed_back.extend(HandBack(signal_id=name, cause=cause) for name in sorted(resting))
+            live -= resting
+            refusals = [refusal for refusal in refusals if refusal.signal_id not in resting]
+            requests = [request for request in requests if request.signal_id not in resting]
         if self._plans_time_s is not None and now_s - self._plans_time_s < STEPWISE_PLAN_LIFE_S:
             commands.handed_back.extend(each for each in self._handed_back if each.signal_id in live)
         driven = {name for name in self._reported if name in live and not self._obstacle(name)}
@@ -129,7 +140,7 @@ class Gateway:
                 if signal_id in live:  # in shadow the controller goes its own way, which is no fault of the plan's
                     refusals.append(refusal)
                 fallen_back.append(signal_id)
-            else:
+            elif signal_id not in resting:
                 sent = commands.commands if signal_id in live else commands.shadow_commands
                 sent.append(self._protected(plan, stage, state, now_s))
                 if signal_id in driven:

@@ -1,8 +1,9 @@
-"""What operators have asked for: which signals are live, and which are held. Shadow is the default."""
+"""What operators have asked for: which signals are live, which are held, and any trial. Shadow is the default."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from paxwave.trial.blocks import Blocks
 from paxwave.v1 import operations_pb2 as operations
 from paxwave.v1.operations_pb2 import Switch
 
@@ -22,11 +23,18 @@ class Switchboard:
 
     def __init__(self) -> None:
         self._orders: dict[str, Orders] = {}
+        self._trials: dict[str, Blocks] = {}
 
     def orders(self, arterial_id: str) -> Orders:
         return self._orders.get(arterial_id) or Orders(frozenset(), {})
 
+    def trial(self, arterial_id: str) -> Blocks:
+        """The blocks of its latest trial, which may be over."""
+        return self._trials.get(arterial_id) or Blocks()
+
     def add(self, switch: Switch) -> None:
+        if switch.action in (operations.SWITCH_ACTION_START_TRIAL, operations.SWITCH_ACTION_STOP_TRIAL):
+            self._trials[switch.arterial_id] = Blocks.of(switch.blocks)
         (live, holds), named = self.orders(switch.arterial_id), frozenset(switch.signal_ids)
         if switch.action == operations.SWITCH_ACTION_LIVE:
             live |= named

@@ -19,6 +19,7 @@ from paxwave_cli import (
     serve_commands,
     train_commands,
     transit_commands,
+    trial_commands,
     twin_commands,
     user_commands,
     virtual_commands,
@@ -122,6 +123,7 @@ _command("gateway live", gateway_commands.live, 'san-pablo ashby --note "first t
 _command("gateway shadow", gateway_commands.shadow, "san-pablo")
 _command("gateway hold", gateway_commands.hold, "san-pablo ashby --stage avenue --duration 600")
 _command("gateway release", gateway_commands.release, "san-pablo ashby")
+_command("gateway trial", trial_commands.trial, "san-pablo --days 28 --out trial.json")
 _group("user", OPERATING, "Say who may sign in to the console.")
 _command("user add", user_commands.add, "desk --role operator --file users.yaml")
 _command("user remove", user_commands.remove, "desk --file users.yaml")

@@ -28,7 +28,7 @@ Note = Annotated[str, typer.Option(metavar="TEXT", help="The reason, for the aud
 
 def status(arterial: Annotated[str, typer.Argument(metavar="[ARTERIAL]")] = "", as_json: Json = False) -> None:
     """Show how each signal is being driven."""
-    with _gateway() as gateway:
+    with gateway_api() as gateway:
         response = gateway.GetStatus(api.GetStatusRequest(arterial_id=arterial), timeout=DEADLINE_S)
     if as_json:
         print(as_json_text(response))
@@ -43,6 +43,8 @@ def status(arterial: Annotated[str, typer.Argument(metavar="[ARTERIAL]")] = "", 
     terminal.out.print(grid)
     for signal in (signal for each in response.arterials for signal in each.signals if signal.obstacle):
         terminal.say(f"{signal.signal_id}: {signal.obstacle}")
+    for each in (each for each in response.arterials if each.trial_until_s):
+        terminal.say(f"An on/off trial runs on {each.arterial_id} until {clock(each.trial_until_s)}.")
 
 
 def live(arterial: ArterialId, signals: SignalIds = None, note: Note = "", operator: Operator = None) -> None:
@@ -65,29 +67,29 @@ def hold(
 ) -> None:
     """Take a live signal away from its strategy for a time. The safety rules and the longest wait still hold."""
     request = api.HoldRequest(
-        arterial_id=arterial, signal_id=signal, stage_id=stage, duration_s=duration, signature=_signed(operator, note)
+        arterial_id=arterial, signal_id=signal, stage_id=stage, duration_s=duration, signature=signed(operator, note)
     )
-    with _gateway() as gateway:
+    with gateway_api() as gateway:
         _confirm(gateway.Hold(request, timeout=DEADLINE_S).switch)
 
 
 def release(arterial: ArterialId, signal: SignalId, note: Note = "", operator: Operator = None) -> None:
     """End a hold."""
-    request = api.ReleaseRequest(arterial_id=arterial, signal_id=signal, signature=_signed(operator, note))
-    with _gateway() as gateway:
+    request = api.ReleaseRequest(arterial_id=arterial, signal_id=signal, signature=signed(operator, note))
+    with gateway_api() as gateway:
         _confirm(gateway.Release(request, timeout=DEADLINE_S).switch)
 
 
 def _set_mode(request: api.SetModeRequest, operator: str | None, note: str) -> None:
-    request.signature.CopyFrom(_signed(operator, note))
-    with _gateway() as gateway:
+    request.signature.CopyFrom(signed(operator, note))
+    with gateway_api() as gateway:
         response = gateway.SetMode(request, timeout=DEADLINE_S)
     _confirm(response.switch)
     for warning in response.warnings:
         terminal.say(f"Warning for {warning}")
 
 
-def _signed(operator: str | None, note: str) -> api.Signature:
+def signed(operator: str | None, note: str) -> api.Signature:
     return api.Signature(operator=operator_name(operator), note=note)
 
 
@@ -96,7 +98,7 @@ def _confirm(switch: Switch) -> None:
 
 
 @contextmanager
-def _gateway() -> Iterator["GatewayServiceStub"]:
+def gateway_api() -> Iterator["GatewayServiceStub"]:
     from paxwave.runtime.rpc import gateway_channel
     from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
 

@@ -30,6 +30,15 @@ def row(tally, since_s=0):
     return found
 
 
+def test_a_passage_in_an_off_block_counts_as_one_under_the_signal_s_own_timing():
+    tally, block = tally_of(), {"start_s": LIVE_FROM_S + 100, "end_s": LIVE_FROM_S + 200, "on": False}
+    tally.note(Switch(arterial_id="a0", action=operations.SWITCH_ACTION_START_TRIAL, blocks=[block]))
+    for after_s in (50, 150, 250):
+        fields = {"route_id": "a0-eb", "lane_group_id": "a0s0-eb", "vehicle_id": "b"}
+        tally.count(Passage(time_s=LIVE_FROM_S + after_s, **fields), LAYOUT)
+    assert (row(tally).passages, row(tally).live_passages) == (3, 2)
+
+
 def test_savings_are_measured_against_enough_buses_in_shadow_and_else_estimated():
     shadow, live = [(-1000 + at, 20 + at) for at in range(11)], [(10, 5), (20, 15, {"load_persons": 72})]
     measured = row(tally_of(*shadow, *live), since_s=LIVE_FROM_S)

@@ -152,3 +152,16 @@ def test_audit_and_replay_tell_of_faults_and_of_plans_overruled(tmp_path, paxwav
         said = paxwave(*words, tmp_path / "log").stdout
         assert "the gateway held the green for a vehicle in the dilemma zone" in said
         assert f"handed back after a safety fault: a call was not served in time ({UNSERVED['detail']})" in said
+
+
+def test_an_off_block_is_explained_and_is_no_trouble():
+    city = watching(*second(NOW_S, SHOWING))
+    off = {"driving": operations.DRIVING_SCHEDULED_OFF, "obstacle": safety_words.HAND_BACKS["trial"]}
+    signals = [{"signal_id": name, **off} for name in CORRIDOR.arterials[0].signals]
+    city.note_statuses([status := ArterialStatus(arterial_id="a0", signals=signals, trial_until_s=NOW_S + 86400)])
+    health = health_of(city.arterial("a0"), status, NOW_S)
+    assert (health.mode, health.checks[1][1:]) == ("scheduled off", (SOUND, "2 scheduled off"))
+    whole, arterial = pages(city, "/", "/arterial?arterial=a0")
+    assert whole.count("scheduled off") == 2
+    assert "the trial is in an off block" in arterial
+    assert "An on/off trial runs until" in arterial

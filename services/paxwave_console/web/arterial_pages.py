@@ -19,7 +19,7 @@ from paxwave_console.web.rendering import CITY, named_arterial, page, paged
 
 NEWEST_DECISIONS = 5
 LONG_QUEUE_M = 120
-UNPLANNED = ("fallen back", "held")
+UNPLANNED = ("fallen back", "held", "scheduled off")
 
 
 class Queue(NamedTuple):

@@ -23,7 +23,7 @@ ORDERS: dict[str, Callable[[Health], Any]] = {
 }
 SHOWN: dict[str, Callable[[Health], bool]] = {
     "attention": lambda health: health.gravity >= SERIOUS,
-    "live": lambda health: not {"live", "held"}.isdisjoint(health.signal_modes.values()),
+    "live": lambda health: not {"live", "held", "scheduled off"}.isdisjoint(health.signal_modes.values()),
     "shadow": lambda health: "shadow" in health.signal_modes.values(),
     "fallen back": lambda health: "fallen back" in health.signal_modes.values(),
 }

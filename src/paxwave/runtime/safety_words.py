@@ -1,5 +1,6 @@
 """What the guard and the monitors report, in the words that the console and the command line share."""
 
+from paxwave.corridor.signal import Signal
 from paxwave.v1.field_pb2 import HandBack
 from paxwave.v1.plan_pb2 import Fault, Refusal
 
@@ -30,8 +31,12 @@ OVERRIDES = {
 HAND_BACKS = {
     "detectors": "too much of its traffic passes no detector",
     "overload": "queues that compete for its green do not clear, and its detectors cannot show how long they are",
+    "schedule": "it is outside the arterial's live hours",
+    "trial": "the trial is in an off block",
 }
-"""By `HandBack.cause`, why a strategy leaves a signal to its controller."""
+"""By `HandBack.cause`, why a live signal is left to its controller."""
+SCHEDULED = ("schedule", "trial")
+"""The causes that an operator chose. The others are a strategy's."""
 
 
 def fault_name(fault: Fault) -> str:
@@ -45,6 +50,13 @@ def fault_words(fault: Fault) -> str:
 
 def hand_back_words(hand_back: HandBack) -> str:
     return HAND_BACKS.get(hand_back.cause, hand_back.cause)
+
+
+def assumed_words(signal: Signal) -> str:
+    return (
+        f"it cannot go live while the corridor file has assumed values for its {' and '.join(signal.assumed)}. "
+        "Enter the street's own, and then remove `assumed` from the signal"
+    )
 
 
 def refusal_words(refusal: Refusal) -> str:

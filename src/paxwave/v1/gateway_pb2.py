@@ -27,7 +27,7 @@ from paxwave.v1 import operations_pb2 as paxwave_dot_v1_dot_operations__pb2
 from paxwave.v1 import plan_pb2 as paxwave_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18paxwave/v1/gateway.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\x1a\x1bpaxwave/v1/operations.proto\x1a\x15paxwave/v1/plan.proto\"+\n\tSignature\x12\x10\n\x08operator\x18\x01 \x01(\t\x12\x0c\n\x04note\x18\x02 \x01(\t\"\'\n\x10GetStatusRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\"B\n\x11GetStatusResponse\x12-\n\tarterials\x18\x01 \x03(\x0b\x32\x1a.paxwave.v1.ArterialStatus\"q\n\x0eSetModeRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x12\n\nsignal_ids\x18\x02 \x03(\t\x12\x0c\n\x04live\x18\x03 \x01(\x08\x12(\n\tsignature\x18\x04 \x01(\x0b\x32\x15.paxwave.v1.Signature\"G\n\x0fSetModeResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x10\n\x08warnings\x18\x02 \x03(\t\"\x85\x01\n\x0bHoldRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x11\n\tsignal_id\x18\x02 \x01(\t\x12\x10\n\x08stage_id\x18\x03 \x01(\t\x12\x12\n\nduration_s\x18\x04 \x01(\r\x12(\n\tsignature\x18\x05 \x01(\x0b\x32\x15.paxwave.v1.Signature\"2\n\x0cHoldResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\"b\n\x0eReleaseRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x11\n\tsignal_id\x18\x02 \x01(\t\x12(\n\tsignature\x18\x03 \x01(\x0b\x32\x15.paxwave.v1.Signature\"5\n\x0fReleaseResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\"l\n\x0f\x45xchangeRequest\x12+\n\tpositions\x18\x01 \x01(\x0b\x32\x18.paxwave.v1.BusPositions\x12,\n\x06report\x18\x02 \x01(\x0b\x32\x1c.paxwave.v1.ControllerReport\"j\n\x10\x45xchangeResponse\x12&\n\x08\x63ommands\x18\x01 \x03(\x0b\x32\x14.paxwave.v1.Commands\x12.\n\rguard_reports\x18\x02 \x03(\x0b\x32\x17.paxwave.v1.GuardReport2\x9d\x02\n\x0eGatewayService\x12H\n\tGetStatus\x12\x1c.paxwave.v1.GetStatusRequest\x1a\x1d.paxwave.v1.GetStatusResponse\x12\x42\n\x07SetMode\x12\x1a.paxwave.v1.SetModeRequest\x1a\x1b.paxwave.v1.SetModeResponse\x12\x39\n\x04Hold\x12\x17.paxwave.v1.HoldRequest\x1a\x18.paxwave.v1.HoldResponse\x12\x42\n\x07Release\x12\x1a.paxwave.v1.ReleaseRequest\x1a\x1b.paxwave.v1.ReleaseResponse2U\n\x0c\x46ieldService\x12\x45\n\x08\x45xchange\x12\x1b.paxwave.v1.ExchangeRequest\x1a\x1c.paxwave.v1.ExchangeResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18paxwave/v1/gateway.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\x1a\x1bpaxwave/v1/operations.proto\x1a\x15paxwave/v1/plan.proto\"+\n\tSignature\x12\x10\n\x08operator\x18\x01 \x01(\t\x12\x0c\n\x04note\x18\x02 \x01(\t\"\'\n\x10GetStatusRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\"B\n\x11GetStatusResponse\x12-\n\tarterials\x18\x01 \x03(\x0b\x32\x1a.paxwave.v1.ArterialStatus\"q\n\x0eSetModeRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x12\n\nsignal_ids\x18\x02 \x03(\t\x12\x0c\n\x04live\x18\x03 \x01(\x08\x12(\n\tsignature\x18\x04 \x01(\x0b\x32\x15.paxwave.v1.Signature\"G\n\x0fSetModeResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x10\n\x08warnings\x18\x02 \x03(\t\"\x85\x01\n\x0bHoldRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x11\n\tsignal_id\x18\x02 \x01(\t\x12\x10\n\x08stage_id\x18\x03 \x01(\t\x12\x12\n\nduration_s\x18\x04 \x01(\r\x12(\n\tsignature\x18\x05 \x01(\x0b\x32\x15.paxwave.v1.Signature\"2\n\x0cHoldResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\"b\n\x0eReleaseRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x11\n\tsignal_id\x18\x02 \x01(\t\x12(\n\tsignature\x18\x03 \x01(\x0b\x32\x15.paxwave.v1.Signature\"5\n\x0fReleaseResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\"\xc8\x01\n\x11StartTrialRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0c\n\x04\x64\x61ys\x18\x02 \x01(\r\x12\x0f\n\x07\x62lock_s\x18\x03 \x01(\r\x12\r\n\x05hours\x18\x04 \x03(\t\x12\x10\n\x08weekdays\x18\x05 \x03(\t\x12\x0c\n\x04seed\x18\x06 \x01(\x04\x12&\n\x06\x62locks\x18\x07 \x03(\x0b\x32\x16.paxwave.v1.TrialBlock\x12(\n\tsignature\x18\x08 \x01(\x0b\x32\x15.paxwave.v1.Signature\"]\n\x12StartTrialResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x11\n\ttime_zone\x18\x02 \x01(\t\x12\x10\n\x08warnings\x18\x03 \x03(\t\"Q\n\x10StopTrialRequest\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12(\n\tsignature\x18\x02 \x01(\x0b\x32\x15.paxwave.v1.Signature\"J\n\x11StopTrialResponse\x12\"\n\x06switch\x18\x01 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x11\n\ttime_zone\x18\x02 \x01(\t\"l\n\x0f\x45xchangeRequest\x12+\n\tpositions\x18\x01 \x01(\x0b\x32\x18.paxwave.v1.BusPositions\x12,\n\x06report\x18\x02 \x01(\x0b\x32\x1c.paxwave.v1.ControllerReport\"j\n\x10\x45xchangeResponse\x12&\n\x08\x63ommands\x18\x01 \x03(\x0b\x32\x14.paxwave.v1.Commands\x12.\n\rguard_reports\x18\x02 \x03(\x0b\x32\x17.paxwave.v1.GuardReport2\xb4\x03\n\x0eGatewayService\x12H\n\tGetStatus\x12\x1c.paxwave.v1.GetStatusRequest\x1a\x1d.paxwave.v1.GetStatusResponse\x12\x42\n\x07SetMode\x12\x1a.paxwave.v1.SetModeRequest\x1a\x1b.paxwave.v1.SetModeResponse\x12\x39\n\x04Hold\x12\x17.paxwave.v1.HoldRequest\x1a\x18.paxwave.v1.HoldResponse\x12\x42\n\x07Release\x12\x1a.paxwave.v1.ReleaseRequest\x1a\x1b.paxwave.v1.ReleaseResponse\x12K\n\nStartTrial\x12\x1d.paxwave.v1.StartTrialRequest\x1a\x1e.paxwave.v1.StartTrialResponse\x12H\n\tStopTrial\x12\x1c.paxwave.v1.StopTrialRequest\x1a\x1d.paxwave.v1.StopTrialResponse2U\n\x0c\x46ieldService\x12\x45\n\x08\x45xchange\x12\x1b.paxwave.v1.ExchangeRequest\x1a\x1c.paxwave.v1.ExchangeResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -52,12 +52,20 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_RELEASEREQUEST']._serialized_end=744
   _globals['_RELEASERESPONSE']._serialized_start=746
   _globals['_RELEASERESPONSE']._serialized_end=799
-  _globals['_EXCHANGEREQUEST']._serialized_start=801
-  _globals['_EXCHANGEREQUEST']._serialized_end=909
-  _globals['_EXCHANGERESPONSE']._serialized_start=911
-  _globals['_EXCHANGERESPONSE']._serialized_end=1017
-  _globals['_GATEWAYSERVICE']._serialized_start=1020
-  _globals['_GATEWAYSERVICE']._serialized_end=1305
-  _globals['_FIELDSERVICE']._serialized_start=1307
-  _globals['_FIELDSERVICE']._serialized_end=1392
+  _globals['_STARTTRIALREQUEST']._serialized_start=802
+  _globals['_STARTTRIALREQUEST']._serialized_end=1002
+  _globals['_STARTTRIALRESPONSE']._serialized_start=1004
+  _globals['_STARTTRIALRESPONSE']._serialized_end=1097
+  _globals['_STOPTRIALREQUEST']._serialized_start=1099
+  _globals['_STOPTRIALREQUEST']._serialized_end=1180
+  _globals['_STOPTRIALRESPONSE']._serialized_start=1182
+  _globals['_STOPTRIALRESPONSE']._serialized_end=1256
+  _globals['_EXCHANGEREQUEST']._serialized_start=1258
+  _globals['_EXCHANGEREQUEST']._serialized_end=1366
+  _globals['_EXCHANGERESPONSE']._serialized_start=1368
+  _globals['_EXCHANGERESPONSE']._serialized_end=1474
+  _globals['_GATEWAYSERVICE']._serialized_start=1477
+  _globals['_GATEWAYSERVICE']._serialized_end=1913
+  _globals['_FIELDSERVICE']._serialized_start=1915
+  _globals['_FIELDSERVICE']._serialized_end=2000
 # @@protoc_insertion_point(module_scope)

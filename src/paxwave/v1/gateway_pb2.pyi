@@ -85,6 +85,52 @@ class ReleaseResponse(_message.Message):
     switch: _operations_pb2.Switch
     def __init__(self, switch: _Optional[_Union[_operations_pb2.Switch, _Mapping]] = ...) -> None: ...
 
+class StartTrialRequest(_message.Message):
+    __slots__ = ("arterial_id", "days", "block_s", "hours", "weekdays", "seed", "blocks", "signature")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    DAYS_FIELD_NUMBER: _ClassVar[int]
+    BLOCK_S_FIELD_NUMBER: _ClassVar[int]
+    HOURS_FIELD_NUMBER: _ClassVar[int]
+    WEEKDAYS_FIELD_NUMBER: _ClassVar[int]
+    SEED_FIELD_NUMBER: _ClassVar[int]
+    BLOCKS_FIELD_NUMBER: _ClassVar[int]
+    SIGNATURE_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    days: int
+    block_s: int
+    hours: _containers.RepeatedScalarFieldContainer[str]
+    weekdays: _containers.RepeatedScalarFieldContainer[str]
+    seed: int
+    blocks: _containers.RepeatedCompositeFieldContainer[_operations_pb2.TrialBlock]
+    signature: Signature
+    def __init__(self, arterial_id: _Optional[str] = ..., days: _Optional[int] = ..., block_s: _Optional[int] = ..., hours: _Optional[_Iterable[str]] = ..., weekdays: _Optional[_Iterable[str]] = ..., seed: _Optional[int] = ..., blocks: _Optional[_Iterable[_Union[_operations_pb2.TrialBlock, _Mapping]]] = ..., signature: _Optional[_Union[Signature, _Mapping]] = ...) -> None: ...
+
+class StartTrialResponse(_message.Message):
+    __slots__ = ("switch", "time_zone", "warnings")
+    SWITCH_FIELD_NUMBER: _ClassVar[int]
+    TIME_ZONE_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    switch: _operations_pb2.Switch
+    time_zone: str
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, switch: _Optional[_Union[_operations_pb2.Switch, _Mapping]] = ..., time_zone: _Optional[str] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class StopTrialRequest(_message.Message):
+    __slots__ = ("arterial_id", "signature")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    SIGNATURE_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    signature: Signature
+    def __init__(self, arterial_id: _Optional[str] = ..., signature: _Optional[_Union[Signature, _Mapping]] = ...) -> None: ...
+
+class StopTrialResponse(_message.Message):
+    __slots__ = ("switch", "time_zone")
+    SWITCH_FIELD_NUMBER: _ClassVar[int]
+    TIME_ZONE_FIELD_NUMBER: _ClassVar[int]
+    switch: _operations_pb2.Switch
+    time_zone: str
+    def __init__(self, switch: _Optional[_Union[_operations_pb2.Switch, _Mapping]] = ..., time_zone: _Optional[str] = ...) -> None: ...
+
 class ExchangeRequest(_message.Message):
     __slots__ = ("positions", "report")
     POSITIONS_FIELD_NUMBER: _ClassVar[int]

@@ -54,6 +54,16 @@ class GatewayServiceStub:
                 request_serializer=paxwave_dot_v1_dot_gateway__pb2.ReleaseRequest.SerializeToString,
                 response_deserializer=paxwave_dot_v1_dot_gateway__pb2.ReleaseResponse.FromString,
                 _registered_method=True)
+        self.StartTrial = channel.unary_unary(
+                '/paxwave.v1.GatewayService/StartTrial',
+                request_serializer=paxwave_dot_v1_dot_gateway__pb2.StartTrialRequest.SerializeToString,
+                response_deserializer=paxwave_dot_v1_dot_gateway__pb2.StartTrialResponse.FromString,
+                _registered_method=True)
+        self.StopTrial = channel.unary_unary(
+                '/paxwave.v1.GatewayService/StopTrial',
+                request_serializer=paxwave_dot_v1_dot_gateway__pb2.StopTrialRequest.SerializeToString,
+                response_deserializer=paxwave_dot_v1_dot_gateway__pb2.StopTrialResponse.FromString,
+                _registered_method=True)
 
 
 class GatewayServiceServicer:
@@ -85,6 +95,19 @@ class GatewayServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def StartTrial(self, request, context):
+        """Alternate an arterial's live signals between their strategy and their own timing. No signal is turned live.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def StopTrial(self, request, context):
+        """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_GatewayServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -107,6 +130,16 @@ def add_GatewayServiceServicer_to_server(servicer, server):
                     servicer.Release,
                     request_deserializer=paxwave_dot_v1_dot_gateway__pb2.ReleaseRequest.FromString,
                     response_serializer=paxwave_dot_v1_dot_gateway__pb2.ReleaseResponse.SerializeToString,
+            ),
+            'StartTrial': grpc.unary_unary_rpc_method_handler(
+                    servicer.StartTrial,
+                    request_deserializer=paxwave_dot_v1_dot_gateway__pb2.StartTrialRequest.FromString,
+                    response_serializer=paxwave_dot_v1_dot_gateway__pb2.StartTrialResponse.SerializeToString,
+            ),
+            'StopTrial': grpc.unary_unary_rpc_method_handler(
+                    servicer.StopTrial,
+                    request_deserializer=paxwave_dot_v1_dot_gateway__pb2.StopTrialRequest.FromString,
+                    response_serializer=paxwave_dot_v1_dot_gateway__pb2.StopTrialResponse.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -217,6 +250,60 @@ class GatewayService:
             '/paxwave.v1.GatewayService/Release',
             paxwave_dot_v1_dot_gateway__pb2.ReleaseRequest.SerializeToString,
             paxwave_dot_v1_dot_gateway__pb2.ReleaseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StartTrial(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/paxwave.v1.GatewayService/StartTrial',
+            paxwave_dot_v1_dot_gateway__pb2.StartTrialRequest.SerializeToString,
+            paxwave_dot_v1_dot_gateway__pb2.StartTrialResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def StopTrial(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/paxwave.v1.GatewayService/StopTrial',
+            paxwave_dot_v1_dot_gateway__pb2.StopTrialRequest.SerializeToString,
+            paxwave_dot_v1_dot_gateway__pb2.StopTrialResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -37,6 +37,9 @@ class GatewayServiceStub:
     Hold: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.HoldRequest, _gateway_pb2.HoldResponse]
     """Take a live signal away from its strategy for a time. The guard's rules still hold."""
     Release: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.ReleaseRequest, _gateway_pb2.ReleaseResponse]
+    StartTrial: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.StartTrialRequest, _gateway_pb2.StartTrialResponse]
+    """Alternate an arterial's live signals between their strategy and their own timing. No signal is turned live."""
+    StopTrial: _grpc.UnaryUnaryMultiCallable[_gateway_pb2.StopTrialRequest, _gateway_pb2.StopTrialResponse]
 
 @_typing.type_check_only
 class GatewayServiceAsyncStub(GatewayServiceStub):
@@ -47,6 +50,9 @@ class GatewayServiceAsyncStub(GatewayServiceStub):
     Hold: _aio.UnaryUnaryMultiCallable[_gateway_pb2.HoldRequest, _gateway_pb2.HoldResponse]  # type: ignore[assignment]
     """Take a live signal away from its strategy for a time. The guard's rules still hold."""
     Release: _aio.UnaryUnaryMultiCallable[_gateway_pb2.ReleaseRequest, _gateway_pb2.ReleaseResponse]  # type: ignore[assignment]
+    StartTrial: _aio.UnaryUnaryMultiCallable[_gateway_pb2.StartTrialRequest, _gateway_pb2.StartTrialResponse]  # type: ignore[assignment]
+    """Alternate an arterial's live signals between their strategy and their own timing. No signal is turned live."""
+    StopTrial: _aio.UnaryUnaryMultiCallable[_gateway_pb2.StopTrialRequest, _gateway_pb2.StopTrialResponse]  # type: ignore[assignment]
 
 class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
     @_abc_1.abstractmethod
@@ -78,6 +84,21 @@ class GatewayServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _gateway_pb2.ReleaseRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_gateway_pb2.ReleaseResponse, _abc.Awaitable[_gateway_pb2.ReleaseResponse]]: ...
+
+    @_abc_1.abstractmethod
+    def StartTrial(
+        self,
+        request: _gateway_pb2.StartTrialRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.StartTrialResponse, _abc.Awaitable[_gateway_pb2.StartTrialResponse]]:
+        """Alternate an arterial's live signals between their strategy and their own timing. No signal is turned live."""
+
+    @_abc_1.abstractmethod
+    def StopTrial(
+        self,
+        request: _gateway_pb2.StopTrialRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_gateway_pb2.StopTrialResponse, _abc.Awaitable[_gateway_pb2.StopTrialResponse]]: ...
 
 def add_GatewayServiceServicer_to_server(servicer: GatewayServiceServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...
 

@@ -16,6 +16,8 @@ class SwitchAction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     SWITCH_ACTION_LIVE: _ClassVar[SwitchAction]
     SWITCH_ACTION_HOLD: _ClassVar[SwitchAction]
     SWITCH_ACTION_RELEASE: _ClassVar[SwitchAction]
+    SWITCH_ACTION_START_TRIAL: _ClassVar[SwitchAction]
+    SWITCH_ACTION_STOP_TRIAL: _ClassVar[SwitchAction]
 
 class Driving(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -24,16 +26,20 @@ class Driving(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     DRIVING_LIVE: _ClassVar[Driving]
     DRIVING_FALLEN_BACK: _ClassVar[Driving]
     DRIVING_HELD: _ClassVar[Driving]
+    DRIVING_SCHEDULED_OFF: _ClassVar[Driving]
 SWITCH_ACTION_UNSPECIFIED: SwitchAction
 SWITCH_ACTION_SHADOW: SwitchAction
 SWITCH_ACTION_LIVE: SwitchAction
 SWITCH_ACTION_HOLD: SwitchAction
 SWITCH_ACTION_RELEASE: SwitchAction
+SWITCH_ACTION_START_TRIAL: SwitchAction
+SWITCH_ACTION_STOP_TRIAL: SwitchAction
 DRIVING_UNSPECIFIED: Driving
 DRIVING_SHADOW: Driving
 DRIVING_LIVE: Driving
 DRIVING_FALLEN_BACK: Driving
 DRIVING_HELD: Driving
+DRIVING_SCHEDULED_OFF: Driving
 
 class ArterialSpec(_message.Message):
     __slots__ = ("arterial_id", "time_s", "corridor_name", "corridor_json", "strategy", "renewal_s", "operator")
@@ -54,7 +60,7 @@ class ArterialSpec(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., corridor_name: _Optional[str] = ..., corridor_json: _Optional[str] = ..., strategy: _Optional[str] = ..., renewal_s: _Optional[int] = ..., operator: _Optional[str] = ...) -> None: ...
 
 class Switch(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "signal_ids", "action", "stage_id", "until_s", "operator", "note")
+    __slots__ = ("arterial_id", "time_s", "signal_ids", "action", "stage_id", "until_s", "operator", "note", "blocks")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     SIGNAL_IDS_FIELD_NUMBER: _ClassVar[int]
@@ -63,6 +69,7 @@ class Switch(_message.Message):
     UNTIL_S_FIELD_NUMBER: _ClassVar[int]
     OPERATOR_FIELD_NUMBER: _ClassVar[int]
     NOTE_FIELD_NUMBER: _ClassVar[int]
+    BLOCKS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     signal_ids: _containers.RepeatedScalarFieldContainer[str]
@@ -71,23 +78,38 @@ class Switch(_message.Message):
     until_s: int
     operator: str
     note: str
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signal_ids: _Optional[_Iterable[str]] = ..., action: _Optional[_Union[SwitchAction, str]] = ..., stage_id: _Optional[str] = ..., until_s: _Optional[int] = ..., operator: _Optional[str] = ..., note: _Optional[str] = ...) -> None: ...
+    blocks: _containers.RepeatedCompositeFieldContainer[TrialBlock]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signal_ids: _Optional[_Iterable[str]] = ..., action: _Optional[_Union[SwitchAction, str]] = ..., stage_id: _Optional[str] = ..., until_s: _Optional[int] = ..., operator: _Optional[str] = ..., note: _Optional[str] = ..., blocks: _Optional[_Iterable[_Union[TrialBlock, _Mapping]]] = ...) -> None: ...
+
+class TrialBlock(_message.Message):
+    __slots__ = ("start_s", "end_s", "on", "pair")
+    START_S_FIELD_NUMBER: _ClassVar[int]
+    END_S_FIELD_NUMBER: _ClassVar[int]
+    ON_FIELD_NUMBER: _ClassVar[int]
+    PAIR_FIELD_NUMBER: _ClassVar[int]
+    start_s: int
+    end_s: int
+    on: bool
+    pair: int
+    def __init__(self, start_s: _Optional[int] = ..., end_s: _Optional[int] = ..., on: _Optional[bool] = ..., pair: _Optional[int] = ...) -> None: ...
 
 class ArterialStatus(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "gateway_id", "strategy", "signals", "written_s")
+    __slots__ = ("arterial_id", "time_s", "gateway_id", "strategy", "signals", "written_s", "trial_until_s")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     GATEWAY_ID_FIELD_NUMBER: _ClassVar[int]
     STRATEGY_FIELD_NUMBER: _ClassVar[int]
     SIGNALS_FIELD_NUMBER: _ClassVar[int]
     WRITTEN_S_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_UNTIL_S_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     gateway_id: str
     strategy: str
     signals: _containers.RepeatedCompositeFieldContainer[SignalDriving]
     written_s: float
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., gateway_id: _Optional[str] = ..., strategy: _Optional[str] = ..., signals: _Optional[_Iterable[_Union[SignalDriving, _Mapping]]] = ..., written_s: _Optional[float] = ...) -> None: ...
+    trial_until_s: int
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., gateway_id: _Optional[str] = ..., strategy: _Optional[str] = ..., signals: _Optional[_Iterable[_Union[SignalDriving, _Mapping]]] = ..., written_s: _Optional[float] = ..., trial_until_s: _Optional[int] = ...) -> None: ...
 
 class SignalDriving(_message.Message):
     __slots__ = ("signal_id", "driving", "hold", "obstacle")

@@ -1,4 +1,4 @@
-"""Pass a signal between the twin's two kinds of controller, when a strategy hands it back or takes it on again.
+"""Pass a signal between the twin's two kinds of controller, when it is handed back or taken on again.
 
 On the street one controller does both jobs. In the twin, a stage controller obeys the gateway, and a ring controller
 runs the agency's own timing. They change places only within a green that has had all its minimums, so that the
@@ -12,6 +12,7 @@ from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
+from paxwave.runtime.safety_words import SCHEDULED
 from paxwave.signals.state import SignalState
 from paxwave.v1.field_pb2 import Commands, ControllerReport
 from paxwave_lab.cabinets import Cabinet, Cabinets, Show
@@ -27,7 +28,8 @@ class HandOvers:
         self._layout, self._cabinets, self._show = layout, cabinets, show
         sharing = Counter(signal.controller.id for signal in layout.corridor.signals if signal.controller)
         self._able = {s.id for s in layout.signals if s.controller and sharing[s.controller.id] == 1}
-        self._wanted: set[str] = set()
+        self._wanted: dict[str, str] = {}
+        """By signal that is handed back: the cause."""
         self._rings: dict[str, RingCabinets] = {}
         self._on: set[str] = set()
         """The detectors that are on."""
@@ -63,8 +65,10 @@ class HandOvers:
 
     def step(self, now_s: int) -> None:
         """Decide the second that starts at `now_s`, before the stage controllers do."""
-        self.handed_back_s.update(self._wanted)
-        for signal_id in sorted((self._wanted & self._able & self._cabinets.by_signal.keys()) ^ self._rings.keys()):
+        self.handed_back_s.update(name for name, cause in self._wanted.items() if cause not in SCHEDULED)
+        for signal_id in sorted(
+            (self._wanted.keys() & self._able & self._cabinets.by_signal.keys()) ^ self._rings.keys()
+        ):
             change = self._to_stages if signal_id in self._rings else self._to_rings
             change(signal_id, self._cabinets.by_signal[signal_id], now_s)
         for rings in self._rings.values():
@@ -96,5 +100,5 @@ class HandOvers:
                 cabinet.resume(state)
 
     def _on_commands(self, commands: Commands) -> Iterable[Message]:
-        self._wanted = {each.signal_id for each in commands.handed_back}
+        self._wanted = {each.signal_id: each.cause for each in commands.handed_back}
         return ()

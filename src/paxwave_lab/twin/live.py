@@ -46,7 +46,9 @@ def run_live(
         tempfile.TemporaryDirectory() as scratch,
         closing(Stack(out / "logs", **UNSECURED, brokers=(), console_port=port)) as stack,
     ):
-        save_corridor(corridor, file := Path(scratch) / "corridor.yaml")
+        # No street is driven here, so signals with assumed values may go live.
+        signals = tuple(signal.model_copy(update={"assumed": ()}) for signal in corridor.signals)
+        save_corridor(corridor.model_copy(update={"signals": signals}), file := Path(scratch) / "corridor.yaml")
         services = stack.start("all", "--corridor", str(file), "--strategy", strategy, "--audit", str(out / "audit"))
         services.await_ready()
         with gateway_channel(stack.settings) as channel:

@@ -5,11 +5,13 @@ import time
 from collections.abc import Iterable, Sequence, Set
 from typing import TYPE_CHECKING, Protocol
 
-from paxwave.control.registry import strategy_named
+from paxwave.control.registry import BASELINE, strategy_named
 from paxwave.control.strategy import HandsBack, Strategy
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
+from paxwave.trial.blocks import Blocks
+from paxwave.trial.schedule import Schedule
 from paxwave.v1.plan_pb2 import Plan
 from paxwave.v1.traffic_pb2 import Forecast
 from paxwave_gateway.service import Gateway
@@ -56,9 +58,10 @@ class Wiring(Protocol):
 class InProcess:
     controllers = None
 
-    def __init__(self, strategy: str, as_deployed: bool = False) -> None:
+    def __init__(self, strategy: str, as_deployed: bool = False, trial: Blocks | None = None) -> None:
         """`as_deployed` hands no signal back: the strategy plans all that it would plan on the street."""
         self.strategy, self._as_deployed, self.handed_back = strategy, as_deployed, set[str]()
+        self._trial = trial or Blocks()
 
     def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
         self._bus, name = bus, self.strategy
@@ -74,7 +77,7 @@ class InProcess:
                 Tracker(layout),
                 predictor_for(layout, name),
                 Optimizer(layout, name, strategy),
-                Gateway(layout),
+                Gateway(layout, schedule=Schedule(layout, lambda: self._trial, always=name == BASELINE)),
             ):
                 bus.attach(layout.id, service)
         return 0
