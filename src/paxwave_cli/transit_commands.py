@@ -42,14 +42,17 @@ def import_gtfs(
             json.dumps(
                 {
                     "bus_routes": [route.model_dump(mode="json", exclude_defaults=True) for route in routes],
+                    "time_zone": changed.time_zone,
                     "notes": notes,
                 }
             )
         )
         return
-    grid = terminal.table("Route", "Signals", "Stops", "Buses an hour")
+    grid = terminal.table("Route", "Signals", "Stops", "Buses an hour", "Buses a week")
     for route in routes:
-        grid.add_row(route.id, str(len(route.via) - 2), str(len(route.stops)), f"{3600 / route.headway_s:.1f}")
+        weekly = sum(len(each.days) * round(each.length_s / each.headway_s) for each in route.service)
+        counts = len(route.via) - 2, len(route.stops), f"{3600 / route.headway_s:.1f}", weekly
+        grid.add_row(route.id, *map(str, counts))
     terminal.out.print(grid)
     terminal.say("\n".join([*notes, f"Wrote {path}. Next:"]))
     terminal.say(f"  paxwave compare {path} --strategies controller,horizon --seeds 3 --out {path.parent / 'compare'}")

@@ -69,6 +69,12 @@ class Calendar:
         added = {day for (_, day), runs in self._exceptions.items() if runs}
         return sorted(added | {first + timedelta(days) for first in firsts for days in range(14)})
 
+    def span(self) -> tuple[date, date]:
+        """The first and last days that it says anything about."""
+        days = [day for weeks in self._weeks.values() for first, last, _ in weeks for day in (first, last)]
+        days += [day for _, day in self._exceptions]
+        return min(days), max(days)
+
     def zero_s(self, day: date) -> float:
         """Noon less twelve hours, which is not midnight on the days that the clocks change."""
         return datetime.combine(day, time(12), self.zone).timestamp() - DAY_S / 2

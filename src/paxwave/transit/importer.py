@@ -5,17 +5,18 @@ from datetime import date
 from pathlib import Path
 
 from paxwave.corridor.checks import mistakes
-from paxwave.corridor.files import load_corridor, replace_parts
-from paxwave.corridor.model import Corridor, Pin
+from paxwave.corridor.files import load_corridor, update_corridor
+from paxwave.corridor.model import BusRoute, Corridor, Pin
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder
 from paxwave.files.table import number_of
 from paxwave.transit.geometry import check_degrees
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.left_out import NOTE_START
-from paxwave.transit.routes import service_through
+from paxwave.transit.routes import WEEK_NOTE, service_through
 
-NOTE_STARTS = ("Bus routes have the headways of ", "Bus route ", NOTE_START)
+ZONE_NOTE = "The feed's time zone is"
+NOTE_STARTS = ("Bus routes have the headways of ", WEEK_NOTE, "Bus route ", ZONE_NOTE, NOTE_START)
 KEPT = ("load_persons", "speed_kph")
 """What the user may have set on a route, and a feed does not have."""
 
@@ -44,17 +45,27 @@ def import_gtfs(
     corridor = _checked(corridor, path, pins=tuple({pin.signal: pin for pin in (*corridor.pins, *pins)}.values()))
     schedule = read_gtfs(feed, order=order)
     routes, notes = service_through(corridor, schedule, day, hours_s)
+    zone = corridor.time_zone or schedule.calendar.zone.key
+    if zone != schedule.calendar.zone.key:
+        theirs = f"{ZONE_NOTE} {schedule.calendar.zone.key}, but the corridor's is {zone}, which is kept."
+        notes.append(f"{theirs} The hours of bus service are as the feed writes them.")
     notes += schedule.notes
     before = {route.id: route for route in corridor.bus_routes if route.gtfs_route in schedule.route_names}
-    routes = [
-        route.model_copy(update={key: getattr(before[route.id], key) for key in KEPT}) if route.id in before else route
-        for route in routes
-    ]
+    routes = [_with_kept(route, before[route.id]) if route.id in before else route for route in routes]
     others = [route for route in corridor.bus_routes if route.id not in before]
     old_notes = [note for note in corridor.notes if not (before and note.startswith(NOTE_STARTS))]
-    corridor = _checked(corridor, path, bus_routes=(*others, *routes), notes=(*old_notes, *notes))
-    replace_parts(path, corridor, ("notes", "pins", "bus_routes"))
+    parts = {"bus_routes": (*others, *routes), "notes": (*old_notes, *notes), "time_zone": zone}
+    update_corridor(path, corridor := corridor.model_copy(update=parts))
     return corridor, notes
+
+
+def _with_kept(route: BusRoute, old: BusRoute) -> BusRoute:
+    """Hours of service take the load that the user gave to the hours in which they first start."""
+    service = []
+    for new in route.service:
+        loads = [each.load_persons for each in old.service if each.holds(next(new.starts_s()))]
+        service.append(new.model_copy(update={"load_persons": loads[-1]}) if loads else new)
+    return route.model_copy(update={key: getattr(old, key) for key in KEPT} | {"service": tuple(service)})
 
 
 def _checked(corridor: Corridor, path: Path, **parts: object) -> Corridor:

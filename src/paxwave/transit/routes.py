@@ -6,20 +6,29 @@ from datetime import date
 from statistics import median
 from typing import NamedTuple
 
+from paxwave.corridor.hours import HOUR_S
 from paxwave.corridor.layout import compass_heading
 from paxwave.corridor.model import BusRoute, BusStop, Corridor
 from paxwave.errors import InputError
 from paxwave.transit.calendar import DAY_S
 from paxwave.transit.passages import Passage, Passages
 from paxwave.transit.schedule import Schedule, Trip
+from paxwave.transit.week import SHORTEST_HEADWAY_S, Entry, service_of, usual_days
 
-HOUR_S = 3600
-SHORTEST_HEADWAY_S = 10
+WEEK_NOTE = "Their service by time of day is that of"
 
 
 class Use(NamedTuple):
     trip: Trip
     passage: Passage
+
+    @property
+    def run_time_s(self) -> float:
+        """Over the whole passage, at the timetable's pace in the part that lies between its first and last stops."""
+        along_m, stops_m = self.passage.pattern_m, self.trip.pattern.stops_m
+        first_m, last_m = max(along_m[0], stops_m[0]), min(along_m[-1], stops_m[-1])
+        took_s = self.trip.elapsed_s(last_m) - self.trip.elapsed_s(first_m)
+        return took_s * self.passage.line.length_m / (last_m - first_m) if took_s > 0 else 0.0
 
 
 class Service(NamedTuple):
@@ -30,7 +39,10 @@ class Service(NamedTuple):
 def service_through(
     corridor: Corridor, schedule: Schedule, day: date | None, hours_s: tuple[int, int] | None
 ) -> Service:
-    """Headways are those of the day and hours; by default, of the busiest hour of the busiest day."""
+    """`headway_s` is that of the day and hours; by default, of the busiest hour of the busiest day.
+
+    `service` is that of a usual week about that day.
+    """
     passages, uses = Passages(corridor, schedule.plane), defaultdict[tuple[str, tuple[str, ...]], list[Use]](list)
     for trip in schedule.trips.values():
         for passage in passages.of(trip.pattern):
@@ -48,13 +60,22 @@ def service_through(
     period_s, routes, ids = (end_s - start_s) % DAY_S or DAY_S, [], Counter[str]()
     window = f"{day} from {start_s // HOUR_S:02}:{start_s // 60 % 60:02} to {end_s // HOUR_S:02}:{end_s // 60 % 60:02}"
     notes = [f"Bus routes have the headways of {window}. One with no trip then runs once a day."]
+    week = usual_days(schedule.calendar, {use.trip.service_id for use in every}, day)
+    if week:
+        notes.append(f"{WEEK_NOTE} {min(week)} to {max(week)}, with one usual date for each day of the week.")
     for (route_id, via), each in sorted(uses.items(), key=lambda pair: (pair[0][0], -len(pair[1]), pair[0][1])):
         running = [use for use, at_s in _entries(each, schedule, day) if (at_s - start_s) % DAY_S < period_s]
         chord = each[0].passage.line.points[-1] - each[0].passage.line.points[0]
         stem = f"{schedule.route_names.get(route_id, route_id)}-{compass_heading(chord.real, chord.imag)}"
         ids[stem] += 1
         headway_s = max(SHORTEST_HEADWAY_S, round(period_s / len(running))) if running else DAY_S
-        routes.append(_route(stem if ids[stem] == 1 else f"{stem}.{ids[stem]}", route_id, running or each, headway_s))
+        route = _route(stem if ids[stem] == 1 else f"{stem}.{ids[stem]}", route_id, running or each, headway_s)
+        service = service_of(
+            Entry(usual.weekday() * DAY_S + at_s, use.run_time_s)
+            for usual in week
+            for use, at_s in _entries(each, schedule, usual)
+        )
+        routes.append(route.model_copy(update={"service": service}))
         if len(via) - 2 > each[0].passage.signals_passed:
             notes.append(
                 f"Bus route {routes[-1].id} joins or leaves between two signals. In the twin it does so at the next."
@@ -88,16 +109,13 @@ def _route(name: str, route_id: str, uses: Sequence[Use], headway_s: float) -> B
         if (at_m := passage.place_m(pattern.stops_m[at])) is not None:
             dwell_s = float(trip.times_s[at, 1] - trip.times_s[at, 0]) * (0 < at < len(pattern.stops) - 1)
             stops.append(BusStop(name=stop.name, at_m=int(at_m), dwell_s=dwell_s or BusStop(at_m=0).dwell_s))
-    first_m, last_m = max(passage.pattern_m[0], pattern.stops_m[0]), min(passage.pattern_m[-1], pattern.stops_m[-1])
-    took_s = median(
-        use.trip.elapsed_s(last_m) - use.trip.elapsed_s(first_m) for use in uses if use.trip.pattern is pattern
-    )
+    run_time_s = median(use.run_time_s for use in uses if use.trip.pattern is pattern)
     return BusRoute(
         id=name,
         gtfs_route=route_id,
         via=passage.via,
         headway_s=headway_s,
         run_by="headway" if trip.by_headway else "timetable",
-        run_time_s=round(took_s * passage.line.length_m / (last_m - first_m)) or None if took_s > 0 else None,
+        run_time_s=round(run_time_s) or None,
         stops=tuple(stops),
     )
