@@ -15,6 +15,7 @@ from paxwave_cli import (
     history_commands,
     kafka_commands,
     log_commands,
+    map_commands,
     plan_commands,
     serve_commands,
     train_commands,
@@ -84,6 +85,7 @@ _command("demo", twin_commands.demo, "--out out/demo", panel=TRYING)
 _command("live", twin_commands.live, "", "city/corridor.yaml --strategy actuated", panel=TRYING)
 
 _group("import", STUDYING, "Make a corridor file from files you already have.")
+_command("import osm", map_commands.import_osm, 'city.osm.pbf --street "Main Street" --out city')
 _command("import utdf", corridor_commands.import_utdf, 'UTDF.csv --street "Grand Ave" --out city')
 _command(
     "import gtfs", transit_commands.import_gtfs, "gtfs.zip --corridor city --pin 1=33.59,-112.27 --pin 44=33.68,-112.41"

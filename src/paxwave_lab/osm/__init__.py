@@ -1,0 +1,1 @@
+"""Make a corridor from an OpenStreetMap file."""
