@@ -9,6 +9,7 @@ from paxwave.control.registry import STRATEGIES, Solve
 from paxwave.control.strategy import Strategy
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
+from paxwave.runtime.by_period import by_period
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.telemetry import metrics
 from paxwave.runtime.validity import check_load, check_numbers, check_signals, invalid
@@ -29,8 +30,11 @@ class OptimizerRole(Role):
         self._solve = solve
 
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
-        own = build_strategy(strategy, layout, self._solve)
-        return Optimizer(layout, strategy, own if STRATEGIES[strategy].uses_overlaps else _WhenAble(own, layout))
+        def optimizer(hour: Layout) -> Service:
+            own = build_strategy(strategy, hour, self._solve)
+            return Optimizer(hour, strategy, own if STRATEGIES[strategy].uses_overlaps else _WhenAble(own, hour))
+
+        return by_period(layout, self.reads, optimizer, before)
 
     def check(self, message: Forecast, layout: Layout) -> None:
         check_signals(message.signals, layout, message.time_s)

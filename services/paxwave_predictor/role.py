@@ -1,11 +1,13 @@
 """The predictor as a deployed service."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
+from paxwave.runtime.by_period import by_period
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.telemetry import metrics
 from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_signals, invalid
@@ -25,7 +27,7 @@ class PredictorRole(Role):
     warm_up_s, learns, stale_deadlines = 60, True, 1.5
 
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
-        return predictor_for(layout, strategy)
+        return by_period(layout, self.reads, partial(predictor_for, strategy=strategy), before)
 
     def check(self, message: BusStates | TrafficSecond, layout: Layout) -> None:
         if isinstance(message, TrafficSecond):

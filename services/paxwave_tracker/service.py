@@ -7,6 +7,8 @@ import numpy as np
 from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
+from paxwave.day.bus_service import route_at
+from paxwave.day.clock import clock_of
 from paxwave.runtime.bus import Handler
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave.v1.traffic_pb2 import BusState, BusStates
@@ -27,7 +29,10 @@ class Trail:
 class Tracker:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._routes = {name: Route(spec) for name, spec in layout.routes.items()}
+        self._routes, self._clock = (
+            {name: Route(spec) for name, spec in layout.routes.items()},
+            clock_of(layout.corridor),
+        )
         self._buses: dict[str, tuple[BusState, Trail]] = {}
         self._latest_trail: dict[str, Trail] = {}
         self._time_s = 0
@@ -56,6 +61,8 @@ class Tracker:
         last, trail = self._buses.get(fix.vehicle_id, (None, None))
         if route is None or (last and fix.fix_time_s <= last.fix_time_s):
             return
+        if (usual := self._layout.routes[fix.route_id]).service:
+            route.spec = route_at(usual, self._clock.week_s(fix.fix_time_s)) or usual
         if last and last.route_id != fix.route_id:
             last = trail = None
         elapsed_s = fix.fix_time_s - last.fix_time_s if last else 0.0

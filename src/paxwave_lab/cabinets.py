@@ -7,6 +7,8 @@ from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
+from paxwave.day.fitting import for_stage_controller
+from paxwave.day.timetable import Timetable
 from paxwave.runtime.bus import Handler
 from paxwave.signals.controller import Controller
 from paxwave.signals.monitor import Monitor
@@ -23,9 +25,11 @@ BACKUP_TIME_S = 2
 
 
 class Cabinet:
-    def __init__(self, timing: Timing, now_s: int, show: Show | None) -> None:
-        self.timing, self.monitor = timing, Monitor(timing)
-        self._show, self._controller = show, Controller(timing, now_s)
+    def __init__(self, timing: Timing, now_s: int, show: Show | None, planned: Signal | None = None) -> None:
+        """`planned` is the signal under the plan for this hour, if that is not its own."""
+        self.usual, self.monitor = timing, Monitor(timing)
+        self.timing = self._timing_under(planned)
+        self._show, self._controller = show, Controller(self.timing, now_s)
         self.shown: dict[str, Colour] = {}
         self.status = self._controller.state.status()
         self.idle = False
@@ -37,9 +41,17 @@ class Cabinet:
 
     def resume(self, state: SignalState) -> None:
         """Take the signal over from another controller. The monitor has not seen how old its colours are."""
-        violations, self.monitor = self.monitor.violations, Monitor(self.timing)
+        violations, self.monitor = self.monitor.violations, Monitor(self.usual)
         self._controller.state, self.status, self.monitor.violations = state, state.status(), violations
         self.idle, self.shown = False, {}
+
+    def retime(self, planned: Signal | None) -> None:
+        """Fall back on another plan from now on. The stage that is showing goes on."""
+        self.timing = self._timing_under(planned)
+        self._controller.state = SignalState.from_status(self.timing, self.status)
+
+    def _timing_under(self, planned: Signal | None) -> Timing:
+        return Timing(for_stage_controller(self.usual.signal, planned)) if planned else self.usual
 
     def push(self, crossing_id: str, now_s: int) -> None:
         self._controller.push(crossing_id, now_s)
@@ -66,8 +78,9 @@ class Cabinets:
 
     def __init__(self, layout: Layout, now_s: int, show: Show | None = None, left_out: Container[str] = ()) -> None:
         """The signals `left_out` are driven by something else."""
+        self._timetable = Timetable(layout.corridor)
         self.by_signal = {
-            signal.id: Cabinet(layout.timings[signal.id], now_s, show)
+            signal.id: Cabinet(layout.timings[signal.id], now_s, show, self._timetable.planned(signal, now_s))
             for signal in layout.signals
             if signal.id not in left_out
         }
@@ -96,6 +109,9 @@ class Cabinets:
         return self._commands if now_s - self._commands.time_s < BACKUP_TIME_S else Commands()
 
     def step(self, now_s: int) -> None:
+        for cabinet in self.by_signal.values() if self._timetable.may_change(now_s) else ():
+            if self._timetable.changes(cabinet.usual.signal, now_s):
+                cabinet.retime(self._timetable.planned(cabinet.usual.signal, now_s))
         self._on_the_way.append({command.signal_id: command for command in self.obeyed(now_s).commands})
         commands = self._on_the_way.popleft() if len(self._on_the_way) > self._delay_s else {}
         for signal_id, cabinet in (each for each in self.by_signal.items() if not each[1].idle):

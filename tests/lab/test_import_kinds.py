@@ -107,7 +107,7 @@ def test_the_red_of_a_signal_with_no_crossing_drawn_keeps_running(tmp_path, gree
 
 
 USUAL = [(30, "GG"), (3, "yy"), (10, "rr")]
-WAUT = '<WAUT id="w" refTime="0" startProg="own"/><wautJunction wautID="w" junctionID="M"/>'
+WAUT = '<WAUT id="w" startProg="own"><wautSwitch time="9000" to="off"/></WAUT><wautJunction wautID="w" junctionID="M"/>'
 
 
 @pytest.mark.parametrize(

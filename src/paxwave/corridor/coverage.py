@@ -49,6 +49,8 @@ def coverages(corridor: Corridor) -> dict[str, Coverage]:
 
 
 def coverage(layout: Layout, signal_id: str) -> Coverage:
+    """It is the same at all hours."""
+    layout = layout.usual
     here = layout.lanes_at[signal_id]
     blind = [lanes for lanes in here if not lanes.detected]
     unannounced = [lanes for lanes in here if not _felt_in_advance(lanes, here)]

@@ -12,6 +12,7 @@ from paxwave.corridor.main_street import main_street_approaches
 from paxwave.corridor.model import Arterial, BusRoute, Corridor
 from paxwave.corridor.ring_pairs import with_ring_pairs
 from paxwave.corridor.signal import Approach, LaneGroup
+from paxwave.day.volumes import with_token_volumes
 from paxwave.signals.timing import Timing
 
 QUEUED_CAR_M = 7.5
@@ -104,8 +105,12 @@ class Lanes:
 class Layout:
     """The signals, lane groups and bus routes of one arterial."""
 
-    def __init__(self, corridor: Corridor, arterial: Arterial) -> None:
-        """`corridor` has its derived fields filled in; `layouts` sees to that."""
+    def __init__(self, corridor: Corridor, arterial: Arterial, usual: "Layout | None" = None) -> None:
+        """`corridor` has its derived fields filled in; `layouts` sees to that.
+
+        The layout of one period of the day names the `usual` one, whose limits on waiting hold at all hours.
+        """
+        self.usual: Layout = usual or self
         self.corridor, self.arterial, self.id = corridor, arterial, arterial.id
         by_id = {signal.id: signal for signal in corridor.signals}
         self.signals = [by_id[name] for name in arterial.signals]
@@ -122,6 +127,9 @@ class Layout:
                     self.lanes.append(Lanes(len(self.lanes), signal.id, approach, spec, nearby))
         undetected = {lanes.spec.id for lanes in self.lanes if not lanes.detected}
         self.timings = {signal.id: Timing(signal, undetected) for signal in self.signals}
+        for name, timing in self.timings.items() if usual else ():
+            limits_s = self.usual.timings[name].longest_wait_s
+            timing.longest_wait_s = {who: min(limit_s, limits_s[who]) for who, limit_s in timing.longest_wait_s.items()}
         self.lanes_by_id = {lanes.spec.id: lanes for lanes in self.lanes}
         self.lanes_at = {s.id: [lanes for lanes in self.lanes if lanes.signal_id == s.id] for s in self.signals}
         self.feeds = [
@@ -198,7 +206,7 @@ def compass_heading(east_m: float, north_m: float) -> str:
 
 def layouts(corridor: Corridor, ring_pairs: bool = True) -> list[Layout]:
     """The layout of each arterial of a checked corridor. Without `ring_pairs` it has only the overlaps in the file."""
-    whole = completed(corridor)
+    whole = completed(with_token_volumes(corridor))
     if ring_pairs:
         whole = whole.model_copy(update={"signals": tuple(map(with_ring_pairs, whole.signals))})
     return [Layout(whole, arterial) for arterial in whole.arterials]

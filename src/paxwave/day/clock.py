@@ -1,11 +1,13 @@
 """Turn event time into the time on a corridor's wall clock."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from paxwave.corridor.hours import DAY_S, HOUR_S
 from paxwave.corridor.model import Corridor
 from paxwave.files.dates import zone_named
+
+ORDINARY_MONDAY = datetime(2026, 6, 1)
 
 
 @dataclass(frozen=True)
@@ -34,3 +36,8 @@ def clock_of(corridor: Corridor) -> Clock:
     if (start := corridor.twin.start) is None:
         return Clock(zone)
     return Clock(zone, round(start.replace(tzinfo=zone).timestamp()) - week_second(start) % DAY_S)
+
+
+def ordinary(week_s: int) -> datetime:
+    """That time in a week in which no clocks change. It stands for any week where only the day's name is known."""
+    return ORDINARY_MONDAY + timedelta(seconds=week_s)

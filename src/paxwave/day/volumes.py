@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
-from paxwave.corridor.hours import DAY_S, HOUR_S, WEEK_S, Hours
+from paxwave.corridor.day_parts import Volumes
+from paxwave.corridor.hours import DAY_S, DAYS, HOUR_S, WEEK_S, Hours
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Turn
 
@@ -24,6 +25,7 @@ WEEKEND_SHARES = (
 )
 # fmt: on
 """The standard day, which is an assumption: each hour's traffic as a share of the weekday peak hour's."""
+TOKEN_VPH = 1.0
 
 
 class Traffic(NamedTuple):
@@ -64,8 +66,7 @@ def volume_edges_s(corridor: Corridor) -> set[int]:
     """The seconds of the week at which any volume may change."""
     edges_s = set(range(0, WEEK_S, HOUR_S))
     for entry in corridor.volumes:
-        lengths = {len(series) for turns in entry.vph.values() for series in turns.values()}
-        edges_s = edges_s.union(*map(entry.edges_s, lengths | {len(entry.factors) or 1}))
+        edges_s = edges_s.union(*map(entry.edges_s, _lengths(entry)))
     return edges_s
 
 
@@ -84,6 +85,36 @@ def mean_traffic(corridor: Corridor, week_s: int, length_s: int) -> Traffic:
 def with_traffic(corridor: Corridor, traffic: Traffic) -> Corridor:
     """The corridor with this traffic as its signals' own volumes."""
     return corridor.model_copy(update={"signals": tuple(_signal_with(each, traffic) for each in corridor.signals)})
+
+
+def with_token_volumes(corridor: Corridor) -> Corridor:
+    """A movement that has traffic only at other hours gets a little of its own, so that its users can always call."""
+    own = own_vph(corridor) if corridor.volumes else {}
+    figures = (
+        (name, turn, series)
+        for e in corridor.volumes
+        for name, turns in e.vph.items()
+        for turn, series in turns.items()
+    )
+    tokens = {(name, turn): TOKEN_VPH for name, turn, series in figures if own.get((name, turn)) == 0 and any(series)}
+    return with_traffic(corridor, Traffic(own | tokens, 1, frozenset())) if tokens else corridor
+
+
+def standard_day() -> tuple[Volumes, ...]:
+    """As entries of a corridor's `volumes`."""
+    return Volumes(days=DAYS[:5], factors=WEEKDAY_SHARES), Volumes(days=DAYS[5:], factors=WEEKEND_SHARES)
+
+
+def counted_by_quarters(corridor: Corridor, week_s: int) -> bool:
+    """Whether the volumes of this time vary within the hour by themselves, and so need no peak hour factor."""
+    for entry in (entry for entry in corridor.volumes if entry.holds(week_s)):
+        if entry.length_s < HOUR_S * max(_lengths(entry)):
+            return True
+    return False
+
+
+def _lengths(entry: Volumes) -> set[int]:
+    return {len(entry.factors) or 1, *(len(series) for turns in entry.vph.values() for series in turns.values())}
 
 
 def _step(series: Sequence[Figure], into_s: int, hours: Hours) -> Figure:

@@ -2,7 +2,7 @@
 
 import logging
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 
 from pydantic import ValidationError
@@ -32,6 +32,7 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
             "arterials": (layout.arterial,),
             "signals": tuple(signal for signal in layout.corridor.signals if signal.id in needed),
             "bus_routes": tuple(layout.routes.values()),
+            **_day_of(layout.corridor, needed),
         }
         yield ArterialSpec(
             arterial_id=layout.id,
@@ -40,6 +41,17 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
             strategy=strategy,
             renewal_s=renewal_hour_utc * HOUR_S + zlib.crc32(layout.id.encode()) % HOUR_S,
         )
+
+
+def _day_of(corridor: Corridor, signal_ids: Container[str | None]) -> dict[str, object]:
+    """The volumes and timing plans of these signals."""
+    ours = {approach.id for signal in corridor.signals if signal.id in signal_ids for approach in signal.approaches}
+    volumes = (e.model_copy(update={"vph": {k: v for k, v in e.vph.items() if k in ours}}) for e in corridor.volumes)
+    plans = (
+        plan.model_copy(update={"signals": {name: own for name, own in plan.signals.items() if name in signal_ids}})
+        for plan in corridor.timing_plans
+    )
+    return {"volumes": tuple(volumes), "timing_plans": tuple(plan for plan in plans if plan.signals)}
 
 
 class Revision:

@@ -41,7 +41,7 @@ def staged(signal: Signal, controller: RingController) -> Signal:
         if not brief:
             break
         del spans[min(brief, key=greens_s.__getitem__)]
-    greens_s = _with_minimums(Timing(_with_stages(signal, spans, floors_s, greens_s)), greens_s)
+    greens_s = with_minimums(Timing(_with_stages(signal, spans, floors_s, greens_s)), greens_s)
     in_step = [sum(phase.coordinated for phase in span.phases) for span in spans]
     main = max(range(len(spans)), key=lambda at: (in_step[at], greens_s[at]))
     cycle_s, overlaps = sum(greens_s) + timing.lost_s, dict(_overlaps(signal, controller, spans, floors_s))
@@ -116,7 +116,7 @@ def _shortest_cycle_s(signal: Signal, spans: Sequence[Span], floors_s: Mapping[i
     return sum(timing.stage_min_s) + timing.lost_s
 
 
-def _with_minimums(timing: Timing, greens_s: list[int]) -> list[int]:
+def with_minimums(timing: Timing, greens_s: list[int]) -> list[int]:
     """Rounding may leave a green under its minimum. The stage with most to spare makes it up."""
     total_s = sum(greens_s)
     greens_s = [max(pair) for pair in zip(greens_s, timing.stage_min_s, strict=True)]

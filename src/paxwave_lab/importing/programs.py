@@ -1,6 +1,8 @@
 """Find the program that each signal of a SUMO scenario runs."""
 
 import xml.etree.ElementTree as ET
+from collections import defaultdict
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from paxwave.errors import InputError
@@ -16,24 +18,38 @@ PHASED_TYPES = ("static", "actuated", "delay_based")
 class Logic(NamedTuple):
     element: ET.Element
     source: str
-    switched: bool
-    """Whether the scenario changes this signal's program by time of day."""
+    waut: ET.Element | None = None
+    """The schedule by which the scenario changes this signal's program, if it does."""
+    programs: Mapping[str, ET.Element] = {}
+    """All of this signal's, by name."""
+
+    def of_program(self, name: str) -> "Logic":
+        element = self.programs.get(name)
+        return Logic(ET.Element("tlLogic", programID=name) if element is None else element, self.source)
 
 
 def read_logics(config: SumoConfig) -> dict[str, Logic]:
-    """By signal, the program that SUMO starts it with: the last one loaded."""
-    found: dict[str, tuple[ET.Element, str]] = {}
-    switched: set[str] = set()
+    """By signal, the program that SUMO starts it with: the first of its schedule, or else the last one loaded."""
+    found: dict[str, Logic] = {}
+    programs: defaultdict[str, dict[str, ET.Element]] = defaultdict(dict)
+    wauts, waut_ids = dict[str, ET.Element](), dict[str, str]()
     for path in (config.network, *config.additionals):
         root = read_xml(path)
-        switched.update(junction.get("junctionID", "") for junction in root.iter("wautJunction"))
+        wauts |= {waut.get("id", ""): waut for waut in root.iter("WAUT")}
+        waut_ids |= {tie.get("junctionID", ""): tie.get("wautID", "") for tie in root.iter("wautJunction")}
         for logic in root.iter("tlLogic"):
             name = logic.get("id", "")
             if logic.find("phase") is not None or logic.get("programID") == "off":
-                found[name] = logic, str(path)
+                found[name], programs[name][logic.get("programID", "")] = Logic(logic, str(path)), logic
             elif name in found and "offset" in logic.attrib:
-                found[name][0].set("offset", logic.attrib["offset"])
-    return {name: Logic(logic, source, name in switched) for name, (logic, source) in found.items()}
+                programs[name].get(logic.get("programID", ""), found[name].element).set(
+                    "offset", logic.attrib["offset"]
+                )
+    for name in found.keys() & waut_ids.keys():
+        if (waut := wauts.get(waut_ids[name])) is not None:
+            last = found[name]._replace(waut=waut, programs=programs[name])
+            found[name] = last._replace(element=last.of_program(waut.get("startProg", "")).element)
+    return found
 
 
 def read_program(logic: Logic, links: Links, config: SumoConfig) -> Program:
@@ -41,8 +57,8 @@ def read_program(logic: Logic, links: Links, config: SumoConfig) -> Program:
     element, kind = logic.element, logic.element.get("type", "static")
     if element.get("programID") == "off" or config.flag("tls.all-off"):
         raise NotUnderstoodError("it is switched off")
-    if logic.switched:
-        raise NotUnderstoodError("it switches programs by time of day (WAUT)")
+    if element.find("phase") is None:
+        raise NotUnderstoodError(f"it has no program {element.get('programID')}")
     if kind not in (*PHASED_TYPES, "NEMA"):
         raise NotUnderstoodError(f"its program is of type {kind}")
     if any("duration" not in phase.attrib for phase in element.iter("phase")):

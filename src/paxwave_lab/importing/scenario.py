@@ -1,12 +1,16 @@
 """Import a whole SUMO scenario."""
 
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
 from paxwave.corridor.checks import mistakes
 from paxwave.corridor.files import load_corridor, reference_to, save_corridor
+from paxwave.corridor.hours import DAY_S, Hours
 from paxwave.corridor.model import Arterial, Corridor
+from paxwave.corridor.settings import Twin
 from paxwave.corridor.signal import SequencePolicy, Signal
+from paxwave.day.clock import ordinary
 from paxwave.errors import InputError
 from paxwave_lab.importing.approaches import Approaches, Users
 from paxwave_lab.importing.arterials import find_arterials
@@ -14,8 +18,10 @@ from paxwave_lab.importing.buses import import_bus_routes
 from paxwave_lab.importing.demand import read_demand
 from paxwave_lab.importing.links import Links
 from paxwave_lab.importing.program import NotUnderstoodError, Program
-from paxwave_lab.importing.programs import read_logics, read_program
+from paxwave_lab.importing.programs import Logic, read_logics, read_program
 from paxwave_lab.importing.signals import import_signal
+from paxwave_lab.importing.timing_plans import Planned, timing_plans, with_programs
+from paxwave_lab.importing.waut import hours_by_program
 from paxwave_lab.sumo_files import TRUE_WORDS, SumoConfig, read_xml
 from paxwave_lab.sumo_network import read_network
 
@@ -33,7 +39,7 @@ def import_sumo(
     logics, net = read_logics(config), read_network(config.network, with_crossings=True)
     lights = {light.getID(): light for light in net.getTrafficLights() if light.getConnections()}
     left_hand = read_xml(config.network).get("lefthand", "").lower() in TRUE_WORDS
-    signals, programs, notes = [], {}, []
+    signals, programs, notes, planned = [], {}, [], list[Planned]()
     for name, logic in logics.items():
         try:
             if name not in lights:
@@ -41,8 +47,19 @@ def import_sumo(
             links = Links(lights[name])
             programs[name] = read_program(logic, links, config)
             own_sequence: SequencePolicy = "skip" if logic.element.get("type") == "NEMA" else "fixed"
-            policy = sequence or own_sequence
-            signal, remarks = import_signal(programs[name], links, min_green_s, policy, config.teleport_s)
+            signal_of = partial(
+                import_signal,
+                links=links,
+                min_green_s=min_green_s,
+                sequence=sequence or own_sequence,
+                teleport_s=config.teleport_s,
+            )
+            signal, remarks = signal_of(programs[name])
+            if others := _other_programs(logic, links, config):
+                signal, plans = with_programs(
+                    signal, {other: signal_of(each)[0] for other, (each, _) in others.items()}
+                )
+                planned += [(other, when, name, plans[other]) for other, (_, when) in others.items()]
         except NotUnderstoodError as why:
             notes.append(f"Signal {name} is left on its own program: {why}.")
             continue
@@ -68,15 +85,29 @@ def import_sumo(
         name=config_path.stem,
         notes=tuple(notes),
         sumo_config=reference_to(config_path, out),
+        twin=Twin(start=ordinary(config.begin_s % DAY_S) if planned else None),
         arterials=arterials,
         signals=tuple(signal for arterial in arterials for signal in _coordinated(arterial, by_id, programs)),
         bus_routes=tuple(import_bus_routes(net, demand, roads)),
+        timing_plans=timing_plans(planned),
     )
     if found := mistakes(corridor):
         raise InputError(f"{config_path}: the import would not be a usable corridor: {found[0].cause}")
     out.mkdir(parents=True, exist_ok=True)
     save_corridor(corridor, out / "corridor.yaml")
     return load_corridor(out / "corridor.yaml")
+
+
+def _other_programs(logic: Logic, links: Links, config: SumoConfig) -> dict[str, tuple[Program, tuple[Hours, ...]]]:
+    """Those that its schedule switches to, by name, with their hours."""
+    found = {}
+    for name, when in hours_by_program(logic.waut).items() if logic.waut is not None else ():
+        try:
+            if name != logic.element.get("programID"):
+                found[name] = read_program(logic.of_program(name), links, config), when
+        except NotUnderstoodError as why:
+            raise NotUnderstoodError(f"it switches by time of day (WAUT) to program {name}, in which {why}") from None
+    return found
 
 
 def _coordinated(arterial: Arterial, by_id: dict[str, Signal], programs: dict[str, Program]) -> list[Signal]:

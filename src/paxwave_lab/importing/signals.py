@@ -74,7 +74,7 @@ def import_signal(
         approaches=(),
         sumo=sumo,
     )
-    signal = _with_plan(signal, spans_s, round(program.offset_s + program.stages[0].start_s))
+    signal = with_plan(signal, spans_s, round(program.offset_s + program.stages[0].start_s))
     if signal.cycle_s > LONGEST_CYCLE_S:
         raise NotUnderstoodError(f"its cycle of {signal.cycle_s} s is longer than {LONGEST_CYCLE_S} s")
     if mistakes := timing_mistakes(Timing(signal)):
@@ -111,7 +111,7 @@ def _idle_state(program: Program) -> str:
     return "".join(marks.pop() if len(marks) == 1 else "r" for marks in columns)
 
 
-def _with_plan(signal: Signal, spans_s: list[int], offset_s: int) -> Signal:
+def with_plan(signal: Signal, spans_s: list[int], offset_s: int) -> Signal:
     """Each stage starts when it does in the program, unless a minimum green needs time from the others."""
 
     def planned(greens_s: list[int]) -> Signal:

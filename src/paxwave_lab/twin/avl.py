@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.day.bus_service import route_at
+from paxwave.day.clock import clock_of
 from paxwave.v1.field_pb2 import BusPosition
 
 
@@ -19,7 +21,7 @@ class _Bus:
 
 class Fleet:
     def __init__(self, corridor: Corridor, seed: int) -> None:
-        self._corridor, self._seed = corridor, seed
+        self._corridor, self._seed, self._clock = corridor, seed, clock_of(corridor)
         self._routes = {route.id: route for route in corridor.bus_routes}
         self._running: dict[str, _Bus] = {}
         self._in_transit: deque[BusPosition] = deque()
@@ -39,7 +41,7 @@ class Fleet:
                 due_s = sumo.vehicle.getDeparture(name) - sumo.vehicle.getDepartDelay(name)
                 scheduled_s = float(sumo.vehicle.getParameter(name, "paxwave.scheduled_s") or due_s)
                 self.route_ids[name] = route.id
-                usual = self._corridor.load_persons(route)
+                usual = self._corridor.load_persons(route_at(route, self._clock.week_s(scheduled_s)) or route)
                 self._loads[name] = usual * (1 + twin.bus_load_spread * draw.uniform(-1, 1))
                 first_fix_s = now_s + draw.randrange(self._corridor.sensors.bus_position_period_s)
                 self._running[name] = _Bus(route, scheduled_s - twin.bus_lateness_s, draw, first_fix_s)

@@ -2,7 +2,9 @@
 
 import random
 import xml.etree.ElementTree as ET
+from bisect import bisect_right
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,8 @@ from paxwave.corridor.drawing import Shapes
 from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute, BusStop, Corridor
 from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
-from paxwave_lab.twin.arrivals import Trip, cars_and_trucks
+from paxwave_lab.twin.arrivals import Trip, cars_and_trucks, cars_and_trucks_in
+from paxwave_lab.twin.day_demand import Stretch, bus_times_s, stretches
 from paxwave_lab.twin.roads import Roads, split, sumo_id
 
 BUS_STOP_LENGTH_M = 14
@@ -22,17 +25,23 @@ TRUCK_LENGTH_M = 11.2
 """With SUMO's gap of 2.5 m, a queued truck takes the 45 ft that is Synchro's default."""
 
 
-def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, path: Path) -> None:
+def write_demand(corridor: Corridor, network: Path, seed: int, begin_s: int, end_s: int, path: Path) -> None:
     roads = Roads(corridor)
-    trips = cars_and_trucks(roads, corridor.twin.demand_steps, seed, duration_s) + _buses(corridor, seed, duration_s)
-    _hold_at_upstream_signals(trips, corridor, roads)
+    if corridor.twin.start:
+        parts = list(stretches(corridor, begin_s, end_s))
+        trips = [trip for part in parts for trip in cars_and_trucks_in(part, seed)]
+    else:
+        parts = [Stretch(corridor, begin_s, end_s, None)]
+        trips = cars_and_trucks(roads, corridor.twin.demand_steps, seed, end_s)
+    trips += _buses(corridor, seed, begin_s, end_s)
+    _hold_at_upstream_signals(trips, parts, roads)
     root = ET.Element("routes")
     add(root, "vType", id="car", vClass="passenger")
     add(root, "vType", id="bus", vClass="bus")
     if any(trip.kind == "truck" for trip in trips):
         add(root, "vType", id="truck", vClass="truck", length=TRUCK_LENGTH_M)
     stops = _stop_places(corridor, roads, network)
-    for number, trip in enumerate(sorted((t for t in trips if t.depart_s < duration_s), key=lambda t: t.depart_s)):
+    for number, trip in enumerate(sorted((t for t in trips if t.depart_s < end_s), key=lambda t: t.depart_s)):
         name = sumo_id(trip.route.id) if trip.route else trip.kind
         start = {"depart": f"{trip.depart_s:.2f}", "departLane": "best", "departSpeed": "max"}
         vehicle = add(root, "vehicle", id=f"{name}.{number}", type=trip.kind, **start)
@@ -48,45 +57,58 @@ def write_demand(corridor: Corridor, network: Path, seed: int, duration_s: int, 
                 add(vehicle, "stop", lane=lane, endPos=f"{end_m:.1f}", duration=dwell_s)
             add(vehicle, "param", key="paxwave.route", value=trip.route.id)
             add(vehicle, "param", key="paxwave.scheduled_s", value=f"{trip.scheduled_s:.1f}")
-    _add_pedestrians(root, corridor, roads, seed, duration_s)
+    for part in parts:
+        _add_pedestrians(root, part, roads, f"{seed} {part.start_s}" if part.start_s else str(seed))
     root[:] = sorted(root, key=lambda element: float(element.get("depart", -1)))
     write_xml(root, path)
 
 
-def _add_pedestrians(root: ET.Element, corridor: Corridor, roads: Roads, seed: int, duration_s: int) -> None:
+def _add_pedestrians(root: ET.Element, part: Stretch, roads: Roads, seed: str) -> None:
     """Each appears near one end of a crossing, at random, and walks to the other."""
-    for signal in corridor.signals:
+    for signal in part.corridor.signals:
         for crossing in (crossing for crossing in signal.crossings if crossing.volume_pph):
-            draw, time_s = random.Random(f"{seed} {signal.id} {crossing.id}"), 0.0
+            draw, time_s = random.Random(f"{seed} {signal.id} {crossing.id}"), float(part.start_s)
             ends = list(zip(roads.sides(signal.id, crossing.leg or ""), (-CORNER_M, CORNER_M), strict=True))
-            while (time_s := time_s + draw.expovariate(crossing.volume_pph / 3600)) < duration_s:
+            while (time_s := time_s + draw.expovariate(crossing.volume_pph / 3600)) < part.end_s:
                 (start, start_m), (end, end_m) = draw.sample(ends, 2)
                 person = add(root, "person", id=f"walker.{len(root)}", depart=f"{time_s:.2f}", departPos=start_m)
                 add(person, "walk", from_=start, to=end, arrivalPos=end_m)
 
 
-def _buses(corridor: Corridor, seed: int, duration_s: int) -> list[Trip]:
+def _buses(corridor: Corridor, seed: int, begin_s: int, end_s: int) -> list[Trip]:
     trips = []
     for route in corridor.bus_routes:
         draw = random.Random(f"{seed} bus {route.id}")
-        time_s = draw.uniform(0, route.headway_s) if route.enters_at_s is None else route.enters_at_s % route.headway_s
-        while time_s < duration_s:
+        due_s = (
+            bus_times_s(corridor, route, draw, begin_s, end_s)
+            if route.service
+            else _evenly_s(route, draw, begin_s, end_s)
+        )
+        for time_s in due_s:
             if route.entry_spread_s is None:
                 off_s = draw.uniform(-BUS_ENTRY_RANGE_S, BUS_ENTRY_RANGE_S)
             else:
                 off_s = draw.gauss(0, route.entry_spread_s)
-            trips.append(Trip(max(0.0, time_s + off_s), list(route.via), route, time_s, kind="bus"))
-            time_s += route.headway_s
+            trips.append(Trip(max(begin_s, time_s + off_s), list(route.via), route, time_s, kind="bus"))
     return trips
 
 
-def _hold_at_upstream_signals(trips: list[Trip], corridor: Corridor, roads: Roads) -> None:
+def _evenly_s(route: BusRoute, draw: random.Random, begin_s: int, end_s: int) -> Iterator[float]:
+    first_s = draw.uniform(0, route.headway_s) if route.enters_at_s is None else route.enters_at_s - begin_s
+    time_s = begin_s + first_s % route.headway_s
+    while time_s < end_s:
+        yield time_s
+        time_s += route.headway_s
+
+
+def _hold_at_upstream_signals(trips: list[Trip], parts: Sequence[Stretch], roads: Roads) -> None:
     """Turn random arrivals into platoons. The wait is outside the corridor, so it is not counted as delay."""
-    signals = {boundary.id: boundary.upstream_signal for boundary in corridor.boundaries}
+    starts_s = [part.start_s for part in parts]
+    signals = [{boundary.id: boundary.upstream_signal for boundary in part.corridor.boundaries} for part in parts]
     free_s: defaultdict[tuple[str, str], float] = defaultdict(float)
     for trip in sorted(trips, key=lambda trip: trip.depart_s):
         road = trip.places[0], trip.places[1]
-        if signal := signals.get(road[0]):
+        if signal := signals[bisect_right(starts_s, trip.depart_s) - 1].get(road[0]):
             trip.depart_s = signal.next_green_s(max(trip.depart_s, free_s[road]))
             free_s[road] = trip.depart_s + DISCHARGE_HEADWAY_S / len(roads.entry_lanes(*road, cars=True))
 

@@ -5,6 +5,7 @@ from contextlib import closing
 from pathlib import Path
 
 from paxwave.corridor.model import Corridor
+from paxwave.day.periods import without_day
 from paxwave.errors import InputError
 from paxwave.runtime.kafka.cluster import Cluster
 from paxwave.runtime.kafka.edge import Edge
@@ -50,7 +51,11 @@ def drive_kafka(
 
 
 def run_deployed(corridor: Corridor, wiring: Deployed, seed: int, out: Path, progress: Progress | None) -> Summary:
-    """The lead-in comes on top of a duration that was set, or it could take the whole of a short run."""
+    """The lead-in comes on top of a duration that was set, or it could take the whole of a short run.
+
+    Deployed services go by the real clock, so the twin runs the signals' own volumes and plans.
+    """
+    corridor = without_day(corridor)
     if duration_s := corridor.twin.duration_s:
         begin_s = SumoConfig.read(Path(corridor.sumo_config)).begin_s if corridor.sumo_config else 0
         twin = corridor.twin.model_copy(update={"duration_s": duration_s + wiring.lead_in_s(corridor.signals, begin_s)})

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
+from paxwave.day.timetable import Timetable
 from paxwave.runtime.bus import Handler
 from paxwave.runtime.safety_words import SCHEDULED
 from paxwave.signals.state import SignalState
@@ -76,12 +77,13 @@ class HandOvers:
 
     def _to_rings(self, signal_id: str, cabinet: Cabinet, now_s: int) -> None:
         state, layout = cabinet.state, self._layout
-        timing, signal = state.timing, state.timing.signal
+        timing, signal = state.timing, cabinet.usual.signal
         if now_s <= max([state.green_start_s, *map(state.earliest_end_s, timing.green[state.stage])]):
             return
         assert signal.controller
         site = Site(signal, layout.lanes_at[signal_id], layout.detectors_at[signal_id])
-        rings = RingCabinets([[site]], now_s, self._show, signal.controller.stages[timing.stage_ids[state.stage]])
+        green = signal.controller.stages[timing.stage_ids[state.stage]]
+        rings = RingCabinets([[site]], now_s, self._show, green, Timetable(layout.corridor))
         if rings.colours(signal_id) == cabinet.shown:
             report = ControllerReport()
             for name in sorted(self._on):

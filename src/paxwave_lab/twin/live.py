@@ -8,6 +8,7 @@ from pathlib import Path
 
 from paxwave.corridor.files import save_corridor
 from paxwave.corridor.model import Corridor
+from paxwave.day.periods import without_day
 from paxwave.errors import InputError
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.rpc import gateway_channel
@@ -38,6 +39,7 @@ def run_live(
     load_libsumo()
     if not is_free(port):
         raise InputError(f"port {port} is in use, perhaps by another console. Choose one with --port")
+    corridor = without_day(corridor)
     if not corridor.sumo_config and not corridor.twin.duration_s:
         corridor = corridor.model_copy(
             update={"twin": corridor.twin.model_copy(update={"duration_s": DRAWN_DURATION_S})}

@@ -11,12 +11,12 @@ from paxwave_lab.virtual.unit import Unit
 
 class PhaseLog:
     def __init__(self, unit: Unit, timings: Sequence[Timing]) -> None:
-        self._unit, self._before = unit, (0, 0, 0, 0)
+        self.unit, self._before = unit, (0, 0, 0, 0)
         self.readers = {timing.signal.id: StageReader(timing) for timing in timings}
 
     def note(self, now_s: int) -> None:
         """Log what has changed with the second that starts at `now_s`."""
-        unit, rings, events = self._unit, self._unit.rings, [(Code.POLLED, 0)]
+        unit, rings, events = self.unit, self.unit.rings, [(Code.POLLED, 0)]
         if (now := (rings.green, rings.next, rings.walk, unit.pushed)) != self._before:
             (green, following, walk, pushed), self._before = self._before, now
             changes = (

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from google.protobuf.message import Message
 
+from paxwave.day.fitting import for_ring_controller
+from paxwave.day.timetable import Timetable
 from paxwave.runtime.bus import Handler
 from paxwave.signals.state import Colour
 from paxwave.signals.timing import Timing
@@ -30,10 +32,18 @@ class RingCabinets:
     """
 
     def __init__(
-        self, controllers: Sequence[Sequence[Site]], now_s: int, show: Show | None = None, green: Sequence[int] = ()
+        self,
+        controllers: Sequence[Sequence[Site]],
+        now_s: int,
+        show: Show | None = None,
+        green: Sequence[int] = (),
+        timetable: Timetable | None = None,
     ) -> None:
         """They start in step with their patterns, or else in the phases that are `green`."""
-        units = [Unit(commissioned(sites), now_s, sample_s=0, step=SECOND) for sites in controllers]
+        self._controllers, self._timetable = controllers, timetable
+        self._due: set[int] = set()
+        """The controllers whose plan is to change."""
+        units = [self._unit(sites, now_s) for sites in controllers]
         for unit in units if green else ():
             unit.resume(green)
         self._rack = Rack(units, show)
@@ -80,6 +90,31 @@ class RingCabinets:
         self._rack.advance(now_s + 1)
         for log in self._logs:
             log.note(now_s)
+        if (timetable := self._timetable) and timetable.may_change(now_s):
+            sites = ((index, site) for index, own in enumerate(self._controllers) for site in own)
+            self._due |= {index for index, site in sites if timetable.changes(site.signal, now_s)}
+        for index in sorted(self._due):
+            self._change_plan(index, now_s + 1)
+
+    def _unit(self, sites: Sequence[Site], now_s: int) -> Unit:
+        def timed(site: Site) -> Site:
+            planned = self._timetable and self._timetable.planned(site.signal, now_s)
+            return site._replace(signal=for_ring_controller(site.signal, planned)) if planned else site
+
+        return Unit(commissioned([timed(site) for site in sites]), now_s, sample_s=0, step=SECOND)
+
+    def _change_plan(self, index: int, now_s: int) -> None:
+        """In a green that has had all its minimums, so that the lights do not change. It then works into step."""
+        sites = self._controllers[index]
+        old = self.units[sites[0].signal.id]
+        if old.settled and old.greens and not (old.rings.walk or old.rings.pedestrian_clearance):
+            new = self._unit(sites, now_s)
+            new.resume(old.greens)
+            if [heads.colours for heads in new.heads] == [heads.colours for heads in old.heads]:
+                self._rack.replace(old, new)
+                self._desks[index], self._logs[index].unit = PriorityDesk(new, sites), new
+                self.units |= {site.signal.id: new for site in sites}
+                self._due.remove(index)
 
     def _on_commands(self, commands: Commands) -> Iterable[Message]:
         for desk in self._desks if commands.requests else ():

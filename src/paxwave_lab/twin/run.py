@@ -11,6 +11,7 @@ from paxwave.control.registry import strategy_named
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.day.timetable import Timetable
 from paxwave.errors import InputError
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave.signals.state import Colour
@@ -40,6 +41,7 @@ from paxwave_lab.twin.ring_signals import ring_sites
 from paxwave_lab.twin.sampling import Sampling
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
+from paxwave_lab.twin.unswitched import unswitched
 from paxwave_lab.twin.wiring import Controllers, InProcess, Wiring
 
 Progress = Callable[[float], None]
@@ -123,10 +125,14 @@ class _Twin:
         for loops in self._loops:
             loops.declare(additional)
         add(additional, "timedEvent", type="SaveTLSSwitchStates", dest=out / "signals.xml")
-        files = [*config.additionals, write_xml(additional, scratch / "paxwave.add.xml")]
+        files = [
+            *unswitched(config.additionals, self.scenario.light_ids.values(), scratch),
+            write_xml(additional, scratch / "paxwave.add.xml"),
+        ]
         options = {
             "configuration-file": config.path,
             "additional-files": ",".join(map(str, files)),
+            "begin": config.begin_s,
             "end": config.end_s,
             "seed": self._seed,
             "random": "false",
@@ -225,9 +231,11 @@ class _Twin:
 
         # Under `fixed`, an imported signal whose timing is unedited stays on its SUMO program.
         signals, self._others = scenario.corridor.signals, wiring.controllers
+        timetabled = {name for plan in scenario.corridor.timing_plans for name in plan.signals}
         left_out = {
             s.id for s in signals if wiring.strategy == "fixed" and s.sumo and s.sumo.timing_digest == s.timing_digest()
         }
+        left_out -= timetabled
         self._hand_back(wiring, scenario.config.begin_s + ahead_s, show)
         left_out |= wiring.handed_back
         if self._others:
@@ -245,7 +253,7 @@ class _Twin:
 
     def _hand_back(self, wiring: Wiring, now_s: int, show: Show) -> None:
         sites = ring_sites(self.layouts, self.scenario.config, self._net, wiring.handed_back)
-        self._rings = RingCabinets(sites, now_s, show)
+        self._rings = RingCabinets(sites, now_s, show, timetable=Timetable(self.scenario.corridor))
         for signal in (signal for signal in self.scenario.corridor.signals if signal.id in wiring.handed_back):
             ring_logic: OwnLogic = "rings" if signal.controller else "sumo_rings"
             self._own_logic[signal.id] = ring_logic if signal.id in self._rings.units else "stages"

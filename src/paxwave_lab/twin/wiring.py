@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
+from functools import partial
 from typing import TYPE_CHECKING, Protocol
 
 from paxwave.control.registry import BASELINE, strategy_named
@@ -10,6 +11,7 @@ from paxwave.control.strategy import HandsBack, Strategy
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
+from paxwave.runtime.by_period import by_period
 from paxwave.trial.blocks import Blocks
 from paxwave.trial.schedule import Schedule
 from paxwave.v1.plan_pb2 import Plan
@@ -18,9 +20,11 @@ from paxwave_gateway.service import Gateway
 from paxwave_ingest.service import Ingest
 from paxwave_lab.cabinets import Show
 from paxwave_lab.twin.sight import PerfectSight
+from paxwave_optimizer.role import OptimizerRole
 from paxwave_optimizer.service import Optimizer
 from paxwave_optimizer.strategies import build_strategy
 from paxwave_predictor.choice import predictor_for
+from paxwave_predictor.role import PredictorRole
 from paxwave_tracker.service import Tracker
 
 if TYPE_CHECKING:
@@ -69,18 +73,23 @@ class InProcess:
             strategy = build_strategy(name, layout, sight=sight)
             if not self._as_deployed and strategy_named(name).on_controllers:
                 self.handed_back.update(layout.timings)
-                strategy = _Elsewhere(strategy, layout, self.handed_back)
             elif not self._as_deployed and isinstance(strategy, HandsBack):
                 self.handed_back.update(strategy.handed_back)
             for service in (
                 Ingest(layout),
                 Tracker(layout),
-                predictor_for(layout, name),
-                Optimizer(layout, name, strategy),
+                by_period(layout, PredictorRole.reads, partial(predictor_for, strategy=name)),
+                by_period(layout, OptimizerRole.reads, partial(self._optimizer, sight, {layout: strategy})),
                 Gateway(layout, schedule=Schedule(layout, lambda: self._trial, always=name == BASELINE)),
             ):
                 bus.attach(layout.id, service)
         return 0
+
+    def _optimizer(self, sight: PerfectSight, built: Mapping[Layout, Strategy], layout: Layout) -> Optimizer:
+        strategy = built.get(layout) or build_strategy(self.strategy, layout, sight=sight)
+        if not self._as_deployed and strategy_named(self.strategy).on_controllers:
+            strategy = _Elsewhere(strategy, layout, self.handed_back)
+        return Optimizer(layout, self.strategy, strategy)
 
     def exchange(self, seconds: Sequence[FieldSecond]) -> None:
         for positions, report in seconds:

@@ -22,12 +22,22 @@ class Rack:
         self._loops: dict[str, tuple[Unit, int]] = {}
         self._buttons: dict[tuple[str, str], tuple[Unit, int]] = {}
         for unit in self._units:
-            unit.watch = self._watch
-            self._loops |= {loop: (unit, channel) for loop, channel in unit.program.channels.items()}
-            for heads in unit.heads:
-                self.monitors[heads.signal.id] = Monitor(heads.signal)
-                wired = {name: numbers(phases)[0] for name, phases in heads.crossings.items() if phases}
-                self._buttons |= {(heads.signal.id, name): (unit, phase) for name, phase in wired.items()}
+            self._wire(unit)
+
+    def replace(self, old: Unit, new: Unit) -> None:
+        """Put in a unit that shows the same lights. It gets the calls that are waiting, and the same monitors."""
+        with self._lock:
+            self._units[self._units.index(old)] = new
+            self._wire(new)
+            new.take_calls(old)
+
+    def _wire(self, unit: Unit) -> None:
+        unit.watch = self._watch
+        self._loops |= {loop: (unit, channel) for loop, channel in unit.program.channels.items()}
+        for heads in unit.heads:
+            self.monitors.setdefault(heads.signal.id, Monitor(heads.signal))
+            wired = {name: numbers(phases)[0] for name, phases in heads.crossings.items() if phases}
+            self._buttons |= {(heads.signal.id, name): (unit, phase) for name, phase in wired.items()}
 
     @property
     def violations(self) -> list[str]:

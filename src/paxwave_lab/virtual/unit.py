@@ -108,6 +108,13 @@ class Unit:
             self.coordinator.ends = {}
             self.coordinator.follow(self._green_phases(), self.now, 0)
 
+    def take_calls(self, other: "Unit") -> None:
+        """Those that wait at a unit with the same detectors."""
+        self._locked, self._pushed = other._locked, other._pushed
+        for channel in other.detectors.channels:
+            for loop in sorted(channel.loops_on):
+                self.detectors.queue(channel.number, loop, self.now / SECOND, True)
+
     def preempt(self, on: bool = True, number: int = 1, phases: tuple[int, ...] = ()) -> None:
         """Switch a pre-empt's input. `phases` replaces those that it dwells in."""
         self.overrides.preemptor.switch(on, number, phases)

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from paxwave.day.plans import signal_under
 from paxwave_lab.results.safety import StarvedUser
 from paxwave_lab.twin.monitor.audit import audit, read_driven_histories
 from paxwave_lab.twin.monitor.dilemma import DilemmaZones
@@ -29,7 +30,9 @@ class Watch:
         for signal in scenario.corridor.signals:
             light_id = scenario.light_ids[signal.id]
             own_cycle_s = self._rules[light_id].longest_cycle_s if light_id in self._rules else 0.0
-            self._limits_s[light_id] = max(signal.max_wait_s + signal.cycle_s, own_cycle_s)
+            plans = (plan.signals[signal.id] for plan in scenario.corridor.timing_plans if signal.id in plan.signals)
+            cycle_s = max([signal.cycle_s, *(signal_under(signal, plan).cycle_s for plan in plans)])
+            self._limits_s[light_id] = max(signal.max_wait_s + cycle_s, own_cycle_s)
         self._states = dict.fromkeys(self._limits_s, "")
         self._starvation = Starvation(net, self._limits_s, config.begin_s)
         self.dilemma_zones = DilemmaZones(net, self._signal_ids, config.step_s)
