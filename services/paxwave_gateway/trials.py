@@ -1,6 +1,5 @@
 """From an operator's request for a trial to its blocks."""
 
-
 from pydantic import ValidationError
 
 from paxwave.corridor.hours import ALL_DAY, DAYS, Hours

@@ -86,14 +86,25 @@ _command("live", twin_commands.live, "", "city/corridor.yaml --strategy actuated
 
 _group("import", STUDYING, "Make a corridor file from files you already have.")
 _command("import osm", map_commands.import_osm, 'city.osm.pbf --street "Main Street" --out city')
-_command("import utdf", corridor_commands.import_utdf, 'UTDF.csv --street "Grand Ave" --out city')
+_command(
+    "import utdf",
+    corridor_commands.import_utdf,
+    'UTDF.csv --street "Grand Ave" --out city',
+    "PM.csv AM.csv --when 15:00-19:00 --when 06:00-09:00 --time-zone America/Phoenix --out city",
+)
 _command(
     "import gtfs", transit_commands.import_gtfs, "gtfs.zip --corridor city --pin 1=33.59,-112.27 --pin 44=33.68,-112.41"
 )
 _command("import sumo", corridor_commands.import_sumo, "city.sumocfg --out city")
 _command("check", corridor_commands.check, "city/corridor.yaml", panel=STUDYING)
 _command("simulate", twin_commands.simulate, "san-pablo --strategy horizon --out run", panel=STUDYING)
-_command("compare", twin_commands.compare, "san-pablo --strategies controller,horizon --out compare", panel=STUDYING)
+_command(
+    "compare",
+    twin_commands.compare,
+    "san-pablo --strategies controller,horizon --out compare",
+    "san-pablo --day tue --hours 06:00-10:00 --out compare",
+    panel=STUDYING,
+)
 _command("plan", plan_commands.plan, "san-pablo --method offsets --out plan.yaml", panel=STUDYING)
 _command("train", train_commands.train, "san-pablo --out model.json", panel=STUDYING)
 _command("schema", corridor_commands.schema, "> corridor.schema.json", panel=STUDYING)

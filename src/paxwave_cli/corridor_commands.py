@@ -7,12 +7,16 @@ from typing import Annotated
 
 import typer
 
+from paxwave.corridor.assumed import assumed_words
 from paxwave.corridor.capacity import overloads
 from paxwave.corridor.coverage import coverages
 from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.day.overview import day_warnings, overview
+from paxwave.day.words import hours_typed
 from paxwave.errors import InputError
+from paxwave.files.dates import zone_named
 from paxwave.files.writing import write_whole
 from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, Json, Settings
@@ -30,7 +34,7 @@ def check(corridor: CorridorArgument, settings: Settings = None, as_json: Json =
     _show(checked, as_json)
     if not as_json:
         terminal.show_coverage(checked)
-        warned = any(overloads(checked))
+        warned = _warnings(checked)
         terminal.say("The file can be used, but read the warnings above." if warned else "No mistakes found.")
 
 
@@ -68,16 +72,30 @@ def import_sumo(
 
 
 def import_utdf(
-    file: Annotated[Path, typer.Argument(help="A combined UTDF file, as Synchro writes it.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="A combined UTDF file, or one for each part of the day.")
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write corridor.yaml.")],
     street: Annotated[str | None, typer.Option(metavar="NAME", help="Take only this street's signals.")] = None,
+    when: Annotated[
+        list[str] | None, typer.Option(metavar="HOURS", help="For each file in turn, such as 'mon-fri 06:00-09:00'.")
+    ] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The street's, such as America/Phoenix.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Make a corridor file from a Synchro model, and list what could not be carried over."""
     from paxwave.utdf.importer import import_utdf
+    from paxwave.utdf.periods import WEEKDAYS, import_periods
 
-    with terminal.working(f"Importing {file}"):
-        corridor = import_utdf(file, street)
+    hours, zone = (
+        [hours_typed(text, "--when", WEEKDAYS) for text in when or ()],
+        time_zone and zone_named(time_zone).key,
+    )
+    with terminal.working(f"Importing {', '.join(map(str, files))}"):
+        corridor = import_periods(files, hours, street) if hours or files[1:] else import_utdf(files[0], street)
+    corridor = corridor.model_copy(update={"time_zone": zone})
     out.mkdir(parents=True, exist_ok=True)
     save_corridor(corridor, out / "corridor.yaml")
     _show_import(corridor, out, as_json)
@@ -109,8 +127,8 @@ def _show_import(corridor: Corridor, out: Path, as_json: bool) -> None:
         terminal.say("\n".join([*corridor.notes, f"Wrote {path}. Next:"]))
         if not corridor.bus_routes and not corridor.sumo_config:
             ends = corridor.arterials[0].signals[0], corridor.arterials[0].signals[-1]
-            pins = " ".join(f"--pin {name}=LAT,LON" for name in dict.fromkeys(ends))
-            terminal.say(f"  paxwave import gtfs GTFS.zip --corridor {path} {pins}    # for buses")
+            pins = "".join(f" --pin {name}=LAT,LON" for name in dict.fromkeys(ends) if not corridor.pins)
+            terminal.say(f"  paxwave import gtfs GTFS.zip --corridor {path}{pins}    # for buses")
         terminal.say(f"  paxwave compare {path} --strategies controller,horizon --seeds 3 --out {out / 'compare'}")
 
 
@@ -124,6 +142,10 @@ def _plan(signal: Signal) -> dict[str, object] | None:
         "offset_s": (controller.reference or controller).offset_s,
         "splits_s": {phase.number: phase.split_s for phase in controller.phases},
     }
+
+
+def _warnings(corridor: Corridor) -> list[str]:
+    return [*filter(None, [assumed_words(corridor)]), *day_warnings(corridor), *map(str, overloads(corridor))]
 
 
 def _show(corridor: Corridor, as_json: bool) -> None:
@@ -143,17 +165,17 @@ def _show(corridor: Corridor, as_json: bool) -> None:
     routes = [
         {"id": route.id, "headway_s": route.headway_s, "stops": len(route.stops)} for route in corridor.bus_routes
     ]
-    overloaded = list(overloads(corridor))
-    warnings = [str(each) for each in overloaded]
+    warnings = _warnings(corridor)
     if as_json:
         arterials = [{"id": arterial.id, "signals": arterial.signals} for arterial in corridor.arterials]
         covered = coverages(corridor)
         signals = [
-            row | {"controller": _plan(signal), "detectors": covered[signal.id].document()}
+            row | {"controller": _plan(signal), "detectors": covered[signal.id].document(), "assumed": signal.assumed}
             for row, signal in zip(signals, corridor.signals, strict=True)
         ]
         parts = {"signals": signals, "arterials": arterials, "bus_routes": routes, "notes": corridor.notes}
-        doubts = {"warnings": warnings, "over_capacity": [each._asdict() for each in overloaded]}
+        parts |= corridor.model_dump(mode="json", include={"time_zone", "timing_plans"})
+        doubts = {"warnings": warnings, "over_capacity": [each._asdict() for each in overloads(corridor)]}
         print(json.dumps({"name": corridor.name, **parts, **doubts}))
         return
     buses = sum(3600 / route.headway_s for route in corridor.bus_routes)
@@ -164,4 +186,6 @@ def _show(corridor: Corridor, as_json: bool) -> None:
     for row in signals:
         grid.add_row(*(text if len(text) <= 24 else text[:23] + "…" for text in map(str, row.values())))
     terminal.out.print(grid)
+    for line in overview(corridor):
+        terminal.say(line)
     terminal.show_warnings(warnings)

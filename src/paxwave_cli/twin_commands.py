@@ -12,6 +12,7 @@ from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave_cli import terminal
 from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
+from paxwave_cli.period import DayOption, HoursOption, load_period
 
 DEMO_STRATEGIES = "controller,fixed,tsp,horizon"
 DEMO_SEEDS = 3
@@ -26,10 +27,12 @@ def simulate(
     strategy: Annotated[str, typer.Option(metavar="NAME", help=f"One of: {NAMES}.")] = "horizon",
     seed: Annotated[int, typer.Option(min=0, max=LARGEST_SEED, metavar="N", help="SUMO's seed.")] = 1,
     settings: Settings = None,
+    day: DayOption = None,
+    hours: HoursOption = None,
     as_json: Json = False,
 ) -> None:
     """Run a corridor in SUMO under one strategy."""
-    checked = load_corridor(corridor, settings or ())
+    checked = load_period(corridor, settings or (), day, hours)
     from paxwave_lab.twin.run import simulate
 
     with terminal.progress_bar(f"Simulating {strategy}") as progress:
@@ -48,10 +51,12 @@ def compare(
         typer.Option(metavar="NAME", help="By default controller, or the first strategy if that is not among them."),
     ] = None,
     settings: Settings = None,
+    day: DayOption = None,
+    hours: HoursOption = None,
     as_json: Json = False,
 ) -> None:
     """Run several strategies on the same seeds, and write a report."""
-    checked = load_corridor(corridor, settings or ())
+    checked = load_period(corridor, settings or (), day, hours)
     names = list(dict.fromkeys(name.strip() for name in strategies.split(",") if name.strip()))
     if not names:
         raise InputError(f"--strategies names no strategy. Choose from: {NAMES}")

@@ -85,10 +85,12 @@ def _causes(signal: Signal, plan: SignalPlan) -> Iterator[str]:
         yield f"signal {signal.id!r} has no phase {strangers[0]}"
     elif plan.greens_s and set(plan.greens_s) != set(stage_ids):
         yield f"signal {signal.id!r} needs a green for each of its stages, which are {', '.join(stage_ids)}"
-    elif plan.splits_s and (missing := [number for number in numbers if not plan.splits_s.get(number)]):
+    elif plan.splits_s and (missing := [number for number in numbers if number not in plan.splits_s]):
         yield f"phase {missing[0]} of signal {signal.id!r} has no split"
+    elif plan.splits_s and not any(plan.splits_s.values()):
+        yield f"every split of signal {signal.id!r} is 0"
     elif plan.splits_s:
-        for phase in phases:
+        for phase in (phase for phase in phases if plan.splits_s[phase.number]):
             needed_s = round(phase.min_green_s + phase.yellow_s + phase.red_clearance_s, 1)
             if (split_s := plan.splits_s[phase.number]) + ROUNDING_S < min(needed_s, phase.split_s):
                 needs = f"its minimum green and clearances take {needed_s:g} s"

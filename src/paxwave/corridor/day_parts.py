@@ -31,7 +31,9 @@ class SignalPlan(Part):
     offset_s: NonNegative = 0
     """As the `offset_s` of the controller for `splits_s`, and of the signal for `greens_s`."""
     splits_s: dict[Number, NonNegative] = Field(default_factory=dict)
-    """By phase, for a signal with a `controller`. Within each ring, the phases run in the order given here."""
+    """By phase, for a signal with a `controller`. Within each ring, the phases run in the order given here.
+
+    A phase whose split is 0 is left out."""
     greens_s: dict[Id, WholeSeconds] = Field(default_factory=dict)
     """By stage."""
     coordinated: tuple[Number, ...] | None = None

@@ -54,7 +54,8 @@ def signal_plan_of(controller: RingController) -> SignalPlan:
 
 def _controller_under(controller: RingController, plan: SignalPlan) -> RingController:
     order = list(plan.splits_s)
-    ordered = sorted(controller.phases, key=lambda phase: (phase.ring, phase.barrier, order.index(phase.number)))
+    running = (phase for phase in controller.phases if plan.splits_s[phase.number])
+    ordered = sorted(running, key=lambda phase: (phase.ring, phase.barrier, order.index(phase.number)))
     phases = tuple(_phase_under(phase, plan, plan.splits_s[phase.number]) for phase in ordered)
     cycle_s = laid_out(phases)[1]
     timing = {"cycle_s": cycle_s, "offset_s": plan.offset_s % cycle_s, "reference": None, "pattern": plan.pattern}

@@ -45,10 +45,13 @@ def own_vph(corridor: Corridor) -> dict[Key, float]:
     return found
 
 
+def standard_share(week_s: int) -> float:
+    return (WEEKDAY_SHARES if week_s % WEEK_S < 5 * DAY_S else WEEKEND_SHARES)[week_s % DAY_S // HOUR_S]
+
+
 def traffic_at(corridor: Corridor, week_s: int) -> Traffic:
     """A movement's own `vph` outranks any `factors`, and those outrank the standard day."""
-    shares = WEEKDAY_SHARES if week_s % WEEK_S < 5 * DAY_S else WEEKEND_SHARES
-    factor, scaled, counted = shares[week_s % DAY_S // HOUR_S], False, dict[Key, float]()
+    factor, scaled, counted = standard_share(week_s), False, dict[Key, float]()
     for entry in corridor.volumes:
         if (into_s := entry.into_s(week_s)) is None:
             continue

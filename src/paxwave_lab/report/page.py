@@ -7,9 +7,11 @@ from pathlib import Path
 from statistics import fmean
 
 from paxwave.control.registry import STRATEGIES
+from paxwave.corridor.assumed import assumed_words
 from paxwave.corridor.model import Corridor
 from paxwave.files.pages import template
 from paxwave_lab.report import charts
+from paxwave_lab.report.day import day_view
 from paxwave_lab.report.operations import Rows, measure_text, measures_shown
 from paxwave_lab.results.comparison import Change, Comparison, by_strategy, may_show_gain, paired_change
 from paxwave_lab.results.diagram import Diagram
@@ -42,6 +44,8 @@ def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence
         descriptions={name: entry.description for name, entry in STRATEGIES.items()},
         idealised=idealised,
         areas=_areas(runs, comparison.baseline),
+        assumed=assumed_words(corridor),
+        day=day_view(corridor, runs, comparison.baseline),
         layouts=LAYOUTS,
         waits=_longest_waits(runs),
         other_measures=measures_shown(comparison.outcomes),

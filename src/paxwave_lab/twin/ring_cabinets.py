@@ -45,10 +45,12 @@ class RingCabinets:
         """The controllers whose plan is to change."""
         units = [self._unit(sites, now_s) for sites in controllers]
         for unit in units if green else ():
-            unit.resume(green)
+            if {phase.number for phase in unit.program.phases}.intersection(green):
+                unit.resume(green)
         self._rack = Rack(units, show)
         self._desks = [PriorityDesk(unit, sites) for unit, sites in zip(units, controllers, strict=True)]
-        self._logs = [PhaseLog(unit, [Timing(signal) for signal in unit.program.signals]) for unit in units]
+        timings = ([Timing(site.signal) for site in sites] for sites in controllers)
+        self._logs = [PhaseLog(unit, own) for unit, own in zip(units, timings, strict=True)]
         self._readers = {name: reader for log in self._logs for name, reader in log.readers.items()}
         self.units = {signal.id: unit for unit in units for signal in unit.program.signals}
         """By signal."""
@@ -109,6 +111,8 @@ class RingCabinets:
         old = self.units[sites[0].signal.id]
         if old.settled and old.greens and not (old.rings.walk or old.rings.pedestrian_clearance):
             new = self._unit(sites, now_s)
+            if not set(old.greens) <= {phase.number for phase in new.program.phases}:
+                return
             new.resume(old.greens)
             if [heads.colours for heads in new.heads] == [heads.colours for heads in old.heads]:
                 self._rack.replace(old, new)

@@ -11,6 +11,7 @@ from paxwave.control.registry import strategy_named
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.day.clock import clock_of
 from paxwave.day.timetable import Timetable
 from paxwave.errors import InputError
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
@@ -18,6 +19,7 @@ from paxwave.signals.state import Colour
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
 from paxwave_lab.cabinets import Cabinets, Show
 from paxwave_lab.results.diagram import write_diagram
+from paxwave_lab.results.hours import delay_by_hour
 from paxwave_lab.results.paths import path_options, read_paths
 from paxwave_lab.results.safety import Safety
 from paxwave_lab.results.service import signal_services
@@ -217,6 +219,8 @@ class _Twin:
             travel_times(self.layouts, trips, paths, self._fleet.route_ids),
         )
         summary.warnings += self._rings.warnings()
+        if self.scenario.corridor.twin.start:
+            summary.hours = delay_by_hour(trips, clock_of(self.scenario.corridor), config.begin_s, config.end_s)
         summary.controllers = self._own_logic
         summary.handed_back_s = {name: s for each in self._hand_overs for name, s in sorted(each.handed_back_s.items())}
         return summary
