@@ -158,6 +158,12 @@ def test_deployed_services_follow_the_clock_and_the_reported_pattern(tmp_path):
     assert built_s == [60, 80, 60, 80]
 
 
+def test_an_arterial_is_deployed_with_hourly_volumes(tmp_path):
+    counted = {"hours": "07:00-09:00", "vph": {"ashby-nb": {"through": [400, None, 800, 1200, None, None, None, None]}}}
+    (spec,) = cut(with_day(tmp_path, volumes=[counted]), "horizon")
+    assert Revision(spec).layout.corridor.volumes[0].vph == {"ashby-nb": {"through": (800, None)}}
+
+
 def plan_of(**own):
     return {"timing_plans": [{"id": "am", "signals": {"heinz": own}}]}
 

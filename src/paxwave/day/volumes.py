@@ -1,8 +1,9 @@
 """A corridor's volumes at any time of the week."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from itertools import pairwise
+from statistics import fmean
 from typing import NamedTuple, TypeVar
 
 from paxwave.corridor.day_parts import Volumes
@@ -114,6 +115,20 @@ def counted_by_quarters(corridor: Corridor, week_s: int) -> bool:
         if entry.length_s < HOUR_S * max(_lengths(entry)):
             return True
     return False
+
+
+def by_the_hour(entry: Volumes, approach_ids: Container[str]) -> Volumes:
+    """The entry for these approaches alone, with its shorter steps joined into hours where they divide evenly."""
+
+    def joined(series: tuple[float | None, ...]) -> tuple[float | None, ...]:
+        steps, rest = divmod(len(series) * HOUR_S, entry.length_s)
+        if steps < 2 or rest or len(series) % steps:
+            return series
+        hours = ([vph for vph in series[at : at + steps] if vph is not None] for at in range(0, len(series), steps))
+        return tuple(round(fmean(known), 1) if known else None for known in hours)
+
+    ours = ((name, turns) for name, turns in entry.vph.items() if name in approach_ids)
+    return entry.model_copy(update={"vph": {name: {t: joined(s) for t, s in turns.items()} for name, turns in ours}})
 
 
 def _lengths(entry: Volumes) -> set[int]:

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.timing_checks import timing_mistakes
+from paxwave.day.volumes import by_the_hour
 from paxwave.errors import BadMessageError
 from paxwave.v1.operations_pb2 import ArterialSpec
 
@@ -44,9 +45,9 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
 
 
 def _day_of(corridor: Corridor, signal_ids: Container[str | None]) -> dict[str, object]:
-    """The volumes and timing plans of these signals."""
+    """The volumes and timing plans of these signals. Control needs no more than hours, and a message has a limit."""
     ours = {approach.id for signal in corridor.signals if signal.id in signal_ids for approach in signal.approaches}
-    volumes = (e.model_copy(update={"vph": {k: v for k, v in e.vph.items() if k in ours}}) for e in corridor.volumes)
+    volumes = (by_the_hour(entry, ours) for entry in corridor.volumes)
     plans = (
         plan.model_copy(update={"signals": {name: own for name, own in plan.signals.items() if name in signal_ids}})
         for plan in corridor.timing_plans
