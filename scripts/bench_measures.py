@@ -1,4 +1,4 @@
-"""Time `paxwave measures` beside atspm on a log repeated end to end, and print the table of docs/field/event-logs.md.
+"""Time `paxwave measures` beside atspm on a log repeated end to end, and print the table of docs/field/measures.md.
 
 atspm needs an older DuckDB, so give the Python of an environment of its own: pip install atspm "duckdb<2"
 """
@@ -9,24 +9,14 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
-ATSPM = """
-import sys
-from atspm import SignalDataProcessor
-log, detectors, out, greens = sys.argv[1:]
-measures = {"actuations": {}, "terminations": {}, "arrival_on_green": {"latency_offset_seconds": 0}}
-if greens:
-    measures["has_data"] = {"no_data_min": 5, "min_data_points": 3}
-    measures["timeline"] = {"min_duration": 0, "cushion_time": 1, "max_event_gap_seconds": None}
-SignalDataProcessor(
-    raw_data=log, detector_config=detectors, bin_size=15, output_dir=out, output_format="parquet",
-    output_to_separate_folders=False, output_file_prefix="", remove_incomplete=False, verbose=0,
-    controller_type="maxtime", aggregations=[{"name": name, "params": params} for name, params in measures.items()],
-).run()
-"""
+ATSPM = Path(__file__).with_name("run_atspm.py")
+TIMELINE = ("has_data", "timeline", "ped_delay")
+"""What atspm needs for green times, pedestrian delay, priority and pre-emption."""
 REPEAT = """
 import sys
 from paxwave.hires.parquet import connect
@@ -41,43 +31,52 @@ with connect() as db:
 """
 
 
-def run(command: Sequence[str | Path], output: Path) -> tuple[float, float]:
-    """Seconds of processor time, which other work on the machine hardly changes, and the peak of memory in MB."""
+def run(command: Sequence[str | Path], output: Path) -> tuple[float, float, float]:
+    """Seconds of processor time, which other work hardly changes, seconds on the clock, and peak memory in MB."""
     with output.open("w") as file:
-        child = subprocess.Popen(command, stdout=file)
+        began_s, child = time.monotonic(), subprocess.Popen(command, stdout=file)
         _, status, usage = os.wait4(child.pid, 0)
     if status:
         sys.exit(f"{command[0]} failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    return usage.ru_utime + usage.ru_stime, time.monotonic() - began_s, peak_mb
 
 
-def timed(command: Sequence[str | Path], output: Path, runs: int) -> str:
-    times_s, peaks_mb = zip(*(run(command, output) for _ in range(runs)), strict=True)
-    return f"{median(times_s):.1f} s, {max(peaks_mb):,.0f} MB"
+def timed(commands: Sequence[Sequence[str | Path]], folder: Path, runs: int) -> list[str]:
+    """The commands take turns, so that a change in the machine's load falls on each alike."""
+    rounds = [[run(command, folder / f"output-{n}") for n, command in enumerate(commands)] for _ in range(runs)]
+    figures = [[median(column) for column in zip(*each, strict=True)] for each in zip(*rounds, strict=True)]
+    cells = [f"{processor_s:.1f} s, {clock_s:.1f} s, {peak_mb:,.0f} MB" for processor_s, clock_s, peak_mb in figures]
+    if len(figures) == 1:
+        return [*cells, "", "", ""]
+    ours, theirs, _ = figures
+    return [*cells[:2], f"{theirs[0] / ours[0]:.1f}, {theirs[1] / ours[1]:.1f}", cells[2]]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sample", type=Path, help="a folder with events.parquet and detectors.csv in atspm's layout")
     parser.add_argument("--atspm", type=Path, metavar="PYTHON", help="without it, only Paxwave is timed")
-    parser.add_argument("--copies", type=int, nargs="+", default=[10, 100])
+    parser.add_argument("--copies", type=int, nargs="+", default=[1, 10, 100])
     parser.add_argument("--runs", type=int, default=3)
     given = parser.parse_args()
     detectors, paxwave = given.sample / "detectors.csv", Path(sys.executable).with_name("paxwave")
-    print("| Events | Format | Paxwave | atspm | atspm without green times |\n|--:|---|--:|--:|--:|")
+    print("Each cell has processor time, then time on the clock, then peak memory.\n")
+    print("| Events | Format | Paxwave | atspm | atspm / Paxwave | atspm without its timeline |")
+    print("|--:|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "output.json")
+        output = Path(folder, "output-0")
         for copies in given.copies:
             for kind in ("CSV", "Parquet"):
                 log = Path(folder, f"log.{kind.lower()}")
                 # In a process of its own: a child's peak memory starts from its parent's.
                 run([sys.executable, "-c", REPEAT, given.sample / "events.parquet", str(copies), log], output)
-                cells = [timed([paxwave, "measures", log, "--detectors", detectors, "--json"], output, given.runs)]
+                commands: list[list[str | Path]] = [[paxwave, "measures", log, "--detectors", detectors, "--json"]]
+                for left_out in ((), TIMELINE) if given.atspm else ():
+                    commands.append([given.atspm, ATSPM, log, detectors, folder, "parquet", *left_out])
+                cells = timed(commands, Path(folder), given.runs)
                 with output.open() as file:
                     events = sum(signal["events"] for signal in json.load(file)["signals"].values())
-                for greens in ("yes", ""):
-                    command = [given.atspm, "-c", ATSPM, log, detectors, folder, greens]
-                    cells.append(timed(command, output, given.runs) if given.atspm else "")
                 print(f"| {events:,} | {kind} | {' | '.join(cells)} |", flush=True)
 
 

@@ -3,20 +3,19 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 from operator import attrgetter
-from typing import NamedTuple
 
 import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
 from paxwave.hires.batch import MINUTE_MS
 from paxwave.hires.clock import QUARTER_MS
+from paxwave.hires.cycle_times import NEVER, Cycle, Cycles
 from paxwave.hires.detectors import Detector
-from paxwave.hires.events import Code
-from paxwave.hires.greens import NEVER, SAME_CHANGE_MS, Cycle
+from paxwave.hires.green_recorder import GreenRecorder
 from paxwave.hires.occupancy import LONGEST_REPAIR_MS, Occupancy
-from paxwave.hires.records import GreenRecords, Recorder
+from paxwave.hires.records import Recorder
 from paxwave.hires.tally import KEYS, Tally
-from paxwave.hires.timeline import NO_EVENTS, Events, Pairs, joined
+from paxwave.hires.timeline import Events, Pairs, Waiting
 
 RED_JUDGED_MS = 5000
 FAILING_OCCUPANCY = 0.8
@@ -27,24 +26,6 @@ NO_OFFSET = KEYS // 2
 """The tally's key for an actuation just as the red starts. Each step of `OFFSET_STEP_MS` adds one."""
 QUIET_MS = MINUTE_MS
 """A log that starts or ends this near to the edge of a bin is taken to reach that edge."""
-ENDINGS = (Code.GAP_OUT, Code.MAX_OUT, Code.FORCE_OFF)
-
-
-class Cycles(NamedTuple):
-    """The fields of `Cycle` in columns, and when each cycle ends."""
-
-    start_ms: Ints
-    end_ms: Ints
-    red_ms: Ints
-    cleared_ms: Ints
-    seen_start: Flags
-    whole: Flags
-    until_ms: Ints
-
-    @property
-    def timed(self) -> Flags:
-        timed: Flags = self.seen_start & (self.end_ms != NEVER)
-        return timed
 
 
 class CycleMeasures:
@@ -54,20 +35,21 @@ class CycleMeasures:
         self, phase: int, stretch_ms: int, detectors: Sequence[Detector], tally: Tally, recorder: Recorder | None
     ) -> None:
         own = [detector for detector in detectors if detector.phase == phase]
-        self._phase, self._tally, self._recorder = phase, tally, recorder
+        self._phase, self._tally = phase, tally
+        self._recorder = GreenRecorder(phase, recorder) if recorder else None
         self._advance = [detector.channel for detector in own if detector.advance]
         self._yellow_red = [detector.channel for detector in own if detector.yellow_red]
         presence = [detector.channel for detector in own if detector.presence]
         self._occupancy = Occupancy(presence) if presence else None
-        self._waiting, self._over = [NO_EVENTS], list[Cycle]()
+        self._waiting, self._over = Waiting(), list[Cycle]()
         after_ms = stretch_ms % QUARTER_MS
         self._since_ms = stretch_ms - (after_ms if after_ms <= QUIET_MS else 0)
 
-    def add(self, endings: Events, actuations: Events, changes: Pairs) -> None:
+    def add(self, events: Events, actuations: Events, changes: Pairs) -> None:
         if channels := self._advance + self._yellow_red:
-            self._waiting.append(actuations.where(np.flatnonzero(np.isin(actuations.parameters, channels))))
+            self._waiting.add(actuations.where(np.flatnonzero(np.isin(actuations.parameters, channels))))
         if self._recorder:
-            self._waiting.append(endings.where(np.flatnonzero(endings.parameters == self._phase)))
+            self._recorder.hold(events)
         if self._occupancy:
             self._occupancy.add(changes)
 
@@ -82,20 +64,15 @@ class CycleMeasures:
             del self._over[:ready]
 
     def _count(self, over: Sequence[Cycle], until_ms: int) -> None:
-        start_ms, *times_ms, seen, whole = np.array(list(map(attrgetter(*Cycles._fields[:-1]), over)), np.int64).T
-        start_ms = np.maximum(start_ms, self._since_ms)
-        cycles = Cycles._make([start_ms, *times_ms, seen > 0, whole > 0, np.r_[start_ms[1:], until_ms]])
-        waiting = joined(*self._waiting)
-        events = waiting.where(np.flatnonzero(waiting.times_ms < until_ms))
-        self._waiting = [waiting.where(np.flatnonzero(waiting.times_ms >= until_ms))]
-        actuations = events.of(Code.DETECTOR_ON)
+        cycles = Cycles.of(over, self._since_ms, until_ms)
+        actuations = self._waiting.take_before(until_ms)
         if self._advance:
             self._count_platoons(cycles, actuations.times_ms[np.isin(actuations.parameters, self._advance)])
         if self._yellow_red:
             self._count_yellow_red(cycles, actuations.times_ms[np.isin(actuations.parameters, self._yellow_red)])
         judgement = self._judge(cycles)
         if self._recorder:
-            self._recorder.add(self._records(cycles, events.of(*ENDINGS), *judgement))
+            self._recorder.add(cycles, *judgement)
 
     def _count_platoons(self, cycles: Cycles, arrivals_ms: Ints) -> None:
         """As in atspm, a green whose end is lost lasts until the next, and its arrivals are on green until the red."""
@@ -103,14 +80,14 @@ class CycleMeasures:
         green_until_ms = np.where(cycles.seen_start | (cycles.end_ms != NEVER), green_until_ms, cycles.start_ms)
         for measure, ends_ms in (("platoon_ms", cycles.until_ms), ("platoon_green_ms", green_until_ms)):
             self._tally.add_spans(measure, cycles.start_ms[cycles.whole], ends_ms[cycles.whole], self._phase)
-        which = cycles.start_ms.searchsorted(arrivals_ms, "right") - 1
+        which = cycles.holding(arrivals_ms)
         on_green = cycles.seen_start[which] & (arrivals_ms < np.minimum(cycles.end_ms, cycles.red_ms)[which])
         self._tally.add("platoon_arrivals", arrivals_ms[cycles.whole[which]], self._phase)
         self._tally.add("platoon_on_green", arrivals_ms[cycles.whole[which] & on_green], self._phase)
 
     def _count_yellow_red(self, cycles: Cycles, actuations_ms: Ints) -> None:
         """They count in the bin where the cycle's red starts."""
-        which = cycles.start_ms.searchsorted(actuations_ms, "right") - 1
+        which = cycles.holding(actuations_ms)
         known = (cycles.timed & cycles.whole & (cycles.red_ms != NEVER))[which]
         times_ms, end_ms, red_ms = actuations_ms[known], cycles.end_ms[which[known]], cycles.red_ms[which[known]]
         late, on_red = times_ms >= end_ms, times_ms >= red_ms
@@ -139,15 +116,3 @@ class CycleMeasures:
         for measure, shares in (("green_occupancy", green), ("red_occupancy", red)):
             self._tally.add(measure, at_ms, self._phase, np.rint(shares[judged] * PARTS).astype(np.int64))
         return green, red, failed
-
-    def _records(self, cycles: Cycles, endings: Events, green: Floats, red: Floats, failed: Flags) -> GreenRecords:
-        """A green's termination is the last that the log has for it."""
-        termination = np.zeros(len(cycles.timed), np.int64)
-        which = cycles.start_ms.searchsorted(endings.times_ms, "right") - 1
-        in_time = endings.times_ms < cycles.end_ms[which] + SAME_CHANGE_MS
-        termination[which[in_time]] = endings.codes[in_time]
-        yellow_s = np.where(cycles.red_ms != NEVER, (cycles.red_ms - cycles.end_ms) / 1000, np.nan)
-        split_s = np.where(cycles.cleared_ms != NEVER, (cycles.cleared_ms - cycles.start_ms) / 1000, np.nan)
-        phases = np.full(len(cycles.timed), self._phase)
-        columns = (cycles.start_ms, phases, cycles.end_ms, termination, green, red, failed, yellow_s, split_s)
-        return GreenRecords._make(column[cycles.timed] for column in columns)

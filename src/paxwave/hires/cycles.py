@@ -16,10 +16,8 @@ from pathlib import Path
 
 from paxwave.files.dates import DateOrder
 from paxwave.hires.detectors import DetectorMap
-from paxwave.hires.logs import load
-from paxwave.hires.measures import measure_store
+from paxwave.hires.measures import measure_periods
 from paxwave.hires.records import SignalRecords
-from paxwave.hires.store import temporary_store
 from paxwave.hires.window import Window
 
 
@@ -32,9 +30,7 @@ def read_cycles(
     controller_id: str | None = None,
 ) -> Iterator[tuple[str, SignalRecords]]:
     """`paths` are files or folders. One signal is in memory at a time: about 1 MB for each day of a busy one."""
-    paths, window = list(paths), window or Window()
-    with temporary_store() as store:
-        load(store, paths, window.zone, date_order, controller_id, note)
-        for name, (_, records) in measure_store(store, paths, note, detectors, window, with_records=True):
-            assert records
-            yield name, records
+    windows = [window or Window()]
+    for name, [measured] in measure_periods(paths, note, detectors, windows, date_order, controller_id, (), True):
+        assert measured and measured.records
+        yield name, measured.records

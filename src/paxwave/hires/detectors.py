@@ -45,7 +45,7 @@ class DetectorMap:
         on_bad_row = unread.add if note else refuse
         for row in records(read_lines(path), str(path), COLUMNS, {SIGNAL: OPTIONAL[SIGNAL]}, on_bad_row):
             try:
-                signal = _key(controller_of(row[SIGNAL], row.where)) if row[SIGNAL] else ANY_SIGNAL
+                signal = signal_key(controller_of(row[SIGNAL], row.where)) if row[SIGNAL] else ANY_SIGNAL
                 detector = _detector(row)
             except InputError as error:
                 on_bad_row(error)
@@ -64,11 +64,11 @@ class DetectorMap:
         made = cls.__new__(cls)
         made._by_signal = defaultdict(list)
         for signal_id, phase, channel, function in rows:
-            made._by_signal[_key(signal_id) if signal_id else ANY_SIGNAL].append(_with(function, channel, phase))
+            made._by_signal[signal_key(signal_id) if signal_id else ANY_SIGNAL].append(_with(function, channel, phase))
         return made
 
     def of(self, signal_id: str) -> Sequence[Detector]:
-        return self._by_signal.get(_key(signal_id)) or self._by_signal.get(ANY_SIGNAL, ())
+        return self._by_signal.get(signal_key(signal_id)) or self._by_signal.get(ANY_SIGNAL, ())
 
 
 def _detector(row: Record) -> Detector:
@@ -83,6 +83,6 @@ def _with(function: str, channel: int, phase: int | None) -> Detector:
     return Detector(channel, phase, key in ADVANCE, key in PRESENCE, key in YELLOW_RED)
 
 
-def _key(signal_id: str) -> str:
+def signal_key(signal_id: str) -> str:
     """Spreadsheets drop leading zeros."""
     return signal_id.casefold().lstrip("0") or "0"

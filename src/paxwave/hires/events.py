@@ -36,6 +36,8 @@ class Code(IntEnum):
     PEDESTRIAN_DETECTOR_ON = 90
     PREEMPT_CALL, PREEMPT_CALL_OFF, PREEMPT_ENTRY = 102, 104, 105
     PRIORITY_CHECK_IN, PRIORITY_EARLY_GREEN, PRIORITY_EXTENSION, PRIORITY_CHECK_OUT = 112, 113, 114, 115
+    FIRST_PLANNED_SPLIT = 134
+    """Phase 1's new split, with seconds as the parameter. The next 15 codes are those of phases 2 to 16."""
     CLOCK_UPDATE = 181
     LOGGING_RESUMED = 1000
     """Siemens only: it ends the pause at each hour, and a snapshot of the controller's state follows."""

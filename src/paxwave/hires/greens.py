@@ -7,25 +7,21 @@ for keeping the red and dropping only the green would lower the share of arrival
 
 from bisect import bisect_left
 from collections.abc import Collection
-from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
 from paxwave.arrays import Ints
-from paxwave.hires.batch import DAY_MS, EARLIEST_MS, LATEST_MS
+from paxwave.hires.batch import DAY_MS, EARLIEST_MS
+from paxwave.hires.cycle_times import NEVER, SAME_CHANGE_MS, Cycle
 from paxwave.hires.events import Code
 
 STARTS = (Code.PHASE_ON, Code.GREEN)
 ENDS = (Code.GREEN_END, Code.YELLOW)
 CLEARANCE = (Code.YELLOW_END, Code.RED_CLEARANCE, Code.RED_CLEARANCE_END, Code.PHASE_OFF)
 CODES = (*STARTS, *ENDS, *CLEARANCE, Code.WALK)
-SAME_CHANGE_MS = 1000
-"""Events closer together than this tell of one change, whatever their order."""
 BRIDGED_MS = 10_000
 """No phase ends and comes back within a pause this short."""
-NEVER = LATEST_MS + 2 * DAY_MS
-"""The time of what the log does not show."""
 
 
 class Shown(IntEnum):
@@ -34,30 +30,6 @@ class Shown(IntEnum):
     GREEN = 1
     NOT_GREEN = 2
     INVALID = 3
-
-
-@dataclass(slots=True)
-class Cycle:
-    """A phase from the start of one green to the start of the next."""
-
-    start_ms: int
-    end_ms: int = NEVER
-    """Of the green."""
-    red_ms: int = NEVER
-    cleared_ms: int = NEVER
-    """The end of the red clearance."""
-    seen_start: bool = True
-    """It is false for the cycle that is under way when the log starts or resumes."""
-    whole: bool = True
-    """It is false if a logging pause broke the green, or if the cycle hides a green whose start is lost."""
-
-    def clear(self, time_ms: int, code: int) -> None:
-        """A phase with no red clearance logs no event 10, so event 9 stands in for it."""
-        if code in (Code.YELLOW_END, Code.RED_CLEARANCE):
-            if self.red_ms == NEVER or (code == Code.RED_CLEARANCE and time_ms - self.red_ms < SAME_CHANGE_MS):
-                self.red_ms = time_ms
-        elif code in CLEARANCE:
-            self.cleared_ms = min(self.cleared_ms, time_ms)
 
 
 class Greens:

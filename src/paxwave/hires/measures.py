@@ -1,6 +1,6 @@
 """Performance measures of each signal in a log, in the form that `paxwave measures --json` prints."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder
 from paxwave.hires.calls import Calls
 from paxwave.hires.clock import QUARTER_MS, moment_at
-from paxwave.hires.detectors import Detector, DetectorMap
+from paxwave.hires.detectors import Detector, DetectorMap, signal_key
 from paxwave.hires.events import Code
 from paxwave.hires.health import Detectors
 from paxwave.hires.logs import load
@@ -19,6 +19,8 @@ from paxwave.hires.sums import Measures, bin_of, total_of
 from paxwave.hires.tally import Tally
 from paxwave.hires.timeline import Pairing, Timeline
 from paxwave.hires.window import Window
+
+WINDOW_NAMES = ("period A", "period B")
 
 
 class Measured(NamedTuple):
@@ -35,53 +37,86 @@ def measure_logs(
     controller_id: str | None = None,
 ) -> Iterator[tuple[str, Measures]]:
     """One signal at a time, so that a city's bins are never all in memory. There is at least one."""
-    paths, window = list(paths), window or Window()
-    with temporary_store() as store:
-        load(store, paths, window.zone, date_order, controller_id, note)
-        for name, measured in measure_store(store, paths, note, detectors, window):
-            yield name, measured.measures
+    for name, [measured] in measure_periods(paths, note, detectors, [window or Window()], date_order, controller_id):
+        assert measured
+        yield name, measured.measures
 
 
-def in_id_order(names: Iterable[str]) -> list[str]:
-    return sorted(names, key=lambda name: (len(name) * name.isdecimal(), name))
-
-
-def measure_store(
-    store: Store,
-    paths: Sequence[Path],
+def measure_periods(
+    paths: Iterable[Path],
     note: Callable[[str], None],
     detectors: DetectorMap | None,
-    window: Window,
+    windows: Sequence[Window],
+    date_order: DateOrder | None = None,
+    controller_id: str | None = None,
+    only: Collection[str] = (),
     with_records: bool = False,
-) -> Iterator[tuple[str, Measured]]:
-    """Of each signal that has events in the window. `paths` were loaded into the store."""
-    outside = []
-    for name in in_id_order(store.controller_ids):
-        mapped = detectors.of(name) if detectors else ()
-        if detectors and not any(detector.advance for detector in mapped):
-            lacks = "no Advance detector for" if mapped else "no row for"
-            note(f"The detector map has {lacks} signal {name}, so its arrivals on green are left out.")
-        for each in (each for each in mapped if each.function and not each.phase):
-            note(f"The detector map gives no phase for {each.function} detector {each.channel} of signal {name}.")
-        timeline, recorder = Timeline(store, name), Recorder(window) if with_records else None
-        if measures := _measure(timeline, mapped, window, recorder):
-            if text := _invalid_note(name, measures):
+) -> Iterator[tuple[str, list[Measured | None]]]:
+    """Each signal in each window, or None where it has no event. The windows share a zone. `only` names signals."""
+    paths, names = list(paths), WINDOW_NAMES if len(windows) > 1 else ("the window",)
+    with temporary_store() as store:
+        load(store, paths, windows[0].zone, date_order, controller_id, note)
+        if not store.controller_ids:
+            raise InputError(f"{', '.join(map(str, paths[:3]))}: the log holds no events")
+        signals = _chosen(store.controller_ids, only)
+        for window, called in zip(windows, names, strict=True):
+            _refuse_if_empty(store, signals, window, called)
+        for name in signals:
+            mapped, periods = detectors.of(name) if detectors else (), list[Measured | None]()
+            for text in _map_notes(name, mapped) if detectors else ():
                 note(text)
-            yield name, Measured(measures, recorder.finish(timeline.ends_ms) if recorder else None)
-            continue
-        first, last = (_shown(ms, window) for ms in (min(timeline.ends_ms), max(timeline.ends_ms.values())))
-        outside.append(f"Signal {name} has no event in the window. Its log runs from {first} to {last}.")
-    if len(outside) == len(store.controller_ids):
-        raise InputError("\n".join(outside[:3]) or f"{', '.join(map(str, paths[:3]))}: the log holds no events")
-    for text in outside:
-        note(text)
+            for window, called in zip(windows, names, strict=True):
+                timeline, recorder = Timeline(store, name), Recorder(window) if with_records else None
+                if not (measures := _measure(timeline, mapped, window, recorder)):
+                    note(_outside(name, timeline, window, called))
+                elif invalid := _invalid_note(name, measures, f" in {called}" * (len(windows) > 1)):
+                    note(invalid)
+                records = recorder.finish(timeline.ends_ms) if recorder else None
+                periods.append(Measured(measures, records) if measures else None)
+            if any(periods):
+                yield name, periods
 
 
-def _invalid_note(name: str, measures: Measures) -> str | None:
+def _chosen(signals: Collection[str], only: Collection[str]) -> list[str]:
+    in_order = sorted(signals, key=lambda name: (len(name) * name.isdecimal(), name))
+    keys = {signal_key(name.strip()): name for name in only}
+    if missing := keys.keys() - map(signal_key, signals):
+        some = ", ".join(in_order[:10]) + " and others" * (len(in_order) > 10)
+        raise InputError(f"--only: the logs have no signal {keys[min(missing)]!r}. They have {some}.")
+    return [name for name in in_order if not keys or signal_key(name) in keys]
+
+
+def _refuse_if_empty(store: Store, signals: Sequence[str], window: Window, called: str) -> None:
+    outside = []
+    for name in signals if window.edges_ms else ():
+        timeline = Timeline(store, name)
+        if any(window.holds(events.times_ms).any() for events, _ in timeline):
+            return
+        outside.append(_outside(name, timeline, window, called))
+    if outside:
+        raise InputError("\n".join(outside[:3]))
+
+
+def _outside(name: str, timeline: Timeline, window: Window, called: str) -> str:
+    first, last = (_shown(ms, window) for ms in (min(timeline.ends_ms), max(timeline.ends_ms.values())))
+    return f"Signal {name} has no event in {called}. Its log runs from {first} to {last}."
+
+
+def _map_notes(name: str, mapped: Sequence[Detector]) -> Iterator[str]:
+    if not mapped:
+        yield f"The detector map has no row for signal {name}, so its arrivals on green are left out."
+    for function, measure in (("Advance", "arrivals on green"), ("Presence", "split failures")):
+        if mapped and not any(detector.function == function for detector in mapped):
+            yield f"The detector map has no {function} detector for signal {name}, so its {measure} are left out."
+    for each in (each for each in mapped if each.function and not each.phase):
+        yield f"The detector map gives no phase for {each.function} detector {each.channel} of signal {name}."
+
+
+def _invalid_note(name: str, measures: Measures, when: str) -> str | None:
     if not measures["invalid_greens"]:
         return None
     counts = ", ".join(f"{count:,} of phase {phase}" for phase, count in measures["invalid_greens"].items())
-    return f"Signal {name} has greens whose start or end is not in the log ({counts}). Their cycles are left out."
+    return f"Signal {name} has greens{when} whose start or end is not in the log ({counts}). Their cycles are left out."
 
 
 def _measure(

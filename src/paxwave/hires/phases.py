@@ -44,7 +44,7 @@ class Phases:
             self._last_ms = int(events.times_ms[run.stop - 1])
             self._follow(events.where(run).of(*CODES))
             self._hold(
-                events.where(run).of(*TERMINATIONS.values()),
+                events.where(run),
                 actuations.where(np.flatnonzero(actuations.stretches_ms == stretch_ms)),
                 changes.where(np.flatnonzero(changes.events.stretches_ms == stretch_ms)),
             )
@@ -72,13 +72,14 @@ class Phases:
             for phase in {*codes, *self._greens, *self._advance} if lists_greens else list(codes):
                 self._greens[phase].resume(time_ms, pause_ms, codes[phase])
 
-    def _hold(self, ended: Events, actuations: Events, changes: Pairs) -> None:
+    def _hold(self, events: Events, actuations: Events, changes: Pairs) -> None:
         assert self._stretch_ms is not None
         mapped = {detector.phase for detector in self._detectors if detector.phase and detector.function}
         for phase in {*mapped, *(self._greens if self._recorder else ())} - self._cycles.keys():
             self._cycles[phase] = CycleMeasures(phase, self._stretch_ms, self._detectors, self._tally, self._recorder)
         for cycles in self._cycles.values():
-            cycles.add(ended, actuations, changes)
+            cycles.add(events, actuations, changes)
+        ended = events.of(*TERMINATIONS.values())
         for phase, rows in groups_of(ended.parameters):
             self._waiting[int(phase)] = joined(self._waiting[int(phase)], ended.where(rows))
         for phase, channels in self._advance.items():

@@ -26,6 +26,10 @@ class GreenRecords(NamedTuple):
     """NaN if the log does not show when the red began."""
     split_s: Floats
     """The green, yellow and red clearance together. NaN if the log does not show when the red clearance ended."""
+    planned_split_s: Floats
+    """The last that the controller logged for the phase. NaN if there is none, or if the signal runs free."""
+    red_before_s: Floats
+    """How long the phase had been red. NaN if the green before this one is not whole in the log."""
 
 
 class ArrivalRecords(NamedTuple):
@@ -80,7 +84,7 @@ class Recorder:
     def finish(self, ends_ms: dict[int, int]) -> SignalRecords:
         """`ends_ms` is the timeline's."""
         return SignalRecords(
-            self._all(GreenRecords(_INTS, _INTS, _INTS, _INTS, _FLOATS, _FLOATS, _FLAGS, _FLOATS, _FLOATS)),
+            self._all(GreenRecords(_INTS, _INTS, _INTS, _INTS, _FLOATS, _FLOATS, _FLAGS, *[_FLOATS] * 4)),
             self._all(ArrivalRecords(_INTS, _INTS, _FLAGS)),
             self._all(PedestrianRecords(_INTS, _INTS, _FLOATS)),
             Stretches(np.array(list(ends_ms), np.int64), np.array(list(ends_ms.values()), np.int64)),

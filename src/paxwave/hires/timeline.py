@@ -29,7 +29,7 @@ class Events(NamedTuple):
     def where(self, rows: Flags | Ints | slice) -> Self:
         return type(self)(*(column[rows] for column in self))
 
-    def of(self, *codes: Code) -> Self:
+    def of(self, *codes: int) -> Self:
         """Negative parameters name no phase or channel."""
         wanted = np.logical_or.reduce([self.codes == code for code in codes])
         return self.where(np.flatnonzero(wanted & (self.parameters >= 0)))
@@ -40,6 +40,22 @@ NO_EVENTS = Events._make(np.empty(0, np.int64) for _ in Events._fields)
 
 def joined(*parts: Events) -> Events:
     return Events._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
+class Waiting:
+    """Events that are kept until the log has shown more."""
+
+    def __init__(self) -> None:
+        self._parts = [NO_EVENTS]
+
+    def add(self, events: Events) -> None:
+        self._parts.append(events)
+
+    def take_before(self, time_ms: int) -> Events:
+        events = joined(*self._parts)
+        early = events.times_ms < time_ms
+        self._parts = [events.where(np.flatnonzero(~early))]
+        return events.where(np.flatnonzero(early))
 
 
 class Timeline:

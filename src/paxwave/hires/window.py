@@ -1,6 +1,6 @@
 """The part of a log that a study is about, on the local clock."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from paxwave.arrays import Flags, Ints
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, hours_s, moment_of
-from paxwave.hires.batch import DAY_MS
+from paxwave.hires.batch import DAY_MS, EARLIEST_MS, LATEST_MS
 from paxwave.hires.clock import local_ms
 from paxwave.hires.stamps import stamp_at
 
@@ -42,12 +42,37 @@ class Window:
 
 
 def window_of(
-    zone: ZoneInfo | None, since: str | None, until: str | None, hours: str | None, order: DateOrder | None
+    zone: ZoneInfo | None,
+    since: str | None,
+    until: str | None,
+    hours: str | None,
+    order: DateOrder | None,
+    flags: str = "--",
 ) -> Window:
-    since_ms, until_ms = _bound_ms(since, "--since", zone, order), _bound_ms(until, "--until", zone, order)
+    """`flags` is how the names of the options start."""
+    since_ms, until_ms = _bound_ms(since, f"{flags}since", zone, order), _bound_ms(until, f"{flags}until", zone, order)
     if since_ms is not None and until_ms is not None and since_ms >= until_ms:
-        raise InputError(f"--until {until} is not after --since {since}")
-    return Window(zone, since_ms, until_ms, None if hours is None else _hours_ms(hours))
+        raise InputError(f"{flags}until {until} is not after {flags}since {since}")
+    return Window(zone, since_ms, until_ms, None if hours is None else _hours_ms(hours, flags))
+
+
+def side_by_side(first: Window, second: Window) -> list[Window]:
+    """The second takes the hours, or else the dates, that it does not give from the first.
+
+    If they have the same hours and the first has no end, it ends where the second starts. Likewise for its start.
+    """
+    if not second.edges_ms:
+        return [first]
+    if second.since_ms is None and second.until_ms is None:
+        return [first, replace(first, hours_ms=second.hours_ms)]
+    second = replace(second, hours_ms=second.hours_ms or first.hours_ms)
+    if second.hours_ms != first.hours_ms:
+        return [first, second]
+    if first.until_ms is None and second.since_ms is not None and (first.since_ms or EARLIEST_MS) < second.since_ms:
+        first = replace(first, until_ms=second.since_ms)
+    elif first.since_ms is None and second.until_ms is not None and second.until_ms < (first.until_ms or LATEST_MS):
+        first = replace(first, since_ms=second.until_ms)
+    return [first, second]
 
 
 def _bound_ms(text: str | None, flag: str, zone: ZoneInfo | None, order: DateOrder | None) -> int | None:
@@ -60,6 +85,9 @@ def _bound_ms(text: str | None, flag: str, zone: ZoneInfo | None, order: DateOrd
         raise InputError(f"{flag}: {text!r} is out of range") from None
 
 
-def _hours_ms(text: str) -> tuple[int, int]:
-    start_s, end_s = hours_s(text)
+def _hours_ms(text: str, flags: str) -> tuple[int, int]:
+    try:
+        start_s, end_s = hours_s(text)
+    except InputError as error:
+        raise InputError(str(error).replace("--hours", f"{flags}hours", 1)) from None
     return 1000 * start_s, 1000 * end_s

@@ -1,0 +1,1 @@
+"""The page that `paxwave measures --report` writes. It needs no SUMO."""
