@@ -9,7 +9,9 @@ import typer
 from typer.testing import CliRunner
 
 from paxwave.control.registry import STRATEGIES, Entry
+from paxwave.corridor import yaml_text
 from paxwave.corridor.files import load_corridor
+from paxwave.day.volumes import WEEKDAY_SHARES, WEEKEND_SHARES
 from paxwave.runtime.specs import cut
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.plan_pb2 import GuardReport
@@ -25,6 +27,17 @@ def test_the_example_corridor_has_no_mistakes(tmp_path):
     (example,) = re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/corridor-file.md").read_text(), re.S)
     (tmp_path / "corridor.yaml").write_text(example)
     assert load_corridor(tmp_path).signals[0].cycle_s == 60
+
+
+def test_the_example_day_fits_the_example_corridor(tmp_path):
+    (corridor,), (day,) = (manual.blocks(f"docs/{page}.md", "yaml") for page in ("corridor-file", "day"))
+    (tmp_path / "corridor.yaml").write_text(yaml_text.dumped(yaml_text.parsed(corridor) | yaml_text.parsed(day)))
+    assert load_corridor(tmp_path).timing_plans[0].when[0].hours == "22:00-06:00"
+
+
+def test_the_standard_day_in_the_manual_is_the_one_that_is_used():
+    rows = re.findall(r"^\| Week\w+ \|(.*)\|$", (ROOT / "docs/day.md").read_text(), re.M)
+    assert [tuple(int(cell) / 100 for cell in row.split("|")) for row in rows] == [WEEKDAY_SHARES, WEEKEND_SHARES]
 
 
 def test_every_equation_names_a_function_that_exists():

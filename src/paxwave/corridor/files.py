@@ -103,13 +103,6 @@ def _document(corridor: Corridor) -> dict[str, Any]:
     return dict(plain(corridor.model_dump(exclude_defaults=True)))
 
 
-def replace_parts(path: Path, corridor: Corridor, keys: Sequence[str]) -> None:
-    """Write these top-level keys of the corridor into its file, and keep the rest with its comments."""
-    parts = corridor.model_dump(mode="json", exclude_defaults=True, include=set(keys))
-    text = read_text(path)
-    write_whole(path, yaml_text.updated(text, {key: parts.get(key, []) for key in keys}).encode())
-
-
 def reference_to(path: Path, folder: Path) -> str:
     """How a corridor file in `folder` names a file: relative where the two are near, so they can move together."""
     path, folder = path.resolve(), folder.resolve()

@@ -1,6 +1,5 @@
 """YAML 1.2 at the speed of libyaml. ruamel.yaml, in pure Python, reads what is unusual and words every error."""
 
-import io
 import re
 from collections.abc import Iterator
 from functools import lru_cache
@@ -44,25 +43,6 @@ def dumped(document: dict[str, Any]) -> str:
     start = [yaml.StreamStartEvent(), yaml.DocumentStartEvent()]
     events = [*start, *_events(document), yaml.DocumentEndEvent(), yaml.StreamEndEvent()]
     return str(yaml.emit(events, Dumper=_DUMPER, width=WIDTH, allow_unicode=True))
-
-
-def updated(text: str, parts: dict[str, list[Any]]) -> str:
-    """With these lists at the top level. Comments are kept, with the items that have not changed."""
-    document = parsed(text)
-    if "#" not in text:
-        return dumped(document | parts)
-    editor, written = YAML(), io.StringIO()
-    editor.width, editor.preserve_quotes = WIDTH, True
-    editor.indent(sequence=4, offset=2)
-    commented = editor.load(text)
-    for key, items in parts.items():
-        old = document.get(key) or []
-        if items[: len(old)] != old or not old:
-            commented[key] = [commented[key][old.index(item)] if item in old else item for item in items]
-        else:
-            commented[key].extend(items[len(old) :])
-    editor.dump(commented, written)
-    return written.getvalue()
 
 
 def _slowly_parsed(text: str) -> Any:
