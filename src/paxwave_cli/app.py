@@ -13,6 +13,7 @@ from paxwave_cli import (
     field_commands,
     gateway_commands,
     history_commands,
+    import_log_commands,
     kafka_commands,
     log_commands,
     map_commands,
@@ -95,6 +96,7 @@ _command(
 _command(
     "import gtfs", transit_commands.import_gtfs, "gtfs.zip --corridor city --pin 1=33.59,-112.27 --pin 44=33.68,-112.41"
 )
+_command("import logs", import_log_commands.import_logs, "logs/ --corridor city")
 _command("import sumo", corridor_commands.import_sumo, "city.sumocfg --out city")
 _command("check", corridor_commands.check, "city/corridor.yaml", panel=STUDYING)
 _command("simulate", twin_commands.simulate, "san-pablo --strategy horizon --out run", panel=STUDYING)
