@@ -10,6 +10,7 @@ from typer.core import TyperCommand, TyperGroup, TyperOption
 from paxwave_cli import (
     bench_commands,
     corridor_commands,
+    count_commands,
     field_commands,
     gateway_commands,
     history_commands,
@@ -98,6 +99,8 @@ _command(
 )
 _command("import logs", import_log_commands.import_logs, "logs/ --corridor city")
 _command("import sumo", corridor_commands.import_sumo, "city.sumocfg --out city")
+_command("import counts", count_commands.import_counts, "counts.csv --corridor city")
+_command("counts", count_commands.counts, "counts.csv", panel=STUDYING)
 _command("check", corridor_commands.check, "city/corridor.yaml", panel=STUDYING)
 _command("simulate", twin_commands.simulate, "san-pablo --strategy horizon --out run", panel=STUDYING)
 _command(

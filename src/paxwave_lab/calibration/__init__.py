@@ -1,0 +1,1 @@
+"""Set the twin beside what was counted and logged on the street."""
