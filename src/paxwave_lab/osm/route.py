@@ -1,7 +1,7 @@
 """The signals that a street's through traffic meets, in order, and the roads between them."""
 
 import math
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -32,9 +32,10 @@ def routes(graph: Graph, junctions: Sequence[Junction], ends: Sequence[str]) -> 
     ours = [each for each in junctions if each.nodes & on_street and not each.on_circle]
     at_node, found = {node: junction for junction in ours for node in junction.nodes}, []
     for piece in _pieces(graph, on_street):
-        starts, goals = [_crossed_by(graph, piece, name) for name in ends] or [piece & at_node.keys()] * 2
-        if starts and goals:
-            nodes = _shortest(graph, starts, goals) if ends else _longest(graph, starts)
+        here = {node: at_node[node] for node in piece & at_node.keys()}
+        crossings: list[Set[int]] = [_crossed_by(graph, piece, name) for name in ends]
+        if here and all(crossings):
+            nodes = _shortest(graph, *(crossings or _farthest_apart(graph, here)))
             passed = _spaced(graph, list(dict.fromkeys(at_node[node] for node in nodes if node in at_node)))
             chord = passed[-1].centre - passed[0].centre if passed else 0j
             found += [passed[:: 1 if max(chord.real, chord.imag, key=abs) >= 0 else -1]] if passed else []
@@ -96,13 +97,13 @@ def _shortest(graph: Graph, starts: Set[int], goals: Set[int]) -> list[int]:
     return [node for step in _path(graph, starts, goals) for node in (step.start, step.end)] or sorted(starts & goals)
 
 
-def _longest(graph: Graph, nodes: Set[int]) -> list[int]:
-    """The way between the two nodes that are farthest apart."""
-    start = end = min(nodes)
+def _farthest_apart(graph: Graph, at_node: Mapping[int, Junction]) -> list[Set[int]]:
+    """The nodes of the two junctions at the ends."""
+    start = end = at_node[min(at_node)]
     for _ in range(2):
-        reach = graph.reach([end], math.inf, lambda step: _cost(graph, step))
-        start, end = end, next(node for node in reversed(reach.costs) if node in nodes)
-    return [start, *(step.end for step in reach.path(end))]
+        reach = graph.reach(end.nodes, math.inf, lambda step: _cost(graph, step))
+        start, end = end, list(dict.fromkeys(at_node[node] for node in reach.costs if node in at_node))[-1]
+    return [start.nodes, end.nodes]
 
 
 def _spaced(graph: Graph, junctions: list[Junction]) -> list[Junction]:
