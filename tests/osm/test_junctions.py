@@ -6,11 +6,13 @@ import pytest
 
 from paxwave.corridor.capacity import capacity_vph
 from paxwave.corridor.drawing import Shapes
+from paxwave.corridor.files import save_corridor
 from paxwave.signals.timing import Timing
+from paxwave.transit.importer import import_gtfs
 from paxwave_lab.osm.importer import import_osm
 from paxwave_lab.twin.run import simulate
 from support.maps import Map, main_street
-from support.transit import degrees
+from support.transit import degrees, zipped
 
 
 def imported(city, folder, ends=()):
@@ -185,6 +187,19 @@ def test_the_street_goes_on_under_a_bridge_and_round_a_circle(tmp_path):
     assert [signal.name[14:] for signal in corridor.signals] == ["Elm Street", "Oak Street"]
     assert Shapes(corridor).length_m("1", "2") == Shapes(corridor).length_m("2", "1") == pytest.approx(800, abs=3)
     assert "The signal at Park Circle is left out: it is on a roundabout or traffic circle." in corridor.notes
+
+
+def test_a_street_that_is_one_way_for_half_a_block_keeps_its_buses(tmp_path):
+    city = Map()
+    city.road("Main Street", *((east_m, 0) for east_m in (-400, 0, 457, 700)), lanes=4)
+    city.road("Main Street", (700, 0), (914, 0), (1300, 0), oneway="yes", lanes=2)
+    for name, east_m in {"Elm Street": 0, "Oak Street": 457, "Ash Street": 914}.items():
+        city.cross_street(name, east_m)
+        city.signals((east_m, 0))
+    save_corridor(corridor := imported(city, tmp_path), tmp_path / "corridor.yaml")
+    assert ["WB" in lanes(signal) for signal in corridor.signals] == [True, True, False]
+    corridor, _ = import_gtfs(zipped(tmp_path), tmp_path / "corridor.yaml", [], None, None, None)
+    assert [route.via[1:-1] for route in corridor.bus_routes] == [("1", "2", "3"), ("2", "1")]
 
 
 def test_each_piece_of_a_street_is_an_arterial(tmp_path):

@@ -94,6 +94,8 @@ class Passages:
     def _passage(self, pattern: Pattern, run: list[Turn]) -> Passage | None:
         core = [run[0].source, *(turn.signal for turn in run), run[-1].to]
         before, after = self._beyond(core[0], core[1], entering=True), self._beyond(core[-1], core[-2], entering=False)
+        if len(run) > 1 and (before is None or after is None):
+            return self._passage(pattern, run[1:] if before is None else run[:-1])
         if before is None or after is None:
             self.problems[
                 f"route {pattern.route_id} has no way from a boundary to signal {core[1]} and on to another"

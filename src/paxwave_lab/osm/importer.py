@@ -150,8 +150,11 @@ def _notes(arterials: Sequence[Sequence[Site]], left_out: Sequence[tuple[Junctio
             omissions.add("The map lacks some lanes or turn bays, which are assumed, at signals", site.id)
         if any(not any(key.startswith("maxspeed") for key in leg.step.way.tags) for leg in site.approaches):
             omissions.add("The map lacks some speed limits, which are assumed, at signals", site.id)
+        if len(site.legs) < 3:
+            omissions.add("The map has no cross street at some signals, which are taken to be for pedestrians", site.id)
         for name in site.merged:
             omissions.add("Roads that leave a signal beside another are taken as part of it", f"{name} at {site.id}")
     for sites in arterials[1:]:
         omissions.add("The street is in pieces, each with traffic of its own. A new one starts at signal", sites[0].id)
-    return [*omissions.notes(), *(f"The signal at {name} is left out: {why}." for _, name, why in left_out)]
+    reasons = dict.fromkeys(f"The signal at {name} is left out: {why}." for _, name, why in left_out)
+    return [*omissions.notes(), *reasons]

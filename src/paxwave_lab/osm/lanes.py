@@ -14,6 +14,8 @@ MOST_LANES = 8
 ARROWS_M = 40
 """Arrows that end this far before the junction's node are still those of its stop line."""
 SHORTEST_BAY_M, USUAL_BAY_M = 20, 60
+JUNCTION_M = 15
+"""More room that a bay leaves, because a skewed junction upstream reaches far along the road."""
 FAST_KPH = 60
 
 
@@ -58,7 +60,7 @@ def lane_groups(leg: Leg, moves: Sequence[Move], divided: bool) -> tuple[list[La
     groups = [Lanes(rights, of["right"]), Lanes(max(1, shared), middle), Lanes(lefts, of["left"])]
     narrower = next((n for n in range(at, len(steps)) if _count(steps[n]) < len(arrows)), None)
     added = 0 if narrower is None else len(arrows) - _count(steps[narrower])
-    room_m = int(Line(leg.line).length_m) - ROOM_BEFORE_BAY_M - 1
+    room_m = int(Line(leg.line).length_m) - ROOM_BEFORE_BAY_M - JUNCTION_M
     if not _arrows(first) and of["left"] and of["through"]:
         widens = added > 0 and narrower is not None and reached_m[narrower] < 2 * USUAL_BAY_M
         if widens or (divided and first.speed_kph >= FAST_KPH):

@@ -69,6 +69,9 @@ def legs_of(graph: Graph, junction: Junction, links: Sequence[Leg]) -> tuple[lis
         nodes[leg] = nodes.get(leg, set()) | near
         if not leg.is_link:
             _add_road(graph, junction, leg, road)
+        elif not leg.inward and graph.on_street(gate) and graph.back(gate).road:
+            # The street is two-way for only part of the block, so this traffic joins it between the signals.
+            leg.inward = [back for step in road if (back := graph.back(step)).road]
     return legs, left_out
 
 

@@ -37,6 +37,7 @@ class Site:
     def __init__(self, graph: Graph, junction: Junction, name: str, links: Sequence[Leg], along: complex) -> None:
         """`along` is the direction in which the signals are numbered. Raises InputError if it cannot be a signal."""
         self.id, self.junction = name, junction
+        arriving = [leg for leg in links if leg.inward]
         self.legs, self.merged = legs_of(graph, junction, links)
         roads = roads_of(self.legs)
         if len(roads) > MOST_ROADS:
@@ -51,8 +52,8 @@ class Site:
             if leg.inward and (moves := moves_of(graph, junction, leg, roads, self.directions)):
                 self.approaches[leg], assumed = lane_groups(leg, moves, apart_m(graph, leg) > DIVIDED_M)
                 self.lanes_assumed |= assumed
-        if not self.approaches or any(leg.inward and leg not in self.approaches for leg in links):
-            raise InputError("the street's traffic has no way through it")
+        if not self.approaches or any(leg not in self.approaches for leg in arriving):
+            raise InputError("the map has no road on from it, as at a map's edge")
         roads = [road for road in roads if any(leg in self.approaches for leg in road)]
         self.slots = [slot for barrier, road in enumerate(roads, 1) for slot in self._slots(barrier, road, along)]
         self._add_crossings()
