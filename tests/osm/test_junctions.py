@@ -118,6 +118,16 @@ def test_turn_lanes_become_bays_as_long_as_their_way(tmp_path):
     assert [group.bay_length_m for group in east.lane_groups] == [70, None, 70]
 
 
+def test_lanes_that_have_none_to_go_on_in_become_turn_lanes(tmp_path):
+    city = Map()
+    city.road("Main Street", (-400, 0), (0, 0), lanes=6)
+    city.road("Main Street", (0, 0), (300, 0), (600, 0), lanes=2)
+    city.cross_street("Elm Street", 0)
+    city.cross_street("Oak Street", 300)
+    city.signals((0, 0), (300, 0))
+    assert lanes(imported(city, tmp_path).signals[0])["EB"] == [(1, "EBR"), (1, "EBT"), (1, "EBL")]
+
+
 def test_a_banned_turn_is_left_out_and_one_for_buses_has_no_cars(tmp_path):
     city = Map()
     west, east = (city.road("Main Street", (end_m, 0), (0, 0), lanes=4) for end_m in (-400, 400))

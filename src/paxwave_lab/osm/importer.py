@@ -96,6 +96,9 @@ def _sites(graph: Graph, kept: Sequence[Sequence[Junction]], faults: dict[Juncti
                 sites.append(Site(graph, junction, name, own, junctions[-1].centre - junctions[0].centre))
             except InputError as error:
                 faults[junction] = str(error)
+        rooms = [{other.id: lanes for other in sites if (lanes := other.lanes_from(site))} for site in sites]
+        for site, room in zip(sites, rooms, strict=True):
+            site.lay_out(room)
     return arterials
 
 

@@ -1,7 +1,7 @@
 """An approach's lane groups, from the map's `lanes` and `turn:lanes`."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import accumulate, takewhile
 
 from paxwave.corridor.road_checks import ROOM_BEFORE_BAY_M
@@ -75,6 +75,29 @@ def lane_groups(leg: Leg, moves: Sequence[Move], divided: bool) -> tuple[list[La
         groups[1].count -= 1
         groups.insert(1, Lanes(1, of["through"], bus_only=True))
     return [group for group in groups if group.count and group.moves], assumed
+
+
+def narrowed(groups: Sequence[Lanes], room: Mapping[str, int]) -> list[Lanes]:
+    """So that lanes seldom merge inside the junction, where they can lock. `room` has the lanes into each next signal.
+
+    A through lane that has none to go on in becomes a turn lane, if it served a turn.
+    """
+    found = []
+    for group in groups:
+        sides = {turn: [move for move in group.moves if move.turn == turn] for turn in ("right", "through", "left")}
+        if sides["through"]:
+            spare = min(group.count - 1, group.count - room.get(group.main.to.place, group.count))
+            parted = [turn for turn in ("right", "left") if sides[turn]][: max(0, spare)]
+            counts = dict.fromkeys(parted, 1) | {"through": group.count - len(parted)}
+            sides["through"] = [move for move in group.moves if move.turn not in parted]
+        elif sides["right"] and sides["left"] and group.count > 1:
+            counts = {"right": group.count // 2, "left": group.count - group.count // 2}
+        else:
+            counts, sides[group.main.turn] = {group.main.turn: group.count}, group.moves
+        for turn in (turn for turn in sides if turn in counts):
+            fitting = [] if turn == "through" else [room[m.to.place] for m in sides[turn] if m.to.place in room]
+            found.append(replace(group, count=min([counts[turn], *fitting]), moves=sides[turn]))
+    return found
 
 
 def _turns(moves: dict[str, list[Move]]) -> set[str]:

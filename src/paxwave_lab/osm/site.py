@@ -1,12 +1,12 @@
 """A signal's junction with its legs, lanes and NEMA phases, before it has any times or volumes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from paxwave.errors import InputError
 from paxwave_lab.osm.graph import Graph, cos_between
 from paxwave_lab.osm.junctions import Junction
-from paxwave_lab.osm.lanes import FAST_KPH, Lanes, lane_groups
+from paxwave_lab.osm.lanes import FAST_KPH, Lanes, lane_groups, narrowed
 from paxwave_lab.osm.legs import Leg, apart_m, legs_of, width_m
 from paxwave_lab.osm.names import parsed, shortened
 from paxwave_lab.osm.turns import DIRECTIONS, Move, directions_of, moves_of, roads_of
@@ -54,8 +54,18 @@ class Site:
                 self.lanes_assumed |= assumed
         if not self.approaches or any(leg not in self.approaches for leg in arriving):
             raise InputError("the map has no road on from it, as at a map's edge")
-        roads = [road for road in roads if any(leg in self.approaches for leg in road)]
-        self.slots = [slot for barrier, road in enumerate(roads, 1) for slot in self._slots(barrier, road, along)]
+        self._roads, self._along = [road for road in roads if any(leg in self.approaches for leg in road)], along
+        self.slots: list[Slot] = []
+
+    def lanes_from(self, other: "Site") -> int | None:
+        """Those that run the whole way from a neighbour, for cars."""
+        groups = (group for leg, each in self.approaches.items() if leg.place == other.id for group in each)
+        return sum(group.count for group in groups if not (group.bay_m or group.bus_only)) or None
+
+    def lay_out(self, room: Mapping[str, int]) -> None:
+        """Fit its lanes to those that lead into each neighbour, and give it phases and crossings."""
+        self.approaches = {leg: narrowed(groups, room) for leg, groups in self.approaches.items()}
+        self.slots = [slot for barrier, road in enumerate(self._roads, 1) for slot in self._slots(barrier, road)]
         self._add_crossings()
 
     @property
@@ -70,10 +80,10 @@ class Site:
         unnamed = ["pedestrian crossing" if len(self.legs) < 3 else "unnamed road"] * (len(names) < 2)
         return " & ".join([*names.values(), *unnamed])
 
-    def _slots(self, barrier: int, road: Sequence[Leg], along: complex) -> Iterator[Slot]:
+    def _slots(self, barrier: int, road: Sequence[Leg]) -> Iterator[Slot]:
         """Phase 2 runs the way that the signals are numbered. Left turns lead, in the ring of the oncoming traffic."""
         ours = [leg for leg in road if leg in self.approaches]
-        ours.sort(key=lambda leg: cos_between(leg.heading, along * (1 if barrier == 1 else 1j)))
+        ours.sort(key=lambda leg: cos_between(leg.heading, self._along * (1 if barrier == 1 else 1j)))
         lefts = [self._protected_left(*pair) for pair in (ours, ours[::-1])] if len(ours) == 2 else [None]
         for ring, (leg, left, oncoming) in enumerate(zip(ours, lefts, lefts[::-1], strict=True), 1):
             number = 2 * barrier + 4 * (ring - 1) + 4 * (barrier > 2)
