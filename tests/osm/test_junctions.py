@@ -182,7 +182,8 @@ def test_a_crossing_of_a_divided_road_is_one_signal_and_a_one_sided_signal_is_le
     assert corridor.notes[-1].startswith("The signal at Side Street is left out")
 
 
-def test_the_street_goes_on_under_a_bridge_and_round_a_circle(tmp_path):
+@pytest.mark.parametrize("ends", [(), ("Elm St", "Oak St")])
+def test_the_street_goes_on_under_a_bridge_and_round_a_circle(tmp_path, ends):
     city = Map()
     city.road("Main Street", (-300, 0), (0, 0), (100, 0))
     city.road("Main Street", (100, 0), (300, 0), tunnel="yes", layer=-1)
@@ -193,7 +194,7 @@ def test_the_street_goes_on_under_a_bridge_and_round_a_circle(tmp_path):
     for name, east_m in {"Elm Street": 0, "Bridge Street": 200, "Oak Street": 800}.items():
         city.cross_street(name, east_m)
     city.signals((0, 0), (200, 0), (460, 0), (800, 0))
-    corridor = imported(city, tmp_path)
+    corridor = imported(city, tmp_path, ends)
     assert [signal.name[14:] for signal in corridor.signals] == ["Elm Street", "Oak Street"]
     assert Shapes(corridor).length_m("1", "2") == Shapes(corridor).length_m("2", "1") == pytest.approx(800, abs=3)
     assert "The signal at Park Circle is left out: it is on a roundabout or traffic circle." in corridor.notes

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from paxwave.errors import InputError
 from paxwave.utdf.omissions import Omissions
 from paxwave_lab.osm import lines
 from paxwave_lab.osm.cut import Cut, cut_out
-from paxwave_lab.osm.graph import Graph
+from paxwave_lab.osm.graph import Graph, cos_between
 from paxwave_lab.osm.junctions import Junction, junctions_of
 from paxwave_lab.osm.legs import Leg
 from paxwave_lab.osm.names import shortened
@@ -31,7 +31,7 @@ ASSUMPTIONS = (
     "A map has no signal timing, so the phases, clearances, walks, cycle, splits and offsets are assumed. They are "
     "standard values for each junction's speeds and widths, and not what the street runs.",
     "A map has no counts, so the volumes of cars and pedestrians are assumed, from each road's class and lanes. They "
-    "are kept below capacity. Add real ones with `paxwave import counts`.",
+    "are kept below capacity. Add real ones with `paxwave import count, pairwises`.",
     "Every signal is taken to have stop-bar detectors and push buttons. Traffic keeps right, and does not turn on red "
     "or make U-turns. Junctions without a signal are not modelled.",
 )
@@ -57,6 +57,8 @@ def import_osm(path: Path, street: str, ends: Sequence[str] = ()) -> Imported:
     graph, title = Graph(cut, reading.carriageways), title_of(ways, street)
     junctions = junctions_of(graph, reading.joins)
     found, faults = routes(graph, junctions, ends), dict[Junction, str]()
+    if ends:
+        junctions = [each for each in junctions if any(_lies_along(each, route) for route in found)]
     for route in found:
         faults |= dict.fromkeys(one_sided(graph, route), "it stops only one direction of the street")
     while kept := [left for route in found if (left := [each for each in route if each not in faults])]:
@@ -70,14 +72,18 @@ def import_osm(path: Path, street: str, ends: Sequence[str] = ()) -> Imported:
                 raise InputError(f"{path}: {cause}")
             faults.setdefault(sites[int(place[1])].junction, cause)
         if len(faults) == known:
-            left_out = list(_left_out(graph, [] if ends else junctions, found, faults))
+            left_out = list(_left_out(graph, junctions, found, faults))
             notes = [f"Imported from {path.name}. {CREDIT}", *ASSUMPTIONS, *notes, *_notes(arterials, left_out)]
             corridor = corridor.model_copy(update={"notes": tuple(notes)})
             return Imported(corridor, cut, {site.id: site.junction for site in sites}, left_out)
-    reasons = [f"{name}: {why}" for _, name, why in _left_out(graph, [] if ends else junctions, found, faults)]
+    reasons = [f"{name}: {why}" for _, name, why in _left_out(graph, junctions, found, faults)]
     part = f" between {ends[0]!r} and {ends[1]!r}" if ends else ""
     what = "no signal that can be imported" if reasons else "no traffic signal"
     raise InputError("\n".join([f"{path}: {title} has {what}{part} in this map", *reasons]))
+
+
+def _lies_along(junction: Junction, route: Sequence[Junction]) -> bool:
+    return any(cos_between(a.centre - junction.centre, b.centre - junction.centre) < 0 for a, b in pairwise(route))
 
 
 def _sites(graph: Graph, kept: Sequence[Sequence[Junction]], faults: dict[Junction, str]) -> list[list[Site]]:

@@ -94,9 +94,8 @@ def _close_up(imported: Imported, signal: Signal, shapes: Shapes) -> dict[str, A
 def _lanes(signal: Signal, legs: dict[str, Line], view: View, setback_m: float) -> Iterator[dict[str, Any]]:
     for approach in signal.approaches:
         line = legs[approach.upstream or ""]
-        inward = (line.point(0) - line.point(setback_m + DRAWN_M / 2)) / abs(
-            line.point(0) - line.point(setback_m + DRAWN_M / 2)
-        )
+        inward = line.point(0) - line.point(setback_m + DRAWN_M / 2)
+        inward /= abs(inward)
         lanes = [(group, lane) for group in approach.lane_groups for lane in range(group.lanes)]
         for from_centre, (group, lane) in enumerate(lanes[::-1]):
             stop = view.origin - inward * setback_m - 1j * inward * LANE_M * (from_centre + 0.5)
