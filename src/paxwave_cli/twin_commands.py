@@ -3,7 +3,7 @@
 import signal
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,7 +11,8 @@ from paxwave.control.registry import STRATEGIES, check_field_strategy
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave_cli import terminal
-from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
+from paxwave_cli.count_commands import Approaches, Directions, Signals, matched_counts
+from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Settings
 from paxwave_cli.period import DayOption, HoursOption, load_period
 
 DEMO_STRATEGIES = "controller,fixed,tsp,horizon"
@@ -19,6 +20,10 @@ DEMO_SEEDS = 3
 DEMO_LAYOUT = "sensors.layout=typical"
 LARGEST_SEED = 2**31 - 1
 NAMES = ", ".join(STRATEGIES)
+
+
+def _street_option(metavar: str, words: str) -> Any:
+    return typer.Option(metavar=metavar, help=words, rich_help_panel="To set the twin beside the street")
 
 
 def simulate(
@@ -53,6 +58,17 @@ def compare(
     settings: Settings = None,
     day: DayOption = None,
     hours: HoursOption = None,
+    counts: Annotated[
+        list[Path] | None, _street_option("FILE", "Turning counts, to set beside the twin's flows.")
+    ] = None,
+    log: Annotated[list[Path] | None, _street_option("LOG", "Event logs, for flows and green times.")] = None,
+    detectors: Annotated[Path | None, _street_option("MAP", "The logs' detector table.")] = None,
+    positions: Annotated[list[Path] | None, _street_option("FILE", "Bus positions, for travel times.")] = None,
+    gtfs: Annotated[Path | None, _street_option("FEED", "For positions that name only their trips.")] = None,
+    signal_ids: Signals = None,
+    approach: Approaches = None,
+    directions: Directions = None,
+    date_order: Dates = None,
     as_json: Json = False,
 ) -> None:
     """Run several strategies on the same seeds, and write a report."""
@@ -60,14 +76,32 @@ def compare(
     names = list(dict.fromkeys(name.strip() for name in strategies.split(",") if name.strip()))
     if not names:
         raise InputError(f"--strategies names no strategy. Choose from: {NAMES}")
+    if (detectors and not log) or (gtfs and not positions):
+        raise InputError("--detectors needs --log" if detectors and not log else "--gtfs needs --positions")
+    from paxwave_lab.calibration.logs import add_logs
+    from paxwave_lab.calibration.positions import add_positions
+    from paxwave_lab.calibration.street import Street, add_counts
     from paxwave_lab.experiment import compare
 
+    street = Street()
+    with terminal.working("Reading the street's data"):
+        if counts:
+            flags = signal_ids, approach, None, date_order, directions
+            add_counts(street, matched_counts(checked, counts, *flags, street.notes))
+        if log:
+            alone = next((name for name in signal_ids or () if "=" not in name), None)
+            add_logs(street, checked, log, detectors, date_order, alone)
+        if positions:
+            add_positions(street, checked, positions, gtfs, date_order)
     with terminal.progress_bar(f"Simulating {len({*names, baseline or names[0]}) * seeds} runs") as progress:
-        comparison = compare(checked, names, range(first_seed, first_seed + seeds), out, progress, baseline)
+        comparison = compare(checked, names, range(first_seed, first_seed + seeds), out, progress, baseline, street)
     if as_json:
         print(comparison.model_dump_json())
         return
     terminal.show_comparison(comparison)
+    if fit := comparison.calibration:
+        heading = f"\nThe twin under {fit.strategy}, beside {'; '.join(fit.sources)}. {fit.period}"
+        terminal.say("\n  ".join([heading, *fit.findings, *fit.advice, *fit.notes]))
     terminal.say(f"Report: {out / 'report.html'}")
 
 

@@ -1,9 +1,10 @@
 """From the dates that were counted to a typical week."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import date
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from statistics import fmean
+from typing import TypeVar
 
 from paxwave.corridor.day_parts import Volumes
 from paxwave.corridor.hours import DAYS, Day, hours_text
@@ -17,19 +18,20 @@ BRIDGED_QUARTERS = 4
 """A gap of up to an hour stays inside its entry, so that traffic does not jump to the standard day and back."""
 MIDWEEK = ("tue", "wed", "thu")
 
+Name = TypeVar("Name")
 Profile = dict[Key, dict[int, float]]
 """By movement, then by the quarter hour of the day: vehicles an hour."""
 
 
-def typical_week(counts: Iterable[Quarters]) -> dict[Day, Profile]:
+def typical_week(counts: Iterable[Mapping[Name, Mapping[datetime, float]]]) -> dict[Day, dict[Name, dict[int, float]]]:
     """Means over the dates. Tuesday to Thursday are one kind of day, which stands for any weekday not counted."""
-    seen = defaultdict[tuple[Key, int], defaultdict[Day, list[float]]](lambda: defaultdict(list))
+    seen = defaultdict[tuple[Name, int], defaultdict[Day, list[float]]](lambda: defaultdict(list))
     for quarters in counts:
         for key, own in quarters.items():
             for start, vph in own.items():
                 day = DAYS[start.weekday()]
                 seen[key, start.hour * 4 + start.minute // 15]["tue" if day in MIDWEEK else day].append(vph)
-    week: dict[Day, Profile] = {}
+    week: dict[Day, dict[Name, dict[int, float]]] = {}
     for (key, quarter), by_day in seen.items():
         weekday = by_day["tue"] or by_day["mon"] + by_day["fri"]
         for day in DAYS:
@@ -66,7 +68,7 @@ def _runs(quarters: Sequence[int]) -> list[range]:
     return runs
 
 
-def peak_hour(profile: Profile) -> range | None:
+def peak_hour(profile: Mapping[Name, Mapping[int, float]]) -> range | None:
     """The busiest four quarters in a row that were all counted."""
     totals = [sum(own.get(quarter, 0) for own in profile.values()) for quarter in range(QUARTERS)]
     counted = {quarter for own in profile.values() for quarter in own}

@@ -11,6 +11,7 @@ from paxwave.corridor.assumed import assumed_words
 from paxwave.corridor.model import Corridor
 from paxwave.files.pages import template
 from paxwave_lab.report import charts
+from paxwave_lab.report.calibration import flow_chart
 from paxwave_lab.report.day import day_view
 from paxwave_lab.report.operations import Rows, measure_text, measures_shown
 from paxwave_lab.results.comparison import Change, Comparison, by_strategy, may_show_gain, paired_change
@@ -46,6 +47,7 @@ def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence
         areas=_areas(runs, comparison.baseline),
         assumed=assumed_words(corridor),
         day=day_view(corridor, runs, comparison.baseline),
+        flow_chart=flow_chart(comparison.calibration),
         layouts=LAYOUTS,
         waits=_longest_waits(runs),
         other_measures=measures_shown(comparison.outcomes),

@@ -7,6 +7,7 @@ from typing import Literal, get_args
 from pydantic import BaseModel
 from scipy.special import stdtrit
 
+from paxwave_lab.results.calibration import Calibration
 from paxwave_lab.results.modes import ModeDelay
 from paxwave_lab.results.safety import DilemmaZone, listed, troubles
 from paxwave_lab.results.service import SignalService, pooled_services
@@ -84,6 +85,8 @@ class Comparison(BaseModel):
     detector_layout: str | None = None
     """Null if the runs were stored without it."""
     outcomes: list[Outcome]
+    calibration: Calibration | None = None
+    """The baseline beside the street. Null if nothing is known of the street at the times that were run."""
 
     @property
     def has_other_modes(self) -> bool:
