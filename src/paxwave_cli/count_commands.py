@@ -182,5 +182,6 @@ def _show_matches(matches: list["Match"]) -> None:
     grid = terminal.table("Count", "Signal", "Approaches", "Vehicles", text_columns=3)
     for match in matches:
         ways = ", ".join(f"{name}={each.id}" for name, each in match.approaches.items())
-        grid.add_row(match.site.id, match.signal.id, ways, f"{sum(match.site.totals().values()):,.0f}")
+        signal = match.signal.id + f" ({match.signal.name})" * bool(match.signal.name)
+        grid.add_row(match.site.id, signal, ways, f"{sum(match.site.totals().values()):,.0f}")
     terminal.out.print(grid)

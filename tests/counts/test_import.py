@@ -105,6 +105,11 @@ def test_a_file_replaces_only_its_own_earlier_import(imported):
         ("counts.csv", "07:00-08:00", "ashby-nb"),
     ]
     assert "replaces the volumes that were imported from counts.csv" in notes
+    assert "overlap" not in notes
+    busier, notes = imported(again, utdf_rows(figures(START.replace(hour=17), scale=9), "ashby"), "new.csv")
+    assert at(busier, "tue", 17).vph["ashby-nb", "left"] == 36 * COUNTS[START]["NBL"]
+    assert "overlap the volumes from pm.csv," in notes
+    assert "and not hourly rates" in notes
 
 
 def test_counted_signals_are_no_longer_assumed_and_their_neighbours_follow(imported, tmp_path):
@@ -186,6 +191,21 @@ def test_an_exact_diagonal_needs_one_direction_named(matches):
     (match,) = matches(corridor, rows, choices=Choices(approaches={"south to ashby": "EB"}))
     upstreams = {name: each.upstream for name, each in match.approaches.items()}
     assert upstreams == {"EB": "south", "SB": "ashby-west", "WB": "heinz", "NB": "ashby-east"}
+
+
+def test_one_named_direction_holds_all_along_a_diagonal_street(matches):
+    rows = utdf_rows(COUNTS, "ashby") + utdf_rows(COUNTS, "dwight")[3:]
+    _, dwight = matches(turned(SAN_PABLO, 45), rows, choices=Choices(approaches={"south to ashby": "EB"}))
+    upstreams = {name: each.upstream for name, each in dwight.approaches.items()}
+    assert upstreams == {"EB": "grayson", "SB": "dwight-west", "WB": "north", "NB": "dwight-east"}
+
+
+def test_a_name_and_an_id_that_disagree_are_not_guessed_between(matches):
+    rows = [["Site Code", "heinz"], ["Intersection", "San Pablo & Ashby"], ["Time", "NBT"], ["07:00", 5]]
+    with pytest.raises(InputError, match="could be of signal ashby, heinz"):
+        matches(SAN_PABLO, rows)
+    signals = tuple(each.model_copy(update={"assumed": ("lanes",)}) for each in SAN_PABLO.signals)
+    assert matches(SAN_PABLO.model_copy(update={"signals": signals}), rows)[0].signal.id == "ashby"
 
 
 def test_a_sumo_scenario_has_its_directions_in_its_network(matches):

@@ -101,6 +101,8 @@ LAYOUTS = {
     "subtotals and a peak": with_subtotals(),
     "words": flat([f"{BOUND[name[:2]]}_{TURNS[name[2]]}" for name in MOVEMENTS]),
     "LT TH RT": flat([name[:2] + {"L": "LT", "T": "TH", "R": "RT"}[name[2]] for name in MOVEMENTS]),
+    "two letters": flat([name[0] + name[2] for name in MOVEMENTS]),
+    "numbered rows": [*TITLES, *([k or "ID", *row] for k, row in enumerate(flat(MOVEMENTS)[2:]))],
     "open data": flat([f"{LEG[name[:2]][0].lower()}_appr_cars_{name[2].lower()}" for name in MOVEMENTS]),
     "ranges": flat(MOVEMENTS, lambda at: f"{at:%H:%M} - {at + timedelta(minutes=15):%I:%M %p}"),
     "ends": flat(MOVEMENTS, lambda at: f"{at + timedelta(minutes=15):%H:%M}", "Period Ending"),
@@ -269,6 +271,13 @@ def test_a_lone_spike_is_impossible_but_a_rush_is_not(tmp_path):
         counts[at] |= dict.fromkeys(names, 999)
     signal = read(write_utdf(tmp_path / "volume.csv", utdf_rows(counts)))[0]["6"]
     assert [(each["movement"], each["value"]) for each in signal["impossible"]] == [("NBT", "999")]
+
+
+def test_a_row_that_a_long_table_lacks_is_zero_only_for_a_quiet_movement(tmp_path):
+    rows = [[f"{at:%H:%M}", name, n] for at in COUNTS for name, n in (("NBL", 2), ("NBT", 50), ("NBR", 9))]
+    del rows[6:8]
+    signal = read(write_csv(tmp_path / "6.csv", [["Time", "Movement", "Volume"], *rows]))[0]["6"]
+    assert [(gap["start"], gap["movements"]) for gap in signal["gaps"]] == [("07:30", ["NBT"])]
 
 
 def test_a_quiet_night_is_no_gap(tmp_path):

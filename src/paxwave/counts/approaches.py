@@ -8,13 +8,13 @@ from itertools import permutations
 from paxwave.corridor.drawing import Shapes
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, Signal
-from paxwave.counts.labels import label_of
+from paxwave.counts.labels import label_of, opposite
 from paxwave.counts.model import DIRECTIONS
 
 Bearings = Mapping[str, float]
 """By approach: the direction of travel as it reaches the signal, in degrees clockwise from north."""
 
-FARTHEST_DEG = 67.5
+FARTHEST_DEG, ASKEW_DEG = 67.5, 35
 CLEARLY_NEARER_DEG = 8
 """For each approach. A street within 4 degrees of the diagonal could be called by either name."""
 
@@ -73,6 +73,37 @@ def matched(
         if len(afresh[0]) + len(afresh[1]) > len(named) + len(by_compass[0]):
             named, by_compass = {}, afresh
     return found | named | by_compass[0], by_compass[1]
+
+
+def as_along_the_street(
+    counted: Sequence[tuple[Signal, Mapping[str, float]]],
+    chosen: Mapping[str, str],
+    bearings: Bearings,
+    corridor: Corridor,
+) -> dict[str, str]:
+    """By approach, its direction, where a street is too near the diagonal to tell and another signal settles it."""
+    signal_ids = {signal.id for signal in corridor.signals}
+    settled, doubtful = list[tuple[Signal, Approach, str]](), list[Signal]()
+    for signal, vehicles in counted:
+        found, unclear = matched(signal, vehicles, chosen, bearings)
+        guessed = (name for name, each in found.items() if name != direction_of(each, bearings))
+        askew = any(_apart_deg(name, bearings.get(found[name].id, 0)) > ASKEW_DEG for name in guessed)
+        if (unclear or askew) and not any(each.id in chosen for each in signal.approaches):
+            doubtful.append(signal)
+        else:
+            settled += [(signal, each, name) for name, each in found.items() if each.upstream in signal_ids]
+    carried = {}
+    for signal in doubtful:
+        nearest = sorted(settled, key=lambda each: math.hypot(each[0].x_m - signal.x_m, each[0].y_m - signal.y_m))
+        for approach in (
+            each for each in road_approaches(signal) if each.upstream in signal_ids and each.id in bearings
+        ):
+            for _, other, name in nearest:
+                turn_deg = abs((bearings[approach.id] - bearings.get(other.id, math.nan) + 180) % 360 - 180)
+                if min(turn_deg, 180 - turn_deg) <= ASKEW_DEG:
+                    carried[approach.id] = name if turn_deg < 90 else opposite(name)
+                    break
+    return carried
 
 
 def _by_compass(

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from itertools import groupby, pairwise
 from statistics import fmean
 from zoneinfo import ZoneInfo
@@ -12,11 +13,14 @@ from paxwave.counts.model import Flow, Gap, Impossible, Interval, Site
 
 BUSY_VEHICLES = 20
 """Beside intervals with this many vehicles, one with none at all is an outage and not a quiet spell."""
+QUIET_VEHICLES = 5
 SPIKE_VPH, SPIKE_TIMES = 1600, 8
 
 
 def with_gaps(site: Site, zone: ZoneInfo | None) -> None:
     """Lists the site's gaps, and takes its spikes and outages out of its intervals."""
+    if site.by_rows:
+        _fill_quiet_spells(site)
     _drop_spikes(site)
     outages = list(_outages(site.intervals))
     dead = {id(interval) for run in outages for interval in run}
@@ -28,6 +32,29 @@ def with_gaps(site: Site, zone: ZoneInfo | None) -> None:
     site.intervals = [interval for interval in site.intervals if id(interval) not in dead]
     site.gaps = sorted([*site.gaps, *_missing_values(site)])
     site.intervals = [interval for interval in site.intervals if interval.vehicles]
+
+
+def _fill_quiet_spells(site: Site) -> None:
+    """A movement with no rows for a time had no vehicles, if it had very few before and after."""
+    faulty = {(each.start, each.movement) for each in site.impossible}
+    for flow in site.totals():
+        runs = [list(run) for _, run in groupby(site.intervals, key=partial(_has, flow))]
+        for run, beside in _with_neighbours(runs):
+            if not _has(flow, run[0]) and fmean(each.vehicles[flow] for each in beside) < QUIET_VEHICLES:
+                for interval in (each for each in run if (each.start, str(flow)) not in faulty):
+                    interval.vehicles[flow] = 0
+
+
+def _has(flow: Flow, interval: Interval) -> bool:
+    return flow in interval.vehicles
+
+
+def _with_neighbours(runs: Sequence[list[Interval]]) -> list[tuple[list[Interval], list[Interval]]]:
+    """Each run of intervals, with the one before it and the one after."""
+    return [
+        (run, [other[-1] for other in runs[max(0, at - 1) : at]] + [other[0] for other in runs[at + 1 : at + 2]])
+        for at, run in enumerate(runs)
+    ]
 
 
 def _drop_spikes(site: Site) -> None:
@@ -45,12 +72,10 @@ def _drop_spikes(site: Site) -> None:
 
 def _outages(intervals: Sequence[Interval]) -> Iterator[list[Interval]]:
     counted = (each for each in intervals if each.vehicles)
-    runs = [(empty, list(run)) for empty, run in groupby(counted, key=lambda each: not any(each.vehicles.values()))]
-    for at, (empty, run) in enumerate(runs):
-        beside = [other[-1] for _, other in runs[max(0, at - 1) : at]] + [
-            other[0] for _, other in runs[at + 1 : at + 2]
-        ]
-        if empty and beside and fmean(sum(each.vehicles.values()) for each in beside) >= BUSY_VEHICLES:
+    runs = [list(run) for _, run in groupby(counted, key=lambda each: any(each.vehicles.values()))]
+    for run, beside in _with_neighbours(runs):
+        totals = [sum(each.vehicles.values()) for each in beside]
+        if totals and not any(run[0].vehicles.values()) and fmean(totals) >= BUSY_VEHICLES:
             yield run
 
 

@@ -8,13 +8,16 @@ from paxwave.errors import InputError
 from paxwave.files.table import Line, key_of
 
 MOST_ROWS = 4
+STRAIGHT = ("s", "st")
+"""Among turns, these are not the south."""
 ID_KEYS = (
     "intid signalid intersectionid sitecode siteid locationid deviceid nodeid controllerid assetid signalnumber "
     "intersectionnumber sitenumber signalno intersectionno siteno intno locationidentifier signal node int"
 )
 NAME_KEYS = "intersectionname intersection locationname location sitename site junction studyname"
 ROLES = {
-    "id": f"{ID_KEYS} id",
+    "id": f"{ID_KEYS} atddeviceid",
+    "number": "id",
     "name": NAME_KEYS,
     "date": "date countdate startdate studydate surveydate readdate dateofcount day",
     "time": "time starttime timestart datetime timestamp startdatetime intervalstart periodstart binstart binstarttime "
@@ -26,7 +29,7 @@ ROLES = {
     "leg": "leg fromleg entryleg approachleg entrance entry entrydirname fromdirection",
     "exit": "exit exitleg toleg exitdirname todirection",
     "turn": "movement turn turningmovement movementtype turntype mvmt turningmotion maneuver manoeuvre",
-    "class": "class classification vehicleclass vehicletype vehclass mode",
+    "class": "class classification vehicleclass vehicletype vehclass mode heavyvehicle",
     "lane": "lane lanenumber zone detector channel",
 }
 """The headings of the columns that hold no counts, the likeliest first."""
@@ -117,7 +120,8 @@ def _labels(line: Line, width: int, taken: set[int]) -> list[Label | None]:
     labels = [label_of(cell) if cell and at not in taken else None for at, cell in enumerate(cells)]
     if any(label and label.turn and not label.direction for label in labels):
         return [
-            Label(turn="through") if key_of(cell) == "s" else label for cell, label in zip(cells, labels, strict=True)
+            Label(turn="through") if key_of(cell) in STRAIGHT else label
+            for cell, label in zip(cells, labels, strict=True)
         ]
     if key_of(next(filter(None, cells))) in ROLES["leg"].split():
         return [from_leg(label) if label else None for label in labels]

@@ -17,7 +17,7 @@ from paxwave.day.volumes import own_vph, traffic_at
 USUAL_FIRST: tuple[Day, ...] = ("tue", "mon", "fri", "sat", "sun")
 TELLING_VPH = 200
 """Movements with less of their own volume than this are too few to say how busy the other signals are."""
-LOPSIDED = 2
+LOPSIDED, FAR_BUSIER = 2, 2.5
 
 
 class Imported(NamedTuple):
@@ -41,9 +41,16 @@ def with_counts(corridor: Corridor, matches: Sequence[Match], notes: list[str]) 
     kept = [old for old in corridor.volumes if not _is_replaced(old, matches)]
     if sources := dict.fromkeys(old.source for old in corridor.volumes if old not in kept):
         notes.append(f"This replaces the volumes that were imported from {', '.join(sources)} before.")
+    if sources := dict.fromkeys(old.source or "the file" for old in kept if any(_overlap(old, new) for new in entries)):
+        notes.append(f"Where these counts overlap the volumes from {', '.join(sources)}, these now hold.")
     before, corridor = corridor, with_counted_volumes(corridor, list(days.values()), notes)
     figures = corridor.model_copy(update={"volumes": [e.model_copy(update={"factors": ()}) for e in kept + entries]})
     entries = [each for entry in entries for each in _with_factors(entry, figures)]
+    if (most := max((factor for entry in entries for factor in entry.factors), default=0)) > FAR_BUSIER:
+        notes.append(
+            f"The counts reach {most:.1f} times the signals' own volumes. Check that they are of these signals, and "
+            "are the vehicles in each interval and not hourly rates."
+        )
     if corridor.signals != before.signals:  # the factors are multiples of volumes that have just changed
         kept = [each for old in kept for each in (_with_factors(old, figures) if old.vph and old.factors else [old])]
     return Imported(corridor.model_copy(update={"volumes": (*kept, *entries)}), entries, peak_of(days))
@@ -71,6 +78,11 @@ def _is_replaced(old: Volumes, matches: Sequence[Match]) -> bool:
     same = [match for match in matches if any(each.id in old.vph for each in match.signal.approaches)]
     names = {part for match in same for name in match.site.files for part in name.split(", ")}
     return names.issuperset(old.source.split(", "))
+
+
+def _overlap(old: Volumes, new: Volumes) -> bool:
+    together = any(map(old.holds, new.starts_s())) or any(map(new.holds, old.starts_s()))
+    return together and not old.vph.keys().isdisjoint(new.vph)
 
 
 def _with_factors(entry: Volumes, figures: Corridor) -> list[Volumes]:

@@ -85,7 +85,7 @@ def opposite(direction: str) -> str:
 @lru_cache(1 << 12)
 def label_of(text: str) -> Label:
     """A street's name may stand beside a direction, so "U Street Northbound" names no turn."""
-    plain = _JOINED.sub(r"\1 \2", _spaced(text))
+    plain = _JOINED.sub(r"\1 \2", _spaced(re.sub(r"^([NSEW])([LTRU]2?)$", r"\1B \2", text)))
     for pattern in (_UNASSIGNED, _BOUND, _LEG):
         if found := pattern.search(plain):
             point = UNASSIGNED if pattern is _UNASSIGNED else _direction(found[found.lastindex or 0])

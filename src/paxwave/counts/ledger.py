@@ -57,7 +57,7 @@ class Ledger:
         kept = self._without_overlaps()
         if dropped := len(self._slots) - len(kept):
             rows = f"{dropped:,} row{'s' * (dropped > 1)}"
-            notes.append(f"Signal {site.id}: left out {rows} whose times overlap other rows, as hourly totals do.")
+            notes.append(f"Signal {site.id}: left out {rows} for overlapping other times, as hourly totals do.")
         for slot in sorted(kept, key=lambda slot: (slot.start.replace(minute=0), slot.again, slot.start)):
             vehicles = _by_flow(self._slots[slot])
             site.unassigned += sum(vehicles.pop(flow) for flow in list(vehicles) if flow.direction == UNASSIGNED)

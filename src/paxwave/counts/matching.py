@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, Signal, Turn
-from paxwave.counts.approaches import Bearings, matched, road_approaches
+from paxwave.counts.approaches import Bearings, as_along_the_street, matched, road_approaches
 from paxwave.counts.model import Flow, Impossible, Site
 from paxwave.counts.reader import id_key
 from paxwave.counts.signals import signals_for
@@ -48,7 +48,7 @@ def match_counts(
     signals, own = {signal.id: signal for signal in corridor.signals}, own_vph(corridor)
     _check(choices, corridor)
     chosen = {id_key(theirs): signals[ours] for theirs, ours in choices.signals.items()}
-    matches, strangers, faults = [], [], list[str]()
+    pairs, strangers, faults = list[tuple[Site, Signal]](), [], list[str]()
     for site in sites:
         found = [chosen[id_key(site.id)]] if id_key(site.id) in chosen else signals_for(site, corridor)
         if len(found) > 1:
@@ -56,15 +56,28 @@ def match_counts(
             faults.append(f"Count {site.id!r} could be of {which}. Say which, as --signal '{site.id}={found[0].id}'.")
         elif not found:
             strangers.append(site.id)
-        elif (match := _match(site, found[0], choices, bearings, own, faults)).quarters:
-            matches.append(match)
+        else:
+            pairs.append((site, found[0]))
+            if "lanes" in found[0].assumed and site.id.isdecimal() and not site.name and id_key(site.id) not in chosen:
+                faults.append(
+                    "A map's signals are numbered along the street. If the counts' ids differ, give --signal."
+                )
+    counted = [(signal, _by_direction(site)) for site, signal in pairs]
+    if carried := as_along_the_street(counted, choices.approaches, bearings, corridor):
+        faults.append(
+            f"These run near a diagonal, and are named as the same street is elsewhere: {_some(list(carried))}."
+        )
+    directions = {**carried, **choices.approaches}
+    matches = [each for pair in pairs if (each := _match(*pair, directions, bearings, own, faults)).quarters]
     if strangers:
         faults.append(
             f"These counts match no signal by id, controller or name: {_some(strangers)}. The signals are "
             f"{_some(list(signals))}. Pair them as --signal '{strangers[0]}={corridor.signals[0].id}'."
         )
     if not matches:
-        raise InputError("\n".join([f"{_some(sites[0].files)}: no count fits {corridor.name}.", *faults]))
+        raise InputError(
+            "\n".join([f"{_some(sites[0].files)}: no count fits {corridor.name}.", *dict.fromkeys(faults)])
+        )
     notes += faults
     return matches
 
@@ -84,13 +97,23 @@ def _some(names: Sequence[str]) -> str:
     return ", ".join(names[:MOST_NAMED]) + f" and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)
 
 
+def _by_direction(site: Site) -> dict[str, float]:
+    vehicles = defaultdict[str, float](float)
+    for flow, total in site.totals().items():
+        vehicles[flow.direction] += total
+    return vehicles
+
+
 def _match(
-    site: Site, signal: Signal, choices: Choices, bearings: Bearings, own: Mapping[Key, float], notes: list[str]
+    site: Site,
+    signal: Signal,
+    chosen: Mapping[str, str],
+    bearings: Bearings,
+    own: Mapping[Key, float],
+    notes: list[str],
 ) -> Match:
-    totals, by_direction = site.totals(), defaultdict[str, float](float)
-    for flow, vehicles in totals.items():
-        by_direction[flow.direction] += vehicles
-    approaches, unclear = matched(signal, by_direction, choices.approaches, bearings)
+    totals, by_direction = site.totals(), _by_direction(site)
+    approaches, unclear = matched(signal, by_direction, chosen, bearings)
     spare = [each for each in road_approaches(signal) if each not in approaches.values()]
     if lost := [name for name, vehicles in by_direction.items() if vehicles and name not in approaches]:
         cause = "each could be either of two approaches" if unclear else "no approach comes from that way"

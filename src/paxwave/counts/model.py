@@ -90,6 +90,8 @@ class Site:
     name: str = ""
     named_by_file: bool = False
     """Whether the id is only the name of its file."""
+    by_rows: bool = False
+    """Whether each movement has rows of its own, which an export may leave out when they are zero."""
     files: list[str] = field(default_factory=list)
     intervals: list[Interval] = field(default_factory=list)
     """In order of time."""

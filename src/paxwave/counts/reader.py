@@ -110,6 +110,7 @@ def _enter(
         ledger, cells, where = ledger_of(table, row), row.line.cells, f"{table.place}:{row.line.number}"
         again = (row.site, row.label, row.start) in seen and is_repeated(row.start, options.zone)
         seen.add((row.site, row.label, row.start))
+        ledger.site.by_rows |= bool(row.label.turn)
         ledger.open(slot := Slot(row.start, again, row.minutes))
         for at, part in parts[row.label].items():
             cut_short = at >= len(cells) and row.line is table.rows[-1]

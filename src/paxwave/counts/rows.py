@@ -6,7 +6,7 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from paxwave.counts.dates import day_of
-from paxwave.counts.header import from_leg
+from paxwave.counts.header import STRAIGHT, from_leg
 from paxwave.counts.labels import ALL, Label, label_of
 from paxwave.counts.model import DIRECTIONS, NO_DATE, Options
 from paxwave.counts.tables import Table
@@ -71,8 +71,8 @@ def _unplaced(
     table: Table, order: DateOrder | None, options: Options, leave_out: Callable[[InputError], None], notes: list[str]
 ) -> Iterator[_Unplaced]:
     header, roles = table.header, dict(table.header.roles)
-    if "id" in roles and not header.is_utdf and _numbers_the_rows(table, roles["id"]):
-        del roles["id"]
+    if "number" in roles and not _numbers_the_rows(table, roles["number"]):
+        roles.setdefault("id", roles["number"])
     clock = "time" if "time" in roles else "end"
     stamps = Stamps((cell for line in table.rows for cell in line.cells[roles[clock] :][:1]), order, options.zone)
     carried = {*CARRIED_DOWN, *([clock] if roles.keys() & {"direction", "leg", "turn", "class"} else [])}
@@ -106,10 +106,10 @@ def _unplaced(
 
 
 def _numbers_the_rows(table: Table, column: int) -> bool:
-    """Whether a column such as ID differs in every row of several times."""
+    """Whether a column headed only ID differs in every row, and so is not the signal's."""
     clock = table.header.roles.get("time", 0)
     ids, times = ({tuple(line.cells[at : at + 1]) for line in table.rows} for at in (column, clock))
-    return len(ids) == len(table.rows) and len(times) > 2
+    return len(ids) == len(table.rows) and len(times) > 1
 
 
 def _stamp(cells: dict[str, str], clock: str, stamps: Stamps, where: str) -> Stamp:
@@ -126,7 +126,7 @@ def _label(cells: dict[str, str], where: str) -> Label:
     """What a row says of the direction, turn and class, in a table that has columns for them."""
     label = Label()
     for role in (role for role in ("leg", "direction", "turn") if cells.get(role)):
-        part = Label(turn="through") if (role, key_of(cells[role])) == ("turn", "s") else label_of(cells[role])
+        part = Label(turn="through") if role == "turn" and key_of(cells[role]) in STRAIGHT else label_of(cells[role])
         label = label.over(from_leg(part) if role == "leg" else part)
     if text := cells.get("class"):
         part = label_of(text)

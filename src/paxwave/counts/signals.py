@@ -17,8 +17,23 @@ _PLAIN_WORDS = (
 
 
 def signals_for(site: Site, corridor: Corridor) -> list[Signal]:
-    """Those that fit best: by id, else by controller, else by name. More than one means that it is not clear."""
-    return next(filter(None, _candidates(site, corridor)), [])
+    """Those that fit best: by id, else by controller, else by name. More than one means that it is not clear.
+
+    A map's signals are numbered along the street, so one of those numbers may be another signal's id by chance.
+    """
+    found, named = next(filter(None, _candidates(site, corridor)), []), _named(site.name, corridor)
+    if len(named) != 1 or named[0] in found:
+        return found
+    return named if all(signal.assumed for signal in found) else named + found
+
+
+def _named(name: str, corridor: Corridor) -> list[Signal]:
+    if not key_of(name):
+        return []
+    same = [signal for signal in corridor.signals if key_of(name) in (key_of(signal.name), key_of(signal.id))]
+    if same or name.isdecimal():
+        return same
+    return [signal for signal in corridor.signals if _has_streets(signal, _streets(name), corridor)]
 
 
 def _candidates(site: Site, corridor: Corridor) -> Iterator[list[Signal]]:
@@ -29,9 +44,7 @@ def _candidates(site: Site, corridor: Corridor) -> Iterator[list[Signal]]:
     for key in map(id_key, ids):
         yield [signal for signal in signals if id_key(signal.id) == key]
         yield [signal for signal in signals if signal.controller and id_key(signal.controller.id) == key]
-    for name in filter(None, (site.name, site.id)):
-        yield [signal for signal in signals if key_of(name) in (key_of(signal.name), key_of(signal.id))]
-        yield [signal for signal in signals if not name.isdecimal() and _has_streets(signal, _streets(name), corridor)]
+    yield from (_named(name, corridor) for name in (site.name, site.id))
     yield list(signals) if len(signals) == 1 and site.named_by_file else []
 
 

@@ -45,7 +45,7 @@ def faults_of(site: Site) -> Iterator[str]:
         yield f"Impossible, and left out: {each.where}: {value}; {each.cause}."
     for what, faults in (("gaps", site.gaps), ("impossible values", site.impossible)):
         if len(faults) > FAULTS_SHOWN:
-            yield f"There are {len(faults):,} {what} in all, which paxwave counts --json lists."
+            yield f"There are {len(faults):,} {what} in all, which --json lists."
     if site.duplicates:
         yield f"{site.duplicates:,} values are duplicates, and are counted once."
 

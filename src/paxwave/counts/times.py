@@ -133,4 +133,5 @@ def step_min(starts: Iterable[datetime]) -> int | None:
     """The shortest step between rows that is at all common. None if no two rows are within an hour."""
     steps = Counter((later - earlier) // timedelta(minutes=1) for earlier, later in pairwise(sorted(set(starts))))
     usual = max(steps[length] for length in LENGTHS_MIN)
-    return next((length for length in LENGTHS_MIN if usual and 3 * steps[length] > usual), None)
+    step = next((length for length in LENGTHS_MIN if usual and 3 * steps[length] > usual), None)
+    return USUAL_MIN if step == 2 * USUAL_MIN and steps[USUAL_MIN] else step

@@ -17,7 +17,8 @@ from paxwave.transit.snapshots import read_snapshot
 from paxwave_lab.calibration.street import Passage, Street
 
 NEAR_M, BACKWARDS_M = 60, 100
-LONGEST_SILENCE_S = 180
+LONGEST_SILENCE_S, LONGEST_STEP_S = 900, 120
+"""A trip goes on through the first. Its passing of a signal is timed only between positions as near as the second."""
 PAST_THE_LINE_M = 25
 """A bus is timed this far past each stop line, so that a stray position does not take it across while it waits."""
 
@@ -60,7 +61,7 @@ def _crossings_s(route: BusRoute, line: Line, track: Track) -> Iterator[dict[int
             index: before_s + (after_s - before_s) * (mark_m - before_m) / (after_m - before_m)
             for index, mark_m in enumerate(each.at_m + PAST_THE_LINE_M for each in route.stop_lines)
             for (before_s, before_m), (after_s, after_m) in pairwise(run)
-            if before_m < mark_m <= after_m
+            if before_m < mark_m <= after_m and after_s - before_s <= LONGEST_STEP_S
         }
         if len(times_s) > 1:
             yield times_s
