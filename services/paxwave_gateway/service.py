@@ -8,6 +8,7 @@ from paxwave.control.strategy import STEPWISE_PLAN_LIFE_S, calls_by_signal
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.signals import guard
+from paxwave.signals.letting_go import LettingGo
 from paxwave.signals.max_green import forced_stage
 from paxwave.signals.state import SignalState, SignalStates
 from paxwave.signals.walks import may_walk
@@ -39,6 +40,7 @@ class Gateway:
         """
         self._obstacle = obstacle or (lambda _: None)
         self._schedule = schedule or Schedule(layout)
+        self._letting_go, self._commanded = LettingGo(layout.timings), set[str]()
         self._assumed = {signal.id for signal in layout.signals if signal.assumed and orders}
         all_live = Orders(frozenset(layout.timings), {})
         self._arterial_id, self._orders = layout.id, orders or (lambda: all_live)
@@ -106,8 +108,10 @@ class Gateway:
     ) -> Iterable[Message]:
         commands, fallen_back = Commands(arterial_id=self._arterial_id, time_s=now_s), []
         live, resting = self._orders().live - self._assumed, set[str]()
-        if cause := self._schedule.off_cause(now_s):
-            resting = {name for name in live if not self._hold.stage_ids.get(name)}
+        cause = self._schedule.off_cause(now_s)
+        kept = self._letting_go.kept(self._commanded & self._running.keys() if cause else (), self._calls, now_s)
+        if cause:
+            resting = {name for name in live - kept if not self._hold.stage_ids.get(name)}
             commands.handed_back.extend(HandBack(signal_id=name, cause=cause) for name in sorted(resting))
             live -= resting
             refusals = [refusal for refusal in refusals if refusal.signal_id not in resting]
@@ -146,6 +150,7 @@ class Gateway:
                 if signal_id in driven:
                     self._waits.commanded(signal_id, now_s)
                     self._sent.note(state, state.timing.stage_index[sent[-1].stage_id], now_s)
+        self._commanded = {command.signal_id for command in commands.commands}
         for signal_id in fallen_back:
             del self._running[signal_id]
         fallen_back = [signal_id for signal_id in fallen_back if signal_id in live]

@@ -17,6 +17,7 @@ from paxwave.control.strategy import calls_by_signal
 from paxwave.corridor.coverage import coverage
 from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import Layout
+from paxwave.signals.letting_go import LettingGo
 from paxwave.signals.state import SignalStates
 from paxwave.v1.plan_pb2 import Plan
 from paxwave.v1.traffic_pb2 import Forecast
@@ -38,6 +39,7 @@ class HorizonStrategy:
         self._street = _street(lane_map, self._outer_feeds)
         self._undetected = {n: "detectors" for n in layout.timings if coverage(layout, n).allows == "own_timing"}
         self._overload = None if counted else Overload(lane_map)
+        self._letting_go = LettingGo(layout.timings)
         self.handed_back = self._undetected
         """They are planned all the same, so that their neighbours have departures to expect."""
         self._feed_share = b""
@@ -45,10 +47,11 @@ class HorizonStrategy:
 
     def plans(self, forecast: Forecast) -> Sequence[Plan]:
         self._read(forecast)
-        if self._overload:
-            overloaded = sorted(self._overload.signals(self._street.queue_veh, forecast.time_s))
-            self.handed_back = dict.fromkeys(overloaded, "overload") | self._undetected
         calls = calls_by_signal(forecast.calls)
+        if self._overload:
+            overloaded = self._overload.signals(self._street.queue_veh, forecast.time_s)
+            overloaded -= self._letting_go.kept(overloaded - self.handed_back.keys(), calls, forecast.time_s)
+            self.handed_back = dict.fromkeys(sorted(overloaded), "overload") | self._undetected
         plans = (
             self._planners[status.signal_id].plan(
                 self._states.read(status), calls[status.signal_id], forecast.time_s, self._street, self._claims
