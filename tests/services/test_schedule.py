@@ -8,13 +8,18 @@ import pytest
 
 from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.hours import Hours
+from paxwave.corridor.layout import layouts
 from paxwave.runtime.specs import cut
+from paxwave.signals.state import SignalState
 from paxwave.trial.blocks import Block, Blocks
 from paxwave.trial.file import Trial, read_trial, write_trial
+from paxwave.trial.schedule import Schedule
 from paxwave.v1 import operations_pb2 as operations
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.operations_pb2 import ArterialStatus, Switch
-from paxwave.v1.plan_pb2 import GuardReport
+from paxwave.v1.plan_pb2 import GuardReport, Plan, Plans, PlanStep
+from paxwave.v1.traffic_pb2 import Call, TrafficSecond
+from paxwave_gateway.service import Gateway
 from paxwave_lab.city.field import City
 from paxwave_lab.city.streets import city_corridor
 from paxwave_lab.local.stack import Stack
@@ -114,3 +119,16 @@ def test_an_operator_starts_stops_and_resumes_a_trial_on_the_embedded_bus(tmp_pa
         (status,) = json.loads(gateway("status", "--json"))["arterials"]
     assert [signal["driving"] for signal in status["signals"]] == ["DRIVING_SHADOW", "DRIVING_SCHEDULED_OFF"]
     assert int(status["trial_until_s"]) == now_s + 3600
+
+
+def test_a_signal_is_switched_off_only_once_a_long_wait_has_been_served():
+    (layout,), kept = layouts(load_corridor(TWO_SIGNALS)), []
+    handlers = Gateway(layout, schedule=Schedule(layout, lambda: Blocks([Block(1001, 2000, False, 1)]))).handlers()
+    status = SignalState.on_own_plan(layout.timings["first"], 1000).status()
+    for now_s, since_s in {1000: 930, 1001: 930, 1002: 930, 1003: 1000, 1004: 930}.items():
+        calls = [Call(signal_id="first", group_id="eb-left", since_s=since_s)]
+        handlers[TrafficSecond](TrafficSecond(time_s=now_s, signals=[status], calls=calls))
+        plan = Plan(signal_id="first", issued_s=now_s, expires_s=now_s + 3, steps=[PlanStep(stage_id=status.stage_id)])
+        told, *_ = handlers[Plans](Plans(time_s=now_s, plans=[plan]))
+        kept.append(bool(told.commands))
+    assert kept == [True, True, True, False, False]
