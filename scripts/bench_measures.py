@@ -46,7 +46,7 @@ def timed(commands: Sequence[Sequence[str | Path]], folder: Path, runs: int) -> 
     """The commands take turns, so that a change in the machine's load falls on each alike."""
     rounds = [[run(command, folder / f"output-{n}") for n, command in enumerate(commands)] for _ in range(runs)]
     figures = [[median(column) for column in zip(*each, strict=True)] for each in zip(*rounds, strict=True)]
-    cells = [f"{processor_s:.1f} s, {clock_s:.1f} s, {peak_mb:,.0f} MB" for processor_s, clock_s, peak_mb in figures]
+    cells = [f"{processor_s:.2f} s, {clock_s:.2f} s, {peak_mb:,.0f} MB" for processor_s, clock_s, peak_mb in figures]
     if len(figures) == 1:
         return [*cells, "", "", ""]
     ours, theirs, _ = figures
@@ -66,6 +66,9 @@ def main() -> None:
     print("|--:|---|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         output = Path(folder, "output-0")
+        # Both programs run from compiled bytecode, as they do once installed. The first run makes it.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(folder, "bytecode"))
         for copies in given.copies:
             for kind in ("CSV", "Parquet"):
                 log = Path(folder, f"log.{kind.lower()}")
@@ -74,6 +77,8 @@ def main() -> None:
                 commands: list[list[str | Path]] = [[paxwave, "measures", log, "--detectors", detectors, "--json"]]
                 for left_out in ((), TIMELINE) if given.atspm else ():
                     commands.append([given.atspm, ATSPM, log, detectors, folder, "parquet", *left_out])
+                if copies == given.copies[0]:
+                    timed(commands, Path(folder), 1)
                 cells = timed(commands, Path(folder), given.runs)
                 with output.open() as file:
                     events = sum(signal["events"] for signal in json.load(file)["signals"].values())

@@ -15,7 +15,9 @@ from paxwave.hires.sums import Measures
 from paxwave_cli import terminal
 
 Periods = Sequence[Measured | None]
-LATER_TABLES = (tables.service_table, tables.priority_table, tables.preemption_table)
+TABLES = (tables.greens_table, tables.service_table, tables.priority_table, tables.preemption_table)
+NOT_IN_BINS = ("Greens", "Invalid", "Mean s", "Cycles\njudged")
+"""These columns make room for the time."""
 
 
 def print_json(signals: Iterable[tuple[str, Periods]], notes: list[str]) -> None:
@@ -48,7 +50,7 @@ def _show(name: str, signal: Measures) -> None:
     first, last = (signal[key][:19].replace("T", " ") for key in ("first_event", "last_event"))
     gaps = f", with {signal['gaps']} gap{'s' * (signal['gaps'] > 1)}" if signal["gaps"] else ""
     terminal.say(f"Signal {name}: {signal['events']:,} events from {first} to {last}{gaps}")
-    for headings, rows in (table_of(signal) for table_of in (tables.greens_table, *LATER_TABLES)):
+    for headings, rows in (table_of(signal) for table_of in TABLES):
         grid = terminal.table(*headings)
         for key, cells in rows.items():
             grid.add_row(key, *cells)
@@ -63,7 +65,7 @@ def _show(name: str, signal: Measures) -> None:
 
 
 def _show_bins(signal: Measures) -> None:
-    for table_of in (_greens_of_bin, *LATER_TABLES):
+    for table_of in TABLES:
         _print(_by_bin(signal, table_of))
     channels = terminal.table("From", "Counts, by detector", text_columns=2)
     channels.columns[0].no_wrap = True
@@ -72,20 +74,14 @@ def _show_bins(signal: Measures) -> None:
     _print(channels)
 
 
-def _greens_of_bin(sums: Measures) -> tables.TextTable:
-    """With fewer columns, to leave room for the time."""
-    headings, rows = tables.greens_table(sums)
-    return tables.TextTable(
-        (headings[0], headings[3], *headings[5:]), {phase: [cells[2], *cells[4:]] for phase, cells in rows.items()}
-    )
-
-
 def _by_bin(signal: Measures, table_of: Callable[[Measures], tables.TextTable]) -> Table:
-    grid = terminal.table("From", *table_of(signal).headings)
+    headings = table_of(signal).headings
+    kept = [column for column, heading in enumerate(headings) if heading not in NOT_IN_BINS]
+    grid = terminal.table("From", *(headings[column] for column in kept))
     grid.columns[0].no_wrap = True
     for part in signal["bins"]:
         for row, (key, cells) in enumerate(table_of(part).rows.items()):
-            grid.add_row("" if row else _start(part), key, *cells)
+            grid.add_row("" if row else _start(part), *([key, *cells][column] for column in kept))
     return grid
 
 

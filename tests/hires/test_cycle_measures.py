@@ -77,6 +77,13 @@ def test_a_green_that_the_log_does_not_show_in_full_is_not_judged(measured, even
     assert measured(events)["split_failures"] == {}
 
 
+def test_a_log_with_no_start_of_red_says_why_it_has_no_split_failures(tmp_path, write_log, busy, busy_map):
+    log, notes = write_log(tmp_path / "log.csv", [event for event in busy(0.1) if event[1] not in (9, 10)]), []
+    [(_, signal)] = measure_logs([log], notes.append, DetectorMap(busy_map))
+    assert signal["split_failures"] == {}
+    assert "no green that can be judged for a split failure in phase 2, 4" in notes[-1]
+
+
 def test_the_platoon_ratio_of_part_of_a_bin_uses_the_time_that_was_logged(measured):
     cycles = [event for at_s in range(300, 600, 60) for event in green(2, at_s, at_s + 20)]
     arrivals = [(at_s + after_s, 82, ADVANCE) for at_s in range(300, 600, 60) for after_s in (5, 40)]

@@ -69,8 +69,10 @@ def measure_periods(
                 timeline, recorder = Timeline(store, name), Recorder(window) if with_records else None
                 if not (measures := _measure(timeline, mapped, window, recorder)):
                     note(_outside(name, timeline, window, called))
-                elif invalid := _invalid_note(name, measures, f" in {called}" * (len(windows) > 1)):
-                    note(invalid)
+                for text in (
+                    _log_notes(name, mapped, measures, f" in {called}" * (len(windows) > 1)) if measures else ()
+                ):
+                    note(text)
                 records = recorder.finish(timeline.ends_ms) if recorder else None
                 periods.append(Measured(measures, records) if measures else None)
             if any(periods):
@@ -112,11 +114,18 @@ def _map_notes(name: str, mapped: Sequence[Detector]) -> Iterator[str]:
         yield f"The detector map gives no phase for {each.function} detector {each.channel} of signal {name}."
 
 
-def _invalid_note(name: str, measures: Measures, when: str) -> str | None:
-    if not measures["invalid_greens"]:
-        return None
-    counts = ", ".join(f"{count:,} of phase {phase}" for phase, count in measures["invalid_greens"].items())
-    return f"Signal {name} has greens{when} whose start or end is not in the log ({counts}). Their cycles are left out."
+def _log_notes(name: str, mapped: Sequence[Detector], measures: Measures, when: str) -> Iterator[str]:
+    if counts := ", ".join(f"{count:,} of phase {phase}" for phase, count in measures["invalid_greens"].items()):
+        yield (
+            f"Signal {name} has greens{when} whose start or end is not in the log ({counts}). "
+            "Their cycles are left out."
+        )
+    zoned = {str(detector.phase) for detector in mapped if detector.presence}
+    if phases := [phase for phase in measures["greens"] if phase in zoned and phase not in measures["split_failures"]]:
+        yield (
+            f"Signal {name} has no green{when} that can be judged for a split failure in phase {', '.join(phases)}. "
+            "That needs events from a Presence detector, and the start of red (event 9 or 10)."
+        )
 
 
 def _measure(
@@ -139,6 +148,7 @@ def _measure(
         return None
     phases.finish()
     calls.finish()
+    starts_ms = sorted(ms for ms, sums in tally.bins.items() if sums["events"] or sums["judged"])
     return {
         "first_event": _shown(first_ms, window),
         "last_event": _shown(last_ms, window),
@@ -146,7 +156,7 @@ def _measure(
         "gaps": len(stretches_ms) - 1,
         **total_of(tally),
         "detector_health": detectors.health(mapped, pairing.last),
-        "bins": [{"start": _shown(ms, window, "seconds"), **bin_of(tally, ms)} for ms in sorted(tally.bins)],
+        "bins": [{"start": _shown(ms, window, "seconds"), **bin_of(tally, ms)} for ms in starts_ms],
     }
 
 

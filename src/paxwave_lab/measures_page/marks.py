@@ -15,7 +15,7 @@ WIDTH, HEIGHT = 2000, 600
 """Of the drawing's own grid, which the page stretches to fit."""
 MOST_DOTS = 3000
 """More than this are drawn as shading."""
-COLUMNS, ROWS, SHADES = 480, 120, 5
+COLUMNS, ROWS, SHADES = 288, 72, 5
 DARKEST_PERCENT = 97
 
 
@@ -66,9 +66,10 @@ def median_steps(across: Floats, up: Floats, parts: int) -> str:
 
 
 def ticks(across: Floats) -> str:
-    """Short upright marks along the top."""
-    columns = np.unique(np.rint(across[across <= 1] * COLUMNS))
-    return "".join(f"M{round(column * WIDTH / COLUMNS)} 0v{HEIGHT // 16}" for column in columns.tolist())
+    """Marks that hang from the top, longer where more fall together."""
+    columns, counts = np.unique(np.rint(across[across <= 1] * COLUMNS), return_counts=True)
+    lengths = np.ceil(HEIGHT / 10 * counts / counts.max(initial=1))
+    return "".join(f"M{at * WIDTH / COLUMNS:.0f} 0v{length:.0f}" for at, length in zip(columns, lengths, strict=True))
 
 
 def _points(across: Floats, up: Floats) -> list[str]:
