@@ -1,6 +1,6 @@
 """The calls that a controller holds on its phases. Each stands until its phase is served."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from paxwave.corridor.controller import RingController
 from paxwave.hires.events import Code
@@ -33,12 +33,18 @@ class PhaseCalls:
         elif code in (Code.OMIT, Code.OMIT_END):
             (self._omitted.add if code == Code.OMIT else self._omitted.discard)(phase)
 
-    def standing(self, green: Collection[int], now_s: int) -> dict[int, int]:
+    @property
+    def driven(self) -> bool:
+        """Whether the gateway seems to have the controller: every phase is omitted but those of one stage."""
+        return bool(self._omitted) and any(self._every - self._omitted <= stage for stage in self._stages)
+
+    def standing(self, green: Collection[int], now_s: int, recalled: Iterable[int] = ()) -> dict[int, int]:
         """By phase that is not green: since when it has been called, or since its green ended if that is later."""
         for phase in (self._on | self._new_s.keys()).difference(green):
             if not self._commanded(phase):
                 self._vehicle_s.setdefault(phase, self._new_s.get(phase, now_s))
         self._new_s.clear()
+        self._vehicle_s = {phase: now_s for phase in recalled if phase not in green} | self._vehicle_s
         self._pedestrian_s |= dict.fromkeys(self._pedestrian_s.keys() & set(green), now_s)
         waiting = (self._vehicle_s.keys() | self._pedestrian_s.keys()).difference(green)
         return {

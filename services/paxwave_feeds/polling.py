@@ -7,14 +7,15 @@ from contextlib import suppress
 from paxwave.corridor.controller import RingController
 from paxwave.field import oids
 from paxwave.field.oids import Oid
-from paxwave.field.recalls import Recalls, read_recalls
+from paxwave.field.recalls import Recalls, own_pattern, read_recalls
 from paxwave.field.snmp import Client, ControllerError, RefusedError
 from paxwave.field.volumes import counted_channels
 from paxwave.hires.events import Code, ControllerEvent
 from paxwave_feeds.counts import MissedVehicles
+from paxwave_feeds.patterns import POLLED_PATTERN
 
 LONGEST_GAP_S = 1
-SETTINGS_PERIOD_S, SETTINGS_RETRY_S = 60, 5
+SETTINGS_PERIOD_S, SETTINGS_RETRY_S, PATTERN_PERIOD_S = 60, 5, 10
 ECHO_S = 1
 """A call that a central system has taken away may show in the phase status for this long."""
 CODES: dict[Oid, tuple[Code, Code | None]] = {
@@ -53,6 +54,7 @@ class Poller:
         self._placed_s: dict[tuple[Oid, int], float] = {}
         self._recalls, self._counted, self._missed = Recalls(), list[int](), MissedVehicles()
         self._polled_s, self._settings_due_s = 0.0, -math.inf
+        self._pattern_due_s = -math.inf
 
     async def poll(self, now_s: float) -> list[ControllerEvent]:
         """Raises ControllerError. A change is dated halfway back to the poll before."""
@@ -67,10 +69,12 @@ class Poller:
         if now_s <= self._polled_s:
             return []
         masks, sample = oids.masks_in(self._columns, values), values[-1] if self._counted else None
+        pattern = await self._read_pattern(now_s) if now_s >= self._pattern_due_s else 0
         if now_s >= self._settings_due_s:
             await self._read_settings(now_s)
         masks |= self._road_users_calls(masks, now_s)
-        changes = [*self._changes(masks), *await self._missed_vehicles(masks, sample), (Code.POLLED, 0)]
+        changes: list[tuple[int, int]] = [(POLLED_PATTERN, pattern)] * bool(pattern)
+        changes += [*self._changes(masks), *await self._missed_vehicles(masks, sample), (Code.POLLED, 0)]
         time_s = now_s - min(now_s - self._polled_s, LONGEST_GAP_S) / 2
         self._last, self._polled_s = masks, now_s
         return [ControllerEvent(self.client.controller.id, time_s, code, number) for code, number in changes]
@@ -80,6 +84,15 @@ class Poller:
         for column in PLACED_BY.values():
             if None in await self.client.get(oids.names_in({column: self._columns[column]}), tries=1):
                 self._columns[column] = []
+
+    async def _read_pattern(self, now_s: float) -> int:
+        """0 if it is not known. Another pattern has other recalls, so those are then read at once."""
+        self._pattern_due_s, pattern = now_s + PATTERN_PERIOD_S, 0
+        with suppress(ControllerError):
+            pattern = await own_pattern(self.client)
+        if pattern not in (0, self._recalls.pattern):
+            self._settings_due_s = now_s
+        return pattern
 
     async def _read_settings(self, now_s: float) -> None:
         self._settings_due_s = now_s + SETTINGS_RETRY_S

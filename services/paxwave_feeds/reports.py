@@ -71,7 +71,8 @@ class Reports:
         return list(reports.values())
 
     def _wire(self, layout: Layout, signal_id: str) -> None:
-        controller, reader = layout.timings[signal_id].signal.controller, StageReader(layout.timings[signal_id])
+        plans = [plan.signals[signal_id] for plan in layout.corridor.timing_plans if signal_id in plan.signals]
+        controller, reader = layout.timings[signal_id].signal.controller, StageReader(layout.timings[signal_id], plans)
         assert controller
         self._readers[controller.id].append(reader)
         self._of_arterial[layout.id].append(reader)

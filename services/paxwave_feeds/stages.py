@@ -2,13 +2,16 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
+from paxwave.corridor.day_parts import SignalPlan
 from paxwave.hires.events import Code, ControllerEvent
 from paxwave.signals.state import SignalState
 from paxwave.signals.timing import Timing
 from paxwave.v1.field_pb2 import SignalStatus
 from paxwave_feeds.calls import PhaseCalls
+from paxwave_feeds.patterns import Patterns
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +29,9 @@ class StageReader:
     A log does not say which phase is next. The own plan's order is then assumed, and put right when the green comes.
     """
 
-    def __init__(self, timing: Timing) -> None:
+    def __init__(self, timing: Timing, plans: Sequence[SignalPlan] = ()) -> None:
+        """`plans` are the signal's parts of the corridor's timing plans."""
+        self._patterns = Patterns(plans)
         controller = timing.signal.controller
         assert controller
         self._timing, self._known = timing, {phase.number for phase in controller.phases}
@@ -49,7 +54,10 @@ class StageReader:
 
     def take(self, event: ControllerEvent) -> None:
         code, phase, at_s = event.code, event.parameter, math.floor(event.time_s + EARLY_S)
+        if event.time_s - self._heard_s > LOGGED_SILENCE_S:
+            self._patterns.forget_logged()
         self._heard_s = max(self._heard_s, event.time_s)
+        self._patterns.take(code, event.parameter)
         if code == Code.PEDESTRIAN_DETECTOR_ON:
             code, phase = Code.PEDESTRIAN_CALL, self._phase_of_button(event)
         self._pushes_explained |= event.code == Code.PEDESTRIAN_CALL
@@ -90,7 +98,9 @@ class StageReader:
         }
         pushes = {name: since_s for name, since_s in self._pushes.items() if name not in due}
         status = replace(state, walk_since_s=self._walks | due, pushed_since_s=pushes).status()
-        for phase, since_s in self._calls.standing(self._green, now_s).items():
+        driven = self._calls.driven
+        status.pattern = self._patterns.own(driven)
+        for phase, since_s in self._calls.standing(self._green, now_s, self._patterns.recalled(driven)).items():
             if caller := self._timing.callers.of_phase.get(phase):
                 status.called_since_s[caller] = min(since_s, status.called_since_s.get(caller, since_s))
         return status

@@ -4,6 +4,7 @@ import asyncio
 import json
 from collections.abc import Iterable
 from contextlib import closing, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +12,7 @@ import typer
 
 from paxwave.control.registry import check_field_strategy
 from paxwave.corridor.coverage import coverages
-from paxwave.corridor.files import load_corridor
+from paxwave.corridor.files import corridor_path, examples, load_corridor, update_corridor
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
@@ -30,6 +31,13 @@ def controllers(
     corridor: CorridorArgument,
     field: Annotated[Path, typer.Option(metavar="FILE", help=FIELD_HELP)],
     strategy: FieldStrategy = "horizon",
+    read_timing: Annotated[
+        bool, typer.Option("--read-timing", help="Instead, read each controller's timing into the corridor file.")
+    ] = False,
+    confirm_phases: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SIGNAL", help="With --read-timing: you have checked what this signal's phases serve."),
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Read each controller, and list its warnings and what would keep it from going live. Exits 1 for the latter."""
@@ -37,6 +45,11 @@ def controllers(
     from paxwave_gateway.ntcip.actuator import Actuator, merged
 
     check_field_strategy(strategy)
+    if read_timing:
+        _read_timing(corridor, field, confirm_phases or [], as_json)
+        return
+    if confirm_phases:
+        raise InputError("--confirm-phases goes with --read-timing")
     specs, found, warnings = Specs(), dict[str, list[str]](), dict[str, list[str]]()
     checked = load_corridor(corridor)
     for spec in cut(checked, strategy):
@@ -65,6 +78,35 @@ def controllers(
         for warning in merged(warnings):
             terminal.say(f"Warning for {warning}")
     if any(found.values()):
+        raise typer.Exit(1)
+
+
+def _read_timing(source: str, field: Path, confirmed: list[str], as_json: bool) -> None:
+    """Exits 1 if any signal was left alone."""
+    from paxwave.field.file import load_field
+    from paxwave.survey.controllers import check_confirmed, read_databases, with_timing
+
+    path, before = corridor_path(source), load_corridor(source)
+    if path in examples().values():
+        raise InputError(f"{source} is a bundled example, which is not written to; copy {path} first")
+    check_confirmed(before, confirmed)
+    with terminal.working("Reading the controllers"):
+        after, readings = with_timing(before, asyncio.run(read_databases(load_field(field), before)), confirmed)
+        update_corridor(path, after)
+    if as_json:
+        print(json.dumps({"signals": [asdict(reading) for reading in readings]}))
+    for each in () if as_json else readings:
+        outcome = (
+            f"left alone, because {each.left_alone}" if each.left_alone else "read" if each.changes else "unchanged"
+        )
+        terminal.say("\n  ".join([f"{each.id}: {outcome}", *each.changes, *each.notes]))
+        if each.to_confirm:
+            ask = "  Its timing is still marked as assumed, because a controller does not say what its phases serve."
+            again = f"If the cabinet's drawing agrees, add --confirm-phases {each.id}. The corridor has:"
+            terminal.say("\n    ".join([f"{ask} {again}", *each.to_confirm]))
+    if not as_json:
+        terminal.say(f"Wrote {path}." if after != before else f"{path} is unchanged.")
+    if any(reading.left_alone for reading in readings):
         raise typer.Exit(1)
 
 

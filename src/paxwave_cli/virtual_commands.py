@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from paxwave.corridor.files import load_corridor
+from paxwave.corridor.settings import Twin
 from paxwave.errors import InputError
 from paxwave.files.dates import zone_named
 from paxwave_cli import terminal
@@ -29,7 +30,7 @@ def virtual(
     settings: Settings = None,
     as_json: Json = False,
     time_zone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="Count offsets from midnight here. By default, from 1970.")
+        str | None, typer.Option(metavar="ZONE", help="Of the controllers' clocks. By default, the corridor's.")
     ] = None,
     awkward: Annotated[
         bool, typer.Option("--awkward", help="Where the standard leaves a choice, make the less convenient one.")
@@ -41,8 +42,10 @@ def virtual(
     from paxwave_lab.virtual.bank import Bank
     from paxwave_lab.virtual.firmware import AWKWARD, OBLIGING
 
+    checked = load_corridor(corridor, settings or ())
+    time_zone, checked = time_zone or checked.time_zone, checked.model_copy(update={"twin": Twin()})
     bank = Bank(
-        layouts(load_corridor(corridor, settings or ())),
+        layouts(checked),
         time.time(),
         backup_s=backup,
         first_port=port,

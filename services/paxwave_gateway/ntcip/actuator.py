@@ -14,11 +14,13 @@ from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.errors import BadMessageError
 from paxwave.field.file import FieldFile
+from paxwave.field.recalls import own_pattern
 from paxwave.field.snmp import ControllerError, Manager
 from paxwave.runtime.specs import Specs
 from paxwave.v1.field_pb2 import Commands
 from paxwave_gateway.ntcip.cautions import cautions_from_file, cautions_of
 from paxwave_gateway.ntcip.fitness import unkept_times
+from paxwave_gateway.ntcip.patterns import plans_of, unexpected
 from paxwave_gateway.ntcip.phases import PhaseDriver
 from paxwave_gateway.ntcip.priority import PriorityDriver
 
@@ -99,6 +101,7 @@ class Actuator:
             try:
                 async with asyncio.timeout(within_s):
                     read = await cautions_of(client, signal, self._field, timing)
+                    read += unexpected(layout.corridor, signal, await own_pattern(client), time.time())
             except (ControllerError, TimeoutError):
                 read = ["it could not be read in time, so there may be other warnings: run `paxwave controllers`"]
             return [*read, *cautions_from_file(client, self._field, timing)]
@@ -112,7 +115,7 @@ class Actuator:
 
         async def of(signal: Signal) -> list[str]:
             unfit = self._unfitness(signal, strategy, shared)
-            driver = self._driver(layout.id, signal, strategy, lambda: False)
+            driver = self._driver(layout, signal, strategy, lambda: False)
             try:
                 return [*filter(None, [unfit]), *(await driver.problems() if driver else ())]
             except ControllerError as error:
@@ -181,7 +184,7 @@ class Actuator:
         await self._dismiss([name for name in self._posts if name not in kept or name in self._unfit], now_s)
         for layout, strategy, signal in signals:
             if signal.id not in self._unfit and signal.id not in self._posts:
-                driver = self._driver(layout.id, signal, strategy, partial(self._drives, layout.id))
+                driver = self._driver(layout, signal, strategy, partial(self._drives, layout.id))
                 assert driver
                 self._posts[signal.id] = _Post(layout.id, signal, driver)
 
@@ -214,13 +217,15 @@ class Actuator:
             return f"controller {name!r} runs more than one signal, and their plans could disagree"
         return "; ".join(unkept_times(signal) if needed == "timing" else ()) or None
 
-    def _driver(self, arterial_id: str, signal: Signal, strategy: str, allowed: Callable[[], bool]) -> Driver | None:
+    def _driver(self, layout: Layout, signal: Signal, strategy: str, allowed: Callable[[], bool]) -> Driver | None:
         client = self.manager.clients.get(signal.controller.id) if signal.controller else None
         if client is None:
             return None
         if strategy == PRIORITY:
             return PriorityDriver(client, signal, allowed)
-        return PhaseDriver(client, signal, self._field.longest_backup_s, allowed, arterial_id)
+        return PhaseDriver(
+            client, signal, self._field.longest_backup_s, allowed, layout.id, plans_of(layout.corridor, signal)
+        )
 
 
 def merged(warnings: Mapping[str, Iterable[str]]) -> list[str]:

@@ -49,6 +49,8 @@ def _of_settings(stored: Stored, signal: Signal) -> Iterator[str]:
     for number, phase in stored.phases.items():
         if number not in staged_phases(signal):
             yield f"no stage runs phase {number}, so the signal is handed back whenever that phase is called"
+        elif number in stored.recalls.omitted:
+            yield f"its pattern {stored.recalls.pattern} omits phase {number}, which Paxwave may still serve"
         elif phase.rests_in_walk:
             yield f"phase {number} rests in walk, but while the signal is live each walk ends after its set time"
 

@@ -1,16 +1,19 @@
 """What must be true of a controller's stored settings before it is driven, and while it is."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from paxwave.corridor.controller import Phase
+from paxwave.corridor.day_parts import SignalPlan
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
+from paxwave.field.database import STEPS_A_SECOND, StoredPhase
 from paxwave.field.file import Controller
 from paxwave.field.oids import Oid
-from paxwave.field.recalls import Recalls
+from paxwave.field.recalls import Recalls, plan_recalls
 from paxwave_gateway.ntcip.fitness import staged_phases
-from paxwave_gateway.ntcip.stored import STEPS_A_SECOND, Stored, StoredPhase
+from paxwave_gateway.ntcip.patterns import may_be
+from paxwave_gateway.ntcip.stored import Stored
 
 SHORTEST_BACKUP_S = 2
 """Commands are renewed each second."""
@@ -24,9 +27,12 @@ TIMES: dict[Oid, tuple[str, str]] = {
 """The words, and the corridor's key."""
 
 
-def problems_of(stored: Stored, signal: Signal, entry: Controller, longest_backup_s: int) -> list[str]:
-    """Why the signal may not be driven. `entry` is its controller in the field file."""
+def problems_of(
+    stored: Stored, signal: Signal, entry: Controller, longest_backup_s: int, plans: Sequence[SignalPlan] = ()
+) -> list[str]:
+    """Why the signal may not be driven. `entry` is its controller in the field file, and `plans` its timing plans."""
     assert signal.controller
+    plans = may_be(plans, stored.recalls.pattern)
     phases, used = {phase.number: phase for phase in signal.controller.phases}, stored.phases.keys()
     found = list(_backup_faults(stored.backup_s, stored.user_backup_s, longest_backup_s))
     found += [f"phase {number} is in use, and the corridor lacks it" for number in sorted(used - phases.keys())]
@@ -34,7 +40,7 @@ def problems_of(stored: Stored, signal: Signal, entry: Controller, longest_backu
     for number in sorted(used & phases.keys()):
         faults = [
             *_phase_faults(phases[number], phases, stored.phases[number]),
-            *_recall_faults(phases[number], signal, stored.recalls, entry),
+            *_recall_faults(phases[number], signal, stored.recalls, entry, plans),
         ]
         found += (f"phase {number} {fault}" for fault in faults)
     return [*found, *_pattern_faults(stored, entry)]
@@ -63,14 +69,18 @@ def _phase_faults(phase: Phase, phases: Mapping[int, Phase], stored: StoredPhase
         yield f"may run with phases {partners}, and the corridor has {ours}"
 
 
-def _recall_faults(phase: Phase, signal: Signal, recalls: Recalls, entry: Controller) -> Iterator[str]:
+def _recall_faults(
+    phase: Phase, signal: Signal, recalls: Recalls, entry: Controller, plans: Sequence[SignalPlan]
+) -> Iterator[str]:
     recalled = phase.number in recalls.phases
+    planned_omit = any(plan.splits_s.get(phase.number) == 0 for plan in plans)
+    planned_recall = phase.recall != "none" or any(phase.number in plan_recalls(plan) for plan in plans)
     if phase.number not in staged_phases(signal):
         if recalled or phase.recall != "none":
             yield "is on recall, and no stage runs it, so it would never be served: add it to a stage"
-    elif phase.number in recalls.omitted:
+    elif phase.number in recalls.omitted and not planned_omit:
         yield f"is omitted in the controller's pattern {recalls.pattern}, and the corridor's stages run it"
-    elif recalled and phase.recall == "none" and not entry.polls_per_s:
+    elif recalled and not planned_recall and not entry.polls_per_s:
         yield "is on recall, which an event log does not show: give it a `recall` in the corridor"
 
 

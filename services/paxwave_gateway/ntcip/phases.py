@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
+from paxwave.corridor.day_parts import SignalPlan
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
 from paxwave.field.oids import Oid
@@ -36,9 +37,16 @@ class PhaseDriver:
     """It has the controller run free first, because a coordinator may outrank the phase commands."""
 
     def __init__(
-        self, client: Client, signal: Signal, longest_backup_s: int, allowed: Callable[[], bool], arterial_id: str = ""
+        self,
+        client: Client,
+        signal: Signal,
+        longest_backup_s: int,
+        allowed: Callable[[], bool],
+        arterial_id: str = "",
+        plans: Sequence[SignalPlan] = (),
     ) -> None:
         assert signal.controller
+        self._plans = plans
         self._client, self._signal, self._controller = client, signal, signal.controller
         self._longest_backup_s, self._allowed, self._arterial_id = longest_backup_s, allowed, arterial_id
         phases = signal.controller.phases
@@ -63,7 +71,9 @@ class PhaseDriver:
 
     async def problems(self) -> list[str]:
         self._stored = await read_stored(self._client, self._stored)
-        return checks.problems_of(self._stored, self._signal, self._client.controller, self._longest_backup_s)
+        return checks.problems_of(
+            self._stored, self._signal, self._client.controller, self._longest_backup_s, self._plans
+        )
 
     async def act(self, commands: Commands, now_s: float) -> None:
         command = next((each for each in commands.commands if each.signal_id == self._signal.id), StageCommand())

@@ -1,4 +1,4 @@
-"""The standard objects of NTCIP 1202 and 1211 that Paxwave uses. A column takes a phase or a group as its last part."""
+"""The standard objects of NTCIP 1201, 1202 and 1211 that Paxwave uses. A column takes its row as its last part."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -17,20 +17,29 @@ def _columns(table: Oid, *numbers: int) -> list[Oid]:
 
 MAX_PHASES = (*_ASC, 1, 1, 0)
 WALK, PEDESTRIAN_CLEAR, MINIMUM_GREEN, YELLOW_CHANGE, RED_CLEAR = _columns((1, 2, 1), 2, 3, 4, 8, 9)
+PASSAGE, MAXIMUM_1, MAXIMUM_2, MAXIMUM_3 = _columns((1, 2, 1), 5, 6, 7, 24)
 OPTIONS, RING, CONCURRENCY = _columns((1, 2, 1), 21, 22, 23)
 GREENS, WALKS, PEDESTRIAN_CALLS, NEXTS = _columns((1, 4, 1), 4, 7, 9, 11)
 YELLOWS, PEDESTRIAN_CLEARS, VEHICLE_CALLS = _columns((1, 4, 1), 3, 6, 8)
 CONTROLS = OMIT, PEDESTRIAN_OMIT, HOLD, FORCE_OFF, CALL, PEDESTRIAN_CALL = _columns((1, 5, 1), 2, 3, 4, 5, 6, 7)
+MAX_DETECTORS, MAX_PEDESTRIAN_DETECTORS = ((*_ASC, 2, n, 0) for n in (1, 6))
+DETECTOR_PHASE, PEDESTRIAN_DETECTOR_PHASE = (*_ASC, 2, 2, 1, 4), (*_ASC, 2, 7, 1, 2)
 DETECTORS_ACTIVE = (*_ASC, 2, 4, 1, 2)
 SAMPLE_NUMBER, SAMPLE_PERIOD, SAMPLE_PERIOD_V3 = ((*_ASC, 2, 5, n, 0) for n in (1, 2, 5))
 VOLUME = (*_ASC, 2, 5, 4, 1, 1)
 BACKUP_TIME, CONTROL_STATUS, FLASH_STATUS, SHORT_ALARMS, USER_BACKUP_TIME = ((*_ASC, 3, n, 0) for n in (3, 5, 6, 9, 19))
 MANUAL_PATTERN, RUNNING_PATTERN, SYSTEM_PATTERN = ((*_ASC, 4, n, 0) for n in (1, 10, 14))
-SPLIT_NUMBER = (*_ASC, 4, 7, 1, 4)
-SPLIT_MODE, SPLIT_COORDINATED = _columns((4, 9, 1), 4, 5)
+MAXIMUM_MODE, FORCE_MODE, MAX_PATTERNS, UNIT_SYNC_POINT = ((*_ASC, 4, n, 0) for n in (3, 4, 5, 16))
+CYCLE_TIME, OFFSET_TIME, SPLIT_NUMBER, SEQUENCE_NUMBER, SYNC_POINT = _columns((4, 7, 1), 2, 3, 4, 5, 6)
+SPLIT_TIME, SPLIT_MODE, SPLIT_COORDINATED = _columns((4, 9, 1), 3, 4, 5)
+SEQUENCE_DATA, ACTION_NUMBER = (*_ASC, 7, 3, 1, 3), (*_ASC, 5, 3, 1, 1)
 SYNC_REFERENCE, SCHEDULED_ACTION, ACTION_PATTERN = (*_ASC, 5, 1, 0), (*_ASC, 5, 4, 0), (*_ASC, 5, 3, 1, 2)
 MAX_PREEMPTS, PREEMPT_STATE = (*_ASC, 6, 1, 0), (*_ASC, 6, 2, 1, 16)
 UTC_TIME, LOCAL_TIME = ((*_GLOBAL, 3, n, 0) for n in (1, 6))
+SET_ID = (*_GLOBAL, 1, 1, 0)
+MAX_SCHEDULE_ENTRIES, MAX_DAY_PLAN_EVENTS = ((*_GLOBAL, 3, 3, n, 0) for n in (1, 4))
+SCHEDULE_MONTH, SCHEDULE_DAY, SCHEDULE_DATE, SCHEDULE_DAY_PLAN = ((*_GLOBAL, 3, 3, 2, 1, n) for n in (2, 3, 4, 5))
+EVENT_HOUR, EVENT_MINUTE, EVENT_ACTION = ((*_GLOBAL, 3, 3, 5, 1, n) for n in (3, 4, 5))
 PRIORITY_SERVER = (*_DEVICES, 11)
 PRIORITY_REQUEST, PRIORITY_UPDATE, PRIORITY_CANCEL, PRIORITY_CLEAR = ((*_PRIORITY, n, 0) for n in (1, 2, 5, 6))
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from paxwave.corridor.day_parts import SignalPlan
 from paxwave.field import oids
 from paxwave.field.snmp import Client
 
@@ -24,9 +25,14 @@ class Recalls(NamedTuple):
     omitted: frozenset[int] = frozenset()
 
 
+def plan_recalls(plan: SignalPlan) -> set[int]:
+    """The phases that one of the corridor's plans always calls, beyond those that the signal's own plan does."""
+    return {phase for phase, recall in plan.recalls.items() if recall != "none"} | set(plan.coordinated or ())
+
+
 async def read_recalls(client: Client, phases: Collection[int], before: Recalls) -> Recalls:
     """Raises ControllerError. The pattern of `before` stands if the controller does not say which it would run."""
-    pattern = await _own_pattern(client) or before.pattern
+    pattern = await own_pattern(client) or before.pattern
     (split,) = await client.optional_numbers([(*oids.SPLIT_NUMBER, pattern)]) if pattern < oids.FREE else [0]
     columns = [oids.OPTIONS, *([(*oids.SPLIT_MODE, split), (*oids.SPLIT_COORDINATED, split)] if split else [])]
     values = iter(await client.optional_numbers([(*column, phase) for phase in phases for column in columns]))
@@ -43,8 +49,8 @@ async def read_recalls(client: Client, phases: Collection[int], before: Recalls)
     return Recalls(pattern, frozenset(called), frozenset(walks), frozenset(omitted))
 
 
-async def _own_pattern(client: Client) -> int:
-    """0 if it is not known."""
+async def own_pattern(client: Client) -> int:
+    """The one that the controller runs, or would run without Paxwave. 0 if it is not known."""
     names = [oids.MANUAL_PATTERN, oids.RUNNING_PATTERN, oids.SYSTEM_PATTERN, oids.SCHEDULED_ACTION]
     manual, running, commanded, action = await client.optional_numbers(names)
     if manual or running not in (0, oids.FREE):

@@ -16,7 +16,7 @@ from paxwave.field import oids
 from paxwave.field.file import Controller, FieldFile, Snmp, secret
 from paxwave.field.oids import Oid
 
-Value = int | bytes
+Value = int | bytes | Oid
 
 MOST_A_REQUEST = 16
 TOO_BIG, NO_SUCH_NAME = 1, 2
@@ -35,6 +35,10 @@ PRIVACY = {
     "aes256-blumenthal": hlapi.USM_PRIV_CFB256_AES_BLUMENTHAL,
 }
 """There are two ways to lengthen a key for AES-256, and `aes256` is Cisco's."""
+
+# NTCIP 1201 makes timeBaseScheduleDate an INTEGER of up to 2**32 - 1. pysnmp would drop the whole answer that has one.
+for _limits in rfc1902.Integer32.subtypeSpec:
+    _limits.stop = 2**32 - 1
 
 
 class ControllerError(Exception):
@@ -107,7 +111,7 @@ class Client:
             tuple(name)[: len(node)] == node and _plain(value) is not None for name, value in bindings
         )
 
-    async def set(self, values: Mapping[Oid, Value], allowed: Callable[[], bool], tries: int = 3) -> None:
+    async def set(self, values: Mapping[Oid, int | bytes], allowed: Callable[[], bool], tries: int = 3) -> None:
         """All in one request. `allowed` is asked before each try."""
         bindings = [
             hlapi.ObjectType(
@@ -176,4 +180,6 @@ def _credentials(snmp: Snmp) -> Any:
 def _plain(value: Any) -> Value | None:
     if isinstance(value, rfc1902.univ.Null):
         return None
+    if isinstance(value, rfc1902.univ.ObjectIdentifier):
+        return tuple(value)
     return int(value) if isinstance(value, rfc1902.univ.Integer) else bytes(value)

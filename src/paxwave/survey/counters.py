@@ -33,6 +33,12 @@ class Site(NamedTuple):
         return [phase.number for phase in own if self.lanes.main_group in phase.groups + phase.permitted]
 
     @property
+    def discharging(self) -> list[int]:
+        """The phases in which its queue leaves: those in which any of its traffic has right of way."""
+        phases = logged_phases(self.signal)
+        return self.protected or [phase.number for phase in phases if self.lanes.groups.intersection(phase.groups)]
+
+    @property
     def phases(self) -> list[int]:
         """All that serve it. Its detectors call the first."""
         permitting = [p.number for p in logged_phases(self.signal) if self.lanes.main_group in p.permitted]

@@ -10,6 +10,8 @@ FIRST_CLEARS_S = 3.0
 """From the start of green until a lone waiting vehicle has left a presence zone."""
 OTHER_LANE_USE = 0.8
 """While one lane keeps a channel on, each other lane of that channel flows at this share of its saturation flow."""
+SHORT_HEADWAY = 0.25
+"""A headway may be shorter than that of the saturation flow by this share."""
 AROUND_S = 5.0
 LANE_VPS = 0.5
 
@@ -24,7 +26,9 @@ def past_presence(pulses: Spans, greens: Spans, lanes: float, saturation_vps: fl
     alone_s = float(np.percentile(pulses.lengths_s[moving], 50 / lanes**0.5)) if moving.any() else 0.0
     beyond_s = flow.within_s(*pulses)
     beyond_s -= np.where(moving, alone_s, FIRST_CLEARS_S)
-    vehicles: Floats = 1 + np.maximum(0, beyond_s) * saturation_vps * (1 + OTHER_LANE_USE * (lanes - 1))
+    more = np.maximum(0, beyond_s) * saturation_vps * (1 + OTHER_LANE_USE * (lanes - 1))
+    # In one lane, a pulse that is longer by less than a headway is only a slower vehicle.
+    vehicles: Floats = 1 + (np.floor(more + SHORT_HEADWAY) if lanes <= 1 else more)
     return vehicles
 
 

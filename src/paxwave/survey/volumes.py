@@ -85,7 +85,7 @@ def _counted(history: History, counter: Counter, source: Source, steps: Spans) -
     pulses = history.pulses[source.channel]
     if counter.function != "presence":
         return _summed(pulses, steps, past_loops(pulses, source.lanes))
-    greens = union(*(history.greens.get(phase, Spans()) for phase in source.site.protected))
+    greens = union(*(history.greens.get(phase, Spans()) for phase in source.site.discharging))
     saturation_vps = source.site.lanes.spec.saturation_flow_vphpl / HOUR_S
     return _summed(pulses, steps, past_presence(pulses, greens, source.lanes, saturation_vps))
 

@@ -11,12 +11,14 @@ from datetime import tzinfo
 from typing import Self
 
 from paxwave.corridor.layout import Layout
+from paxwave.day.clock import Clock, clock_of
 from paxwave.errors import InputError
 from paxwave_lab.cabinets import Show
 from paxwave_lab.local.ports import LOOPBACK
 from paxwave_lab.virtual.agent import Agent, Security
 from paxwave_lab.virtual.firmware import OBLIGING, Firmware
 from paxwave_lab.virtual.mib import Mib
+from paxwave_lab.virtual.patterns import add_patterns
 from paxwave_lab.virtual.program import programs
 from paxwave_lab.virtual.rack import Rack
 from paxwave_lab.virtual.unit import Unit
@@ -46,13 +48,16 @@ class Bank(Rack):
         firmware: Firmware = OBLIGING,
         zone: tzinfo | None = None,
     ) -> None:
-        """Signals with no `controller` are left out. With `first_port` 0 the system picks the ports."""
+        """Signals with no `controller` are left out. With `first_port` 0 the system picks the ports.
+
+        Their schedules go by the time in `zone`, or else by the corridor's clock.
+        """
         self.loss = loss
         """The share of datagrams lost each way. It may be changed at any time."""
-        self.controllers = {
-            program.id: Unit(program, now_s, backup_s, user_backup_s * v03, sample_s, firmware, zone)
-            for program in programs(layouts)
-        }
+        self.controllers: dict[str, Unit] = {}
+        for program in programs(layouts):
+            add_patterns(program, layouts[0].corridor, Clock(zone) if zone else clock_of(layouts[0].corridor))
+            self.controllers[program.id] = Unit(program, now_s, backup_s, user_backup_s * v03, sample_s, firmware, zone)
         self.agents = {name: Agent(Mib(unit, v03), security) for name, unit in self.controllers.items()}
         self.ports: dict[str, int] = {}
         super().__init__(self.controllers.values(), show)

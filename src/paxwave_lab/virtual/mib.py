@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from paxwave_lab.virtual.columns import ASC, DEVICES, GLOBAL, scalar
 from paxwave_lab.virtual.mib_detectors import detector_columns
 from paxwave_lab.virtual.mib_phases import phase_columns, ring_columns
-from paxwave_lab.virtual.mib_unit import coordination_columns, preempt_columns, schedule_columns, unit_columns
+from paxwave_lab.virtual.mib_time_base import schedule_columns
+from paxwave_lab.virtual.mib_unit import coordination_columns, preempt_columns, unit_columns
 from paxwave_lab.virtual.objects import Column, Counter, Error, Kind, Objects, Oid, RefusedError, Value
 from paxwave_lab.virtual.priority import KEY, TIMES, PriorityServer
 from paxwave_lab.virtual.program import SECOND

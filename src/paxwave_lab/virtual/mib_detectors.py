@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from paxwave_lab.virtual.columns import ASC, constant, control_bits, groups_of, index, scalar, status_bits, stored
-from paxwave_lab.virtual.objects import Column, Kind
+from paxwave_lab.virtual.objects import Column, Error, Kind, RefusedError
 from paxwave_lab.virtual.program import bit, numbers
 from paxwave_lab.virtual.unit import Unit
 
@@ -20,6 +20,12 @@ def detector_columns(unit: Unit) -> Iterator[Column]:
 
     def call(number: int, phase: int) -> None:
         rows[number].phases = phase and bit(phase)
+
+    def button(number: int) -> int:
+        return number * bool(unit.program.rows[number].timed("walk"))
+
+    def refuse(number: int, phase: int) -> None:
+        raise RefusedError(Error.GENERAL)
 
     yield constant("maxVehicleDetectors", (*DETECTOR, 1), len(rows))
     yield index("vehicleDetectorNumber", (*table, 1), range(1, len(rows) + 1))
@@ -39,6 +45,8 @@ def detector_columns(unit: Unit) -> Iterator[Column]:
     yield Column("detectorOccupancy", (*report, 4, 1, 2), rows, lambda number: rows[number].occupancy)
     yield stored("volumeOccupancyPeriodV3", (*report, 5), {0: detectors}, "period_v3_s", allowed=range(3601), v03=True)
     yield constant("maxPedestrianDetectors", (*DETECTOR, 6), phases)
+    yield index("pedestrianDetectorNumber", (*DETECTOR, 7, 1, 1), range(1, phases + 1))
+    yield Column("pedestrianDetectorCallPhase", (*DETECTOR, 7, 1, 2), unit.program.rows, button, refuse, check=refuse)
     yield constant("maxPedestrianDetectorGroups", (*DETECTOR, 8), len(buttons), v03=True)
     yield constant("maxVehicleDetectorControlGroups", (*DETECTOR, 11), len(groups), v03=True)
     for arc, kind, count, attribute in (

@@ -1,11 +1,11 @@
 """NTCIP 1202: the phase node (asc 1) and the ring node (asc 7)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from paxwave_lab.virtual.columns import ASC, constant, control_bits, groups_of, index, status_bits, stored
 from paxwave_lab.virtual.objects import Column, Error, Kind, Oid, RefusedError, Value
-from paxwave_lab.virtual.program import ENABLED, SECOND, numbers
+from paxwave_lab.virtual.program import ENABLED, SECOND, Program, numbers
 from paxwave_lab.virtual.rings import Interval
 from paxwave_lab.virtual.unit import Unit
 
@@ -76,17 +76,18 @@ def phase_columns(unit: Unit) -> Iterator[Column]:
 def ring_columns(unit: Unit) -> Iterator[Column]:
     program, in_use = unit.program, {ring.number: ring for ring in unit.rings.rings}
     rings = range(1, max(2, *in_use) + 1)
-    rows, groups = [(1, ring) for ring in rings], groups_of(len(rings))
+    orders, groups = sequences(program), groups_of(len(rings))
+    rows = [(number, ring) for number in range(1, len(orders) + 1) for ring in rings]
 
     def order(row: tuple[int, int]) -> bytes:
-        return bytes(phase.number for barrier in program.barriers for phase in program.run(row[1], barrier))
+        return bytes(number for number in orders[row[0] - 1] if program.by_number[number].ring == row[1])
 
     def status(ring: int) -> int:
         return in_use[ring].status(unit.now - 1) if ring in in_use else Interval.RED_REST
 
     yield constant("maxRings", (*RING, 1), len(rings))
-    yield constant("maxSequences", (*RING, 2), 1)
-    yield Column("sequenceNumber", (*RING, 3, 1, 1), rows, lambda row: row[0], allowed=[1])
+    yield constant("maxSequences", (*RING, 2), len(orders))
+    yield Column("sequenceNumber", (*RING, 3, 1, 1), rows, lambda row: row[0])
     yield Column("sequenceRingNumber", (*RING, 3, 1, 2), rows, lambda row: row[1], allowed=rings)
     yield _structure("sequenceData", (*RING, 3, 1, 3), rows, order)
     yield constant("maxRingControlGroups", (*RING, 4), len(groups))
@@ -94,6 +95,17 @@ def ring_columns(unit: Unit) -> Iterator[Column]:
     for arc, (name, attribute) in enumerate(RING_CONTROLS.items(), 3):
         yield control_bits(f"ringControlGroup{name}", (*RING, 5, 1, arc), groups, unit, attribute)
     yield Column("ringStatus", (*RING, 6, 1, 1), rings, status)
+
+
+def by_ring(program: Program, order: Sequence[int]) -> tuple[int, ...]:
+    """The phases ring by ring, and within each ring barrier by barrier."""
+    phases = program.by_number
+    return tuple(sorted(order, key=lambda n: (phases[n].ring, program.barriers.index(phases[n].barrier))))
+
+
+def sequences(program: Program) -> list[tuple[int, ...]]:
+    """Each order of phases that some pattern has."""
+    return list(dict.fromkeys(by_ring(program, pattern.order) for pattern in program.patterns.values()))
 
 
 def _structure(name: str, oid: Oid, rows: Any, read: Callable[[Any], Value], kind: type = bytes) -> Column:

@@ -1,19 +1,19 @@
-"""NTCIP 1202: the unit node (asc 3), coordination (asc 4), the time base (asc 5) and pre-emption (asc 6)."""
+"""NTCIP 1202: the unit node (asc 3), coordination (asc 4) and pre-emption (asc 6)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from paxwave_lab.virtual.columns import ASC, constant, groups_of, index, scalar, status_bits, stored
+from paxwave_lab.virtual.mib_phases import by_ring, sequences
 from paxwave_lab.virtual.objects import Column, Kind, Oid
 from paxwave_lab.virtual.overrides import Flash
 from paxwave_lab.virtual.plan import Free
 from paxwave_lab.virtual.preemption import PREEMPTS, PreemptState
-from paxwave_lab.virtual.program import SECOND, ForceMode, MaximumMode, SplitMode, bit
+from paxwave_lab.virtual.program import FLASH, FREE, SECOND, ForceMode, MaximumMode, SplitMode, bit
 from paxwave_lab.virtual.remote import USER_DEFINED_ROWS
-from paxwave_lab.virtual.time_base import OWN_PATTERN
-from paxwave_lab.virtual.unit import FLASH, FREE, Unit
+from paxwave_lab.virtual.unit import Unit
 
-UNIT, COORD, SCHEDULE, PREEMPT = (*ASC, 3), (*ASC, 4), (*ASC, 5), (*ASC, 6)
+UNIT, COORD, PREEMPT = (*ASC, 3), (*ASC, 4), (*ASC, 6)
 SYSTEM_CONTROL, BACKUP_MODE, MANUAL, TIME_BASE, POLICE_PANEL = 2, 4, 5, 6, 10
 DWELL, PLAIN_PATTERNS, FIRST_GREEN, AS_THE_UNIT, LOCAL_TIME_BASE = 2, 2, 2, 2, 255
 CYCLE_STATUS = range(511)
@@ -66,14 +66,21 @@ def unit_columns(unit: Unit) -> Iterator[Column]:
 
 def coordination_columns(unit: Unit) -> Iterator[Column]:
     program, pattern, split = unit.program, (*COORD, 7, 1), (*COORD, 9, 1)
-    splits = {(1, number): phase for number, phase in program.rows.items()}
+    patterns, orders, rows = program.patterns, sequences(program), range(1, len(program.patterns) + 1)
+    splits = {(number, phase): row for number, each in patterns.items() for phase, row in each.splits.items()}
 
-    def only(name: str, oid: Oid, row: int, value: int, v03: bool = False) -> Column:
+    def only(name: str, oid: Oid, rows: Iterable[int], value: int, v03: bool = False) -> Column:
         """A setting of which this unit supports one value."""
-        return Column(name, oid, [row], lambda _: value, lambda *_: None, Kind.STORED, allowed=[value], v03=v03)
+        return Column(name, oid, rows, lambda _: value, lambda *_: None, Kind.STORED, allowed=[value], v03=v03)
+
+    def sequence(number: int) -> int:
+        return orders.index(by_ring(program, patterns[number].order)) + 1
+
+    def choose_sequence(number: int, chosen: int) -> None:
+        patterns[number].order = orders[chosen - 1]
 
     def running() -> int:
-        return FLASH if unit.flashing else OWN_PATTERN if _free_status(unit) is Free.NOT_FREE else FREE
+        return FLASH if unit.flashing else unit.loaded if _free_status(unit) is Free.NOT_FREE else FREE
 
     def cycle_s(local: bool) -> int:
         if unit.coordinator is None:
@@ -87,22 +94,23 @@ def coordination_columns(unit: Unit) -> Iterator[Column]:
         unit.remote.sync_zero = None if position_s == LOCAL_TIME_BASE else unit.now - position_s * SECOND
 
     yield stored("coordOperationalMode", (*COORD, 1), {0: unit}, "operational_mode")
-    yield only("coordCorrectionMode", (*COORD, 2), 0, DWELL)
+    yield only("coordCorrectionMode", (*COORD, 2), [0], DWELL)
     yield stored("coordMaximumMode", (*COORD, 3), {0: program}, "maximum_mode", allowed=list(MaximumMode))
     yield stored("coordForceMode", (*COORD, 4), {0: program}, "force_mode", allowed=list(ForceMode))
-    yield constant("maxPatterns", (*COORD, 5), 1)
+    yield constant("maxPatterns", (*COORD, 5), len(rows))
     yield constant("patternTableType", (*COORD, 6), PLAIN_PATTERNS)
-    yield index("patternNumber", (*pattern, 1), range(1, 2))
-    yield stored("patternCycleTime", (*pattern, 2), {1: program}, "cycle", SECOND, nearest=True)
-    yield stored("patternOffsetTime", (*pattern, 3), {1: program}, "offset", SECOND, nearest=True)
-    yield index("patternSplitNumber", (*pattern, 4), range(1, 2))
-    yield only("patternSequenceNumber", (*pattern, 5), 1, 1)
-    yield only("patternCoordSyncPoint", (*pattern, 6), 1, AS_THE_UNIT, v03=True)
-    yield constant("maxSplits", (*COORD, 8), 1)
-    yield Column("splitNumber", (*split, 1), splits, lambda row: row[0], allowed=[1])
+    yield index("patternNumber", (*pattern, 1), rows)
+    yield stored("patternCycleTime", (*pattern, 2), patterns, "cycle", SECOND, nearest=True)
+    yield stored("patternOffsetTime", (*pattern, 3), patterns, "offset", SECOND, nearest=True)
+    yield index("patternSplitNumber", (*pattern, 4), rows)
+    choices = range(1, len(orders) + 1)
+    yield Column("patternSequenceNumber", (*pattern, 5), rows, sequence, choose_sequence, Kind.STORED, allowed=choices)
+    yield only("patternCoordSyncPoint", (*pattern, 6), rows, AS_THE_UNIT, v03=True)
+    yield constant("maxSplits", (*COORD, 8), len(rows))
+    yield Column("splitNumber", (*split, 1), splits, lambda row: row[0], allowed=rows)
     yield Column("splitPhase", (*split, 2), splits, lambda row: row[1], allowed=list(program.rows))
-    yield stored("splitTime", (*split, 3), splits, "split", SECOND, nearest=True)
-    yield stored("splitMode", (*split, 4), splits, "split_mode", allowed=list(SplitMode))
+    yield stored("splitTime", (*split, 3), splits, "time", SECOND, nearest=True)
+    yield stored("splitMode", (*split, 4), splits, "mode", allowed=list(SplitMode))
     yield stored("splitCoordPhase", (*split, 5), splits, "coordinated", allowed=range(2))
     yield scalar("coordPatternStatus", (*COORD, 10), running)
     yield scalar("localFreeStatus", (*COORD, 11), partial(_free_status, unit), allowed=list(Free))
@@ -110,15 +118,7 @@ def coordination_columns(unit: Unit) -> Iterator[Column]:
     yield scalar("coordSyncStatus", (*COORD, 13), partial(cycle_s, False), allowed=CYCLE_STATUS)
     yield _control("systemPatternControl", (*COORD, 14), unit, "pattern", range(256))
     yield scalar("systemSyncControl", (*COORD, 15), lambda: unit.remote.sync, synchronise, kind=Kind.CONTROL)
-    yield only("unitCoordSyncPoint", (*COORD, 16), 0, FIRST_GREEN, v03=True)
-
-
-def schedule_columns(unit: Unit) -> Iterator[Column]:
-    yield stored("timebaseAscPatternSync", (*SCHEDULE, 1), {0: unit.time_base}, "sync_min", allowed=range(1440))
-    yield constant("maxTimebaseAscActions", (*SCHEDULE, 2), 1)
-    yield index("timebaseAscActionNumber", (*SCHEDULE, 3, 1, 1), range(1, 2))
-    yield stored("timebaseAscPattern", (*SCHEDULE, 3, 1, 2), {1: unit.time_base}, "pattern")
-    yield constant("timebaseAscActionStatus", (*SCHEDULE, 4), 1)
+    yield only("unitCoordSyncPoint", (*COORD, 16), [0], FIRST_GREEN, v03=True)
 
 
 def preempt_columns(unit: Unit) -> Iterator[Column]:

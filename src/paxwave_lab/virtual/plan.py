@@ -58,7 +58,7 @@ class Plan:
     @property
     def free(self) -> Free:
         program, phases = self._program, self._phases
-        pretimed = all(phase.options & MAX_RECALL for phase in phases)
+        pretimed = all(phase.options & MAX_RECALL or phase.split_mode == SplitMode.MAX_RECALL for phase in phases)
         if not program.cycle or not (pretimed or any(phase.coordinated for phase in phases)):
             return Free.PROGRAMMED
         if program.offset >= program.cycle:

@@ -10,8 +10,11 @@ from paxwave.corridor.channels import simulated_channels
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.corridor.signal import Signal
 from paxwave.errors import InputError
+from paxwave_lab.virtual.schedule import OWN_PATTERN, Schedule
 
 SECOND = 10
+FREE, FLASH = 254, 255
+"""In place of a pattern's number."""
 
 ENABLED, MIN_RECALL, MAX_RECALL, PEDESTRIAN_RECALL, DUAL_ENTRY = 1 << 0, 1 << 6, 1 << 7, 1 << 8, 1 << 10
 NON_LOCKING, REST_IN_WALK = 1 << 5, 1 << 13
@@ -59,7 +62,7 @@ def ticks(seconds: float) -> int:
 
 @dataclass(eq=False)
 class Phase:
-    """A row of the phase table, and of the split table. Ring 0 marks a row that is not in use."""
+    """A row of the phase table, with its split in the pattern that is loaded. Ring 0 marks a row that is not in use."""
 
     number: int
     ring: int = 0
@@ -93,6 +96,25 @@ class Phase:
     @property
     def clearance(self) -> int:
         return self.timed("yellow") + self.timed("red_clearance")
+
+
+@dataclass
+class Split:
+    """A row of a split table."""
+
+    time: int = 0
+    mode: int = SplitMode.NONE
+    coordinated: int = 0
+
+
+@dataclass
+class Pattern:
+    cycle: int
+    offset: int
+    order: tuple[int, ...]
+    """The phases in use, in the order that each ring runs them."""
+    splits: dict[int, Split]
+    """For every row of the phase table."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +151,9 @@ class Program:
     """The phases that a ring does not go straight back to from a later one, because that would make a yellow trap."""
     detours: int = 0
     """Those of them whose call takes the rings across the barrier and back."""
+    patterns: dict[int, Pattern] = field(default_factory=dict)
+    """From 1 up. With none, the cycle, offset and splits above become the one pattern."""
+    schedule: Schedule = field(default_factory=Schedule)
 
     def __post_init__(self) -> None:
         self.by_number = {phase.number: phase for phase in self.phases}
@@ -141,6 +166,19 @@ class Program:
             if len(order) == len(self.barriers):
                 self.barriers = order
                 break
+
+    def load(self, number: int) -> bool:
+        """Make a pattern's cycle, offset, order and splits the ones in force. False if there is no such pattern."""
+        if not self.patterns:
+            splits = {n: Split(phase.split, phase.split_mode, phase.coordinated) for n, phase in self.rows.items()}
+            self.patterns = {OWN_PATTERN: Pattern(self.cycle, self.offset, tuple(self.by_number), splits)}
+        if pattern := self.patterns.get(number):
+            self.cycle, self.offset = pattern.cycle, pattern.offset
+            self.phases = [self.by_number[each] for each in pattern.order]
+            for phase in self.phases:
+                split = pattern.splits[phase.number]
+                phase.split, phase.split_mode, phase.coordinated = split.time, split.mode, split.coordinated
+        return bool(pattern)
 
     def run(self, ring: int, barrier: int) -> list[Phase]:
         return [phase for phase in self.phases if (phase.ring, phase.barrier) == (ring, barrier)]
@@ -213,9 +251,13 @@ def serving(spec: file.RingController, groups: Iterable[str]) -> int:
     return served
 
 
-def _phase(phase: file.Phase) -> Phase:
+def maximum_of(phase: file.Phase) -> int:
     green_s = max(phase.min_green_s, phase.split_s - phase.yellow_s - phase.red_clearance_s)
-    maximum = ticks(green_s if phase.max_green_s is None else phase.max_green_s)
+    return ticks(green_s if phase.max_green_s is None else phase.max_green_s)
+
+
+def _phase(phase: file.Phase) -> Phase:
+    maximum = maximum_of(phase)
     options = ENABLED | RECALLS[phase.recall] | DUAL_ENTRY * (phase.number % 2 == 0) | REST_IN_WALK * phase.rest_in_walk
     return Phase(
         phase.number,

@@ -43,6 +43,7 @@ class Orders:
     max_recall: int = 0
     maximum_2: int = 0
     no_maximum: int = 0
+    splits_are_maximums: bool = False
     wait: int = 0
     """May not turn green yet."""
     all_red: bool = False
@@ -98,6 +99,8 @@ class Ring:
         if not opposed or now < self.min_end or now < self.pedestrian_end:
             return False
         maximum = phase.maximum_2 if phase.bit & orders.maximum_2 else phase.maximum_1
+        if orders.splits_are_maximums and phase.split:
+            maximum = phase.split
         if phase.bit & orders.force_off or orders.all_red:
             self.cause = FORCE_OFF
         elif phase.bit & orders.hold:
@@ -144,6 +147,14 @@ class Rings:
             run, ring.served = ring.runs[barrier], 0
             entries = (phase for phase in run if phase.options & DUAL_ENTRY and not phase.bit & omit)
             ring.next = _first(run, calls) or next(entries, None)
+
+    def reorder(self, program: Program) -> None:
+        """Take up another sequence. Each ring carries on from the phase that it is in."""
+        for ring in self.rings:
+            runs = {barrier: program.run(ring.number, barrier) for barrier in program.barriers}
+            if ring.served:
+                ring.served = runs[self._barrier].index(ring.runs[self._barrier][ring.served - 1]) + 1
+            ring.runs = runs
 
     def rest_in(self, phases: list[Phase], now: int) -> None:
         """Show these phases green, with nothing left to time."""

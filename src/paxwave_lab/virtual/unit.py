@@ -13,16 +13,14 @@ from paxwave_lab.virtual.heads import Heads
 from paxwave_lab.virtual.overrides import Flash, Overrides
 from paxwave_lab.virtual.plan import Free, Plan
 from paxwave_lab.virtual.priority import LONGEST_CUT, PriorityServer
-from paxwave_lab.virtual.program import SECOND, MaximumMode, Phase, Program, bit, numbers, ticks
+from paxwave_lab.virtual.program import FLASH, FREE, SECOND, MaximumMode, Phase, Program, bit, numbers, ticks
 from paxwave_lab.virtual.recalls import Recalls
 from paxwave_lab.virtual.remote import EXTERNAL_MIN_RECALL, BackupTimer, Remote
 from paxwave_lab.virtual.rings import Interval, Orders, Rings
-from paxwave_lab.virtual.time_base import OWN_PATTERN, TimeBase
+from paxwave_lab.virtual.time_base import TimeBase
 
 Watch = Callable[[float, Signal, dict[str, Colour]], None]
 """Told the time of each change of a signal's colours, and those of the first tick."""
-
-FREE, FLASH = 254, 255
 
 
 def tick_of(time_s: float) -> int:
@@ -45,7 +43,11 @@ class Unit:
     ) -> None:
         """With a `step` of `SECOND` it changes its lights only on whole seconds, so clearances are rounded up."""
         self._step = step
-        self.firmware, self.time_base = firmware, TimeBase(zone)
+        self.firmware, self.time_base = firmware, TimeBase(zone, program.schedule)
+        self.time_base.follow(tick_of(now_s))
+        self.loaded = self.time_base.pattern
+        """The pattern that it runs, or ran last."""
+        program.load(self.loaded)
         self.program, self.rings, self.overrides = program, Rings(program), Overrides(program)
         self.heads = [Heads(signal) for signal in program.signals]
         self.priority, self.remote = PriorityServer(program, ticks(firmware.cancel_s)), Remote()
@@ -138,10 +140,15 @@ class Unit:
 
     def reprogram(self, at_zero: bool = False) -> None:
         """Take up a change of the stored program, the pattern called for or the time base."""
-        plan, remote, before = Plan(self.program), self.remote, self.coordinator
+        remote, before = self.remote, self.coordinator
+        self.time_base.follow(max(self.now, self._start), changed=True)
         self._leaving = bool(before) and self.pattern == FREE and self.firmware.frees_at_zero and not at_zero
-        pattern = OWN_PATTERN if self._leaving else self.pattern
-        self.free = plan.free if pattern == OWN_PATTERN else Free.COMMANDED if pattern >= FREE else Free.BAD_PLAN
+        pattern = self.loaded if self._leaving else self.pattern
+        if known := self.program.load(pattern):
+            self.loaded = pattern
+            self.rings.reorder(self.program)
+        plan = Plan(self.program)
+        self.free = plan.free if known else Free.COMMANDED if pattern >= FREE else Free.BAD_PLAN
         self._zero = self.time_base.zero(max(self.now, self._start))
         self._recalls = Recalls(self.program, in_pattern=self.free in (Free.NOT_FREE, Free.PROGRAMMED))
         zero = (self._zero if remote.sync_zero is None else remote.sync_zero) + self.program.offset
@@ -164,7 +171,11 @@ class Unit:
             self.reprogram()
         if self._leaving and self.coordinator and self.coordinator.position(now) == 0:
             self.reprogram(at_zero=True)
-        if now % SECOND == 0 and now > self._start and self.time_base.zero(now) != self._zero:
+        if (
+            now % SECOND == 0
+            and now > self._start
+            and (self.time_base.follow(now) or self.time_base.zero(now) != self._zero)
+        ):
             self.reprogram()
         rings, remote, coordinator, green = self.rings, self.remote, self.coordinator, self.rings.green
         actuated = self.detectors.tick(now, remote.detectors)
@@ -214,6 +225,7 @@ class Unit:
             max_recall=recalls.maximum,
             maximum_2=self._of_rings(remote.ring_maximum_2),
             no_maximum=self._of_rings(remote.ring_max_inhibit),
+            splits_are_maximums=self.free is Free.PROGRAMMED and not self.program.cycle,
         )
         if coordinator := self.coordinator:
             orders.hold, orders.force_off = coordinator.commands(now)
