@@ -126,6 +126,7 @@ _command(
     panel=FIELD,
 )
 _command("controllers", field_commands.controllers, "corridor.yaml --field field.yaml", panel=FIELD)
+_command("evaluate", trial_commands.evaluate, "city --trial trial.json --log logs/ --out evaluation", panel=FIELD)
 _command("virtual", virtual_commands.virtual, "san-pablo --port 16100", panel=FIELD)
 
 _command("serve", serve_commands.serve, "all --corridor corridor.yaml --field field.yaml", "console", panel=OPERATING)
@@ -158,4 +159,5 @@ _command("bench city", bench_commands.city, "--signals 100")
 _command("bench console", bench_commands.console, "--signals 500")
 _command("bench passages", bench_commands.passages, "san-pablo --seeds 3")
 _command("bench field", bench_commands.field, "san-pablo --loss 0.1")
+_command("bench trial", trial_commands.bench_trial, "san-pablo")
 _command("bench arrivals", bench_commands.arrivals, "--gtfs gtfs.zip --positions trace.csv")

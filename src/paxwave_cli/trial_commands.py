@@ -12,7 +12,7 @@ from paxwave.errors import InputError
 from paxwave.v1 import gateway_pb2 as api
 from paxwave_cli import terminal
 from paxwave_cli.gateway_commands import DEADLINE_S, ArterialId, Note, gateway_api, signed
-from paxwave_cli.options import Json, Operator
+from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Operator, Positions, Settings, Tides
 from paxwave_cli.times import clock
 
 LARGEST_SEED = 2**31 - 1
@@ -84,3 +84,106 @@ def trial(
         terminal.say(f"Warning for {warning}")
     if out:
         terminal.say(f"Wrote {out}. Next: paxwave evaluate CORRIDOR --trial {out} --log LOGS --out evaluation")
+
+
+def evaluate(
+    corridor: CorridorArgument,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the page and its figures.")],
+    trial: Annotated[Path | None, typer.Option(metavar="FILE", help="From `paxwave gateway trial`.")] = None,
+    log: Annotated[list[Path] | None, typer.Option(metavar="LOGS", help="Event logs, or folders of them.")] = None,
+    detectors: Annotated[
+        Path | None, typer.Option(metavar="MAP", help="DeviceId,Phase,Parameter,Function. By default, the corridor's.")
+    ] = None,
+    positions: Positions = None,
+    gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The schedule of those buses.")] = None,
+    tides: Tides = None,
+    recording: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Recordings or audit logs, or folders of them.")
+    ] = None,
+    arterial: Annotated[str | None, typer.Option(metavar="ID", help="By default, the trial file's.")] = None,
+    settle: Annotated[
+        int | None,
+        typer.Option(min=0, max=120, metavar="MINUTES", help="Left out after a switch. By default, 4 cycles."),
+    ] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="Such as 2027-03-15T09:00.")] = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The logs'. By default, the corridor's.")
+    ] = None,
+    date_order: Dates = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Say what an on/off trial changed, from field data alone, on one page."""
+    from paxwave.corridor.files import load_corridor
+    from paxwave.trial.file import read_trial
+    from paxwave.trial.findings import MEASURES
+    from paxwave_lab.evaluation import words
+    from paxwave_lab.evaluation.page import PAGE, write_evaluation
+    from paxwave_lab.evaluation.sources import Sources, evaluate_sources
+
+    if not (recording or (log and trial)):
+        raise InputError("give --trial FILE with --log LOGS, or give --recording FILE")
+    if (gtfs and not positions) or (tides and not gtfs):
+        raise InputError("--gtfs needs --positions FILE, and --tides needs both")
+    checked, held = load_corridor(corridor, settings or ()), read_trial(trial) if trial else None
+    if held and arterial not in (None, held.arterial_id):
+        raise InputError(f"{trial}: the trial was on arterial {held.arterial_id!r}, not {arterial!r}")
+    files = Sources(held, log or (), detectors, positions or (), gtfs, tides or (), recording or (), arterial)
+    settling_s = None if settle is None else 60 * settle
+    sources = files._replace(time_zone=time_zone, date_order=date_order, until=until, settling_s=settling_s)
+    out.mkdir(parents=True, exist_ok=True)
+    with terminal.progress_bar("Evaluating") as progress:
+        evaluation = evaluate_sources(checked, sources, progress)
+    write_evaluation(evaluation, out)
+    if as_json:
+        print(evaluation.model_dump_json())
+        return
+    grid = terminal.table("Measure", "Result", "Off", "On", "Change\n95% interval", text_columns=2)
+    for name, each in evaluation.measures.items():
+        result = f"{words.VERDICTS[each.verdict]}\n{words.more_days(each)}".strip()
+        levels = (words.level(each, value) for value in (each.off, each.on))
+        grid.add_row(MEASURES[name].title, result, *levels, "\n".join(words.change_and_range(each)).strip())
+    terminal.out.print(grid)
+    terminal.say(" ".join([words.headline(evaluation), *words.explanation(evaluation)]))
+    terminal.show_warnings(words.cautions(evaluation))
+    for text in (*evaluation.notes, f"Report: {out / PAGE}"):
+        terminal.say(text)
+
+
+def bench_trial(
+    corridor: CorridorArgument,
+    strategy: FieldStrategy = "horizon",
+    trials: Annotated[int, typer.Option(min=1, max=1000, metavar="COUNT", help="How many trials to hold.")] = 10,
+    hours: Annotated[
+        int | None,
+        typer.Option(min=2, max=24, metavar="H", help="Of each trial. By default 8, or fewer on a long street."),
+    ] = None,
+    first_seed: Annotated[int, typer.Option(min=0, max=10**6, metavar="N", help="The first trial's seed.")] = 1,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep each trial's field data and page here.")] = None,
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Hold on/off trials in the twin, and check what `evaluate` makes of them against SUMO's own person delay."""
+    from paxwave.corridor.files import load_corridor
+    from paxwave_lab.bench.trial import bench_trial
+
+    checked = load_corridor(corridor, ["sensors.layout=typical", *(settings or ())])
+    with terminal.progress_bar(f"Simulating {trials} trials and their truth") as progress:
+        found = bench_trial(checked, strategy, trials, hours, first_seed, out, progress)
+    if as_json:
+        print(json.dumps(found))
+        return
+    grid = terminal.table("Trial", "Result", "Estimate", "95% interval", "Holds the truth", text_columns=2)
+    same = found["same_control"]
+    for kind, rows in (("On/off", found["estimates"]), ("Same control", same["estimates"])):
+        for number, row in enumerate(rows, 1):
+            figures = f"{row['estimate_percent']:+.1f}%", "{:+.1f} to {:+.1f}".format(*row["interval_percent"])
+            grid.add_row(f"{kind} {number}", row["verdict"], *figures, "yes" if row["covered"] else "no")
+    terminal.out.print(grid)
+    terminal.say(
+        f"In SUMO, {strategy} changes person delay by {found['true_change_percent']:+.1f}%, "
+        f"with a standard error of {found['truth_error_points']:.1f} points.\n"
+        f"{found['covered']} of {found['trials']} intervals hold that, and the mean error is "
+        f"{found['mean_error_points']:.1f} points.\n"
+        f"With the same control in both arms, {same['gains_found']} of {same['trials']} trials found a gain."
+    )

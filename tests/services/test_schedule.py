@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from paxwave.corridor.files import load_corridor, save_corridor
-from paxwave.corridor.hours import Hours
+from paxwave.corridor.hours import Hours, hours_text
 from paxwave.corridor.layout import layouts
 from paxwave.runtime.specs import cut
 from paxwave.signals.state import SignalState
@@ -23,6 +23,7 @@ from paxwave_gateway.service import Gateway
 from paxwave_lab.city.field import City
 from paxwave_lab.city.streets import city_corridor
 from paxwave_lab.local.stack import Stack
+from support.cabinet import SECRETS, START_S, avenue, rig
 from support.corridors import TWO_SIGNALS
 from support.rehearsal import all_live, rehearsed
 from support.tools import command
@@ -132,3 +133,15 @@ def test_a_signal_is_switched_off_only_once_a_long_wait_has_been_served():
         told, *_ = handlers[Plans](Plans(time_s=now_s, plans=[plan]))
         kept.append(bool(told.commands))
     assert kept == [True, True, True, False, False]
+
+
+def test_a_real_controller_is_let_go_when_the_live_hours_end(monkeypatch):
+    monkeypatch.setenv("COMMUNITY", SECRETS["COMMUNITY"])
+    corridor = avenue()
+    hours = (Hours(hours=hours_text(START_S - 600, end_s := (START_S + 80) // 60 * 60)),)
+    arterials = (corridor.arterials[0].model_copy(update={"live_hours": hours}),)
+    with rig("actuated", corridor=corridor.model_copy(update={"arterials": arterials})) as street:
+        street.controlled(end_s - START_S - 1)
+        assert street.commanded
+        street.controlled(3)
+        assert (street.commanded, street.obstacle) == (False, None)

@@ -11,7 +11,7 @@ from typing import Any
 from paxwave.corridor.channels import simulated_channels
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
-from paxwave.day.clock import clock_of
+from paxwave.day.clock import Clock, clock_of
 from paxwave.hires.events import Code
 from paxwave.signals.state import Colour
 from paxwave.transit.geometry import Plane
@@ -23,7 +23,16 @@ from paxwave_lab.twin.phase_events import Event, PhaseEvents, Shown, shown_by_co
 from paxwave_lab.virtual.unit import Unit
 
 EVENTS, DETECTORS, POSITIONS = "events.csv", "detectors.csv", "positions.csv"
+LOG_HEADER = ("TimeStamp", "DeviceId", "EventId", "Parameter")
 SUMO_COLOURS = {"G": Colour.PROTECTED, "g": Colour.PERMITTED, "y": Colour.YELLOW}
+
+Row = tuple[str, str, int, int]
+
+
+def log_rows(clock: Clock, name: str, time_s: float, events: Iterable[Event]) -> list[Row]:
+    """A controller logs to a tenth of a second."""
+    stamp = f"{clock.moment(round(time_s, 1)):%Y-%m-%d %H:%M:%S.%f}"[:-5] if (events := list(events)) else ""
+    return [(stamp, name, int(code), parameter) for code, parameter in events]
 
 
 def logged_channels(layouts: Sequence[Layout]) -> dict[str, tuple[str, int]]:
@@ -56,7 +65,7 @@ class FieldLog:
         self._turn, self._shift = on_plane(corridor, self._plane) if self._plane else (1 + 0j, 0j)
         folder.mkdir(parents=True, exist_ok=True)
         self._files = ExitStack()
-        self._events = self._table(folder / EVENTS, "TimeStamp", "DeviceId", "EventId", "Parameter")
+        self._events = self._table(folder / EVENTS, *LOG_HEADER)
         place = ("x_m", "y_m", *("latitude", "longitude") * bool(self._plane))
         self._positions = self._table(folder / POSITIONS, "vehicle_id", "timestamp", "route_id", "load", *place)
         table = self._table(folder / DETECTORS, "DeviceId", "Phase", "Parameter", "Function")
@@ -98,8 +107,7 @@ class FieldLog:
                 for signal in signals:
                     cabinet = cabinets.get(signal.id)
                     colours = cabinet.shown if cabinet else self._sumo_colours(sumo, signal)
-                    own = shown_by_colours(signal, colours, cabinet, now_s)
-                    shown = Shown(*(ours | theirs for ours, theirs in zip(own, shown, strict=True)))
+                    shown = shown.beside(shown_by_colours(signal, colours, cabinet.state if cabinet else None, now_s))
             self._write(name, now_s, self._phases[name].changes(shown, unit, now_s))
 
     def _sumo_colours(self, sumo: Any, signal: Signal) -> dict[str, Colour]:
@@ -122,6 +130,4 @@ class FieldLog:
         return table
 
     def _write(self, name: str, time_s: float, events: Iterable[Event]) -> None:
-        if events := list(events):
-            stamp = f"{self._clock.moment(round(time_s, 1)):%Y-%m-%d %H:%M:%S.%f}"[:-5]
-            self._events.writerows((stamp, name, int(code), parameter) for code, parameter in events)
+        self._events.writerows(log_rows(self._clock, name, time_s, events))

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from paxwave.corridor.signal import Signal
 from paxwave.hires.events import Code
-from paxwave.signals.state import Colour
+from paxwave.signals.state import Colour, SignalState
 from paxwave.trial.log_key import logged_phases
-from paxwave_lab.cabinets import Cabinet
 from paxwave_lab.virtual import rings
 from paxwave_lab.virtual.heads import GREENS
 from paxwave_lab.virtual.program import bit, mask, numbers
@@ -28,12 +27,16 @@ class Shown(NamedTuple):
     walk: int = 0
     pedestrian_clearance: int = 0
 
+    def beside(self, other: "Shown") -> "Shown":
+        """With another signal of the same controller."""
+        return Shown(*(ours | theirs for ours, theirs in zip(self, other, strict=True)))
 
-def shown_by_colours(signal: Signal, colours: Mapping[str, Colour], cabinet: Cabinet | None, now_s: int) -> Shown:
+
+def shown_by_colours(signal: Signal, colours: Mapping[str, Colour], state: SignalState | None, now_s: int) -> Shown:
     """A phase is green while all its groups are, and while it belongs to the stage, if that is known."""
     phases, controller, staged = logged_phases(signal), signal.controller, None
-    if cabinet and controller:
-        state, ids = cabinet.state, cabinet.timing.stage_ids
+    if state and controller:
+        ids = state.timing.stage_ids
         coming, going = (set(controller.stages.get(ids[stage], ())) for stage in (state.stage, state.previous))
         lit = {phase.number for phase in phases if phase.groups or phase.permitted}
         staged = coming if now_s >= state.green_start_s else coming & going | (coming | going) & lit

@@ -1,0 +1,1 @@
+"""`paxwave evaluate`: its files, from an agency's logs and recordings to the page for the council."""
