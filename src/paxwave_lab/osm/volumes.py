@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from paxwave.transit.geometry import Line
 from paxwave_lab.osm.lanes import Lanes
 from paxwave_lab.osm.legs import Leg
 from paxwave_lab.osm.site import Site
@@ -16,6 +17,8 @@ EMPTIEST = 0.6
 """Where a signal sends less than this part of the next road's usual traffic, the rest joins between the two."""
 OPPOSED_LEFT_VPH, SHARED_LEFT_VPH = 60, 30
 """The most that turn left through oncoming traffic, from a lane of their own and from a shared one."""
+SHORT_BLOCK_M = 65
+"""None do so into or out of a shorter block, where two that wait for each other's queue would lock both signals."""
 
 
 def set_volumes(sites: Sequence[Site], most_vph: Mapping[Leg, float]) -> None:
@@ -81,6 +84,8 @@ def _most_vph(site: Site, move: Move, group: Lanes) -> float:
     usual_vph = move.to.outward[0].kind.lane_vph * move.to.outward[0].lanes
     if not gives_way(site, move):
         return usual_vph
+    if any(leg.is_link and Line(leg.line).length_m < SHORT_BLOCK_M for leg in (move.source, move.to)):
+        return 0
     return min(usual_vph, OPPOSED_LEFT_VPH if group.moves[0].turn == "left" else SHARED_LEFT_VPH)
 
 
