@@ -3,6 +3,7 @@
 test_on_kubernetes.py runs those for a cluster. Those of `docker` need an engine, and are not run.
 """
 
+import csv
 import json
 import re
 import shlex
@@ -17,7 +18,9 @@ from paxwave.runtime.recording import Recorder
 from paxwave.runtime.specs import cut
 from paxwave_lab.local.ports import free_port
 from support.corridors import ROOT
+from support.counts import figures, utdf_rows
 from support.manual import PAGES, blocks, cluster_lines, lines
+from support.maps import main_street
 from support.rehearsal import rehearsed
 from support.shell import Shell
 from support.synchro import model, written
@@ -45,7 +48,9 @@ MORNING_S = round(at("2022-06-01T08:00"))
 def own_files(from_wheel, tmp_path_factory):
     """What the manual takes a user to have, all made up."""
     folder = tmp_path_factory.mktemp("own")
-    written(folder, model()), zipped(folder)
+    written(folder, model()), zipped(folder), main_street().written(folder)
+    with (folder / "counts.csv").open("w", newline="") as file:
+        csv.writer(file).writerows(utdf_rows(figures(), signal="2"))
     (folder / "vehicles.pb").write_bytes(message(MORNING_S + 240, vehicle(100)).SerializeToString())
     update = {"trip_update": {"trip": {"trip_id": "0800"}, "delay": 20}}
     (folder / "trips.pb").write_bytes(message(MORNING_S + 240, update).SerializeToString())
