@@ -22,9 +22,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot show is no reason to fail
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        from paxwave_cli.app import app
+        from paxwave_cli.tree import command_tree
 
-        app()
+        command_tree(sys.argv[1:])()
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except InputError as error:
