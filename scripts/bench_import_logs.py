@@ -17,6 +17,8 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from paxwave.corridor.files import load_corridor
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
@@ -79,14 +81,18 @@ def true_vph(corridor: Corridor, routes: Path, end_s: float) -> Counter[str]:
 def volume_scores(survey: Survey, truth: Counter[str]) -> dict[str, dict[str, float]]:
     """By the roughest kind of channel that an approach's volume rests on."""
     pairs: dict[str, list[tuple[float, int]]] = {}
+    series = (pair for each in survey.found if each.volumes for pair in each.volumes.vph.items())
+    whole = {key for key, vph in series if not np.isnan(vph).any()}
     for name, signal in document(survey)["signals"].items():
         for approach in next(each for each in survey.corridor.signals if each.id == name).approaches:
             counters = [signal["counted_by"].get(group.id) for group in approach.lane_groups]
             kinds = {each and ("shared" if len(each["approaches"]) > 1 else each["function"]) for each in counters}
             kind = next(each for each in (None, "shared", "presence", "advance", "count") if each in kinds)
+            turns = {(approach.id, m.turn) for group in approach.lane_groups for m in group.movements}
+            kind = kind if turns <= whole else None
             vph = sum(signal["mean_vph"].get(approach.id, {}).values())
             pairs.setdefault(kind or "not counted", []).append((vph, truth[approach.id]))
-    return {
+    return {"not counted": {"approaches": len(pairs.pop("not counted", ()))}} | {
         kind: {
             "approaches": len(own),
             "geh_under_5": sum(2 * (vph - true) ** 2 < 25 * (vph + true) for vph, true in own),
@@ -103,7 +109,8 @@ def plan_errors_s(survey: Survey, truth: Corridor) -> Iterator[tuple[str, list[f
         signal = next(each for each in truth.signals if each.id == found.signals[0].id)
         if not signal.controller or not signal.coordinated_stage:
             continue
-        ours = signal_under(signal, found.plans[0].plan).controller if len(found.plans) == 1 else None
+        in_step = len(found.plans) == 1 and not found.plans[0].plan.free
+        ours = signal_under(signal, found.plans[0].plan).controller if in_step else None
         if not ours or ours.cycle_s != (cycle_s := signal.controller.cycle_s):
             yield signal.id, None
             continue

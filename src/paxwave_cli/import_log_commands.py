@@ -73,7 +73,7 @@ def _show(name: str, signal: dict[str, Any]) -> None:
     )
     for number, each in signal["channels"].items():
         sure = (f"{each[key]:.0%}" if each[key] else "-" for key in ("phase_confidence", "function_confidence"))
-        what = either(each["possible_phases"]) or "-", WORDS.get(each["function"], "too few pulses")
+        what = either(each["possible_phases"]) or "-", WORDS.get(each["function"], "-")
         channels.add_row(number, *what, f"{each['actuations']:,}", *sure)
     volumes = terminal.table("Approach", "Mean vehicles an hour", text_columns=2)
     for approach, turns in signal["mean_vph"].items():
@@ -82,7 +82,7 @@ def _show(name: str, signal: dict[str, Any]) -> None:
     for plan in signal["plans"]:
         splits = " ".join(f"{phase}:{split_s:g}" for phase, split_s in plan["splits_s"].items())
         when = hours_words(map(Hours.model_validate, plan["when"])) or "seldom"
-        timing = ("-", "-") if plan["free"] else (str(plan["cycle_s"]), f"{plan['offset_s']:g}")
+        timing = ("-", "-") if plan["free"] else (f"{plan['cycle_s']:g}", f"{plan['offset_s']:g}")
         plans.add_row(plan["name"], when, f"{splits} ({BASES[plan['basis']]})", *timing)
     for grid in (grid for grid in (channels, volumes, plans) if grid.row_count):
         terminal.out.print(grid)

@@ -96,6 +96,13 @@ def test_a_lane_group_with_no_channel_keeps_the_volumes_assumed(midday, tmp_path
     assert any(note.endswith("unchanged: sb.") for note in found["notes"])
 
 
+def test_a_log_with_no_off_events_is_counted_only_with_a_table(midday, tmp_path):
+    log = without(midday[0], tmp_path, lambda _, code, number: code == 81)
+    assert not surveyed(log)[0].volumes
+    corridor, _ = surveyed(log, detectors=table(tmp_path, [(5, 42, "stop bar count")]))
+    assert phase_vph(corridor, 5, NOON_S) == pytest.approx(4 * midday[1][5, 48], abs=5)
+
+
 def test_a_gap_in_the_log_and_a_dead_channel_are_not_counted_as_no_traffic(midday, tmp_path):
     def dropped(time, code, number):
         return "12:30" <= time < "13:00" or (code in (81, 82) and number % 20 == 1 and time >= "13:30")
@@ -113,6 +120,15 @@ def test_the_tables_mistakes_are_listed_and_not_used(midday, tmp_path):
     listed = {(each["channel"], each["kind"]) for each in found["disagreements"]}
     assert listed == {(45, "phase"), (22, "function"), (60, "silent"), (23, "missing")}
     assert phase_vph(corridor, 5, NOON_S) == pytest.approx(4 * midday[1][5, 48], abs=5)
+
+
+def test_a_turn_that_moves_in_the_phase_where_it_gives_way_does_not_contradict_its_table(midday, tmp_path):
+    rows, path = table(tmp_path, [(5, 21, "Presence")]), tmp_path / "permitted.yaml"
+    text = RAMP.read_text().replace("groups: [wb],", "groups: [wb], permitted: [wb-left],")
+    path.write_text(text.replace("groups: [wb, eb],", "groups: [wb, eb], permitted: [wb-left],"))
+    for source, contradicted in ((RAMP, True), (path, False)):
+        (found,) = import_logs(load_corridor(source), [midday[0]], rows).found
+        assert any(each.kind == "phase" for each in found.disagreements) == contradicted
 
 
 def test_channels_are_added_where_the_file_has_none_and_typed_ones_stay(midday):

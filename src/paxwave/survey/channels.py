@@ -31,8 +31,8 @@ LONGEST_COUNT_S, COUNT_RELEASE_S = 0.85, 1.9
 """A car takes no longer to cross a counting loop in a leaving queue, or to clear it from a stand."""
 SAME_PLACE_S, FARTHER_S = 0.5, 1.5
 SAME_VEHICLES = 0.6
-FLOW_ALONE = 0.8
-"""A platoon that always arrives in some phase's green looks like a queue leaving it, so flow alone is never sure."""
+FROM_AFAR = 0.8
+"""Upstream, a platoon or the back of a queue may always move in another phase's green, so that alone is never sure."""
 
 
 class Channel(NamedTuple):
@@ -59,17 +59,20 @@ class Channel(NamedTuple):
 
 
 def inferred(history: History) -> tuple[dict[int, Channel], Links]:
-    """Every channel that came on. One with too few pulses has neither a phase nor a function."""
+    """Every channel that came on. One with too few pulses, or none that ends, has no phase or function."""
     found = {number: Channel(number, pulses.size, {}) for number, pulses in history.pulses.items() if pulses.size}
     active = {n: history.pulses[n] for n, each in found.items() if each.actuations >= FEWEST_PULSES and history.greens}
-    if not active:
+    if not active or not history.pulses_end:
         return found, {}
     colours, logged_s = Colours(history), float(history.logged.lengths_s.sum())
     habits = {
         n: {p: evidence.habits(active[n], greens, logged_s) for p, greens in history.greens.items()} for n in active
     }
     for number, pulses in active.items():
-        chances = evidence.combined(colours.by_leaving(pulses), evidence.by_calls(history, pulses))
+        leaving = colours.by_leaving(pulses)
+        if habits[number][max(leaving, key=leaving.__getitem__)].standing_share < MOST_STAND:
+            leaving = {phase: FROM_AFAR * chance for phase, chance in leaving.items()}
+        chances = evidence.combined(leaving, evidence.by_calls(history, pulses))
         found[number] = found[number]._replace(chances=chances)
     links: Links = {}
     for second, pulses in active.items():
@@ -81,7 +84,7 @@ def inferred(history: History) -> tuple[dict[int, Channel], Links]:
     for number in (number for number in active if not found[number].phase):
         gated = [phase for phase, own in habits[number].items() if own.red_flow < MOST_IN_RED]
         chances = colours.by_flow(active[number], gated)
-        found[number] = found[number]._replace(chances={p: FLOW_ALONE * chance for p, chance in chances.items()})
+        found[number] = found[number]._replace(chances={p: FROM_AFAR * chance for p, chance in chances.items()})
     found |= {n: _following_its_vehicles(found[n], found, links) for n in active if not found[n].phase}
     for number, pulses in active.items():
         standing_share = float((pulses.lengths_s > STANDING_S).mean())

@@ -123,6 +123,13 @@ def calling(sites: Sequence[Site], phase: int) -> list[Site]:
     return [site for site in sites if site.phases[:1] == [phase]] or [site for site in sites if phase in site.phases]
 
 
+def with_other_phases(mapped: Table, sites: Sequence[Site]) -> Table:
+    def also(listing: Listing) -> frozenset[int]:
+        return frozenset(other for phase in listing.phases for site in calling(sites, phase) for other in site.phases)
+
+    return {number: listing._replace(also=also(listing)) for number, listing in mapped.items()}
+
+
 def contradicted(listing: Listing, channel: Channel) -> bool:
     return listing.has_wrong_phase(channel) or listing.has_wrong_function(channel)
 

@@ -30,13 +30,15 @@ class Ran(NamedTuple):
     """A plan, and when it ran."""
 
     plan: SignalPlan
-    cycle_s: int
+    cycle_s: float
     basis: Basis
     steps: Spans
 
     @property
     def name(self) -> str:
-        return "free" if self.plan.free else f"pattern-{self.plan.pattern}" if self.plan.pattern else f"{self.cycle_s}s"
+        return (
+            "free" if self.plan.free else f"pattern-{self.plan.pattern}" if self.plan.pattern else f"{self.cycle_s:g}s"
+        )
 
 
 @dataclass
@@ -57,7 +59,8 @@ class Findings:
 
 def findings(history: History, placed: Placed, rows: Sequence[Row], clock: WallClock) -> Findings:
     signals, (channels, links) = [signal for _, signal in placed], inferred(history)
-    mapped, own = tables.map_table(rows), tables.corridor_table(placed)
+    mapped = counters.with_other_phases(tables.map_table(rows), counters.sites_of(placed))
+    own = tables.corridor_table(placed)
     differing = [
         *tables.disagreements(tables.MAP, mapped, channels),
         *tables.disagreements(tables.CORRIDOR, own, channels),
@@ -67,6 +70,8 @@ def findings(history: History, placed: Placed, rows: Sequence[Row], clock: WallC
     found.fits = not clash and not strangers
     if history.cut_short:
         found.notes.append(f"Only the latest {MOST_EVENTS:,} events are used.")
+    if channels and not history.pulses_end:
+        found.notes.append("The log has no event 81 (detector off), so only a table can say what its channels are.")
     if clash:
         found.notes.append(f"Nothing is filled in, because {clash}. Correct the phases under its `controller`.")
         return found
@@ -102,15 +107,18 @@ def _count(
         for number, each in loose.items()
         if number not in own
         and (number not in mapped or not counters.contradicted(mapped[number], each))
-        and ((number in mapped and len(mapped[number].phases) == 1) or _is_sure(each))
+        and ((number in mapped and len(mapped[number].phases) == 1) or _is_sure(each, sites))
     }
     for layout, signal in (each for each in placed if each[1].controller):
         found.wired[signal.id] = wiring.channels_for(wiring.unwired(layout, signal), others, sure)
     found.notes += _volume_notes(found.volumes, sites)
 
 
-def _is_sure(channel: Channel) -> bool:
-    return channel.phase_confidence >= SURE and channel.function_confidence >= LIKELY
+def _is_sure(channel: Channel, sites: Sequence[counters.Site]) -> bool:
+    """A turn that gives way in a phase moves in it too, so its zone can pass for one of that phase's own."""
+    moving = [site for site in sites if channel.phase in site.phases]
+    alone = channel.function == "advance" or len(moving) == len(counters.calling(sites, channel.phase or 0))
+    return alone and channel.phase_confidence >= SURE and channel.function_confidence >= LIKELY
 
 
 def _volume_notes(volumes: Measured, sites: Sequence[counters.Site]) -> Iterator[str]:
@@ -145,7 +153,8 @@ def _find_plans(found: Findings, history: History, placed: Placed, clock: WallCl
     (layout, signal), left_out = placed[0], Tally[str]()
     assert signal.controller
     known = list(_known_plans(layout, signal))
-    for spell in spells.spells(history, main_phases(signal.controller, history), clock):
+    planned_s = {each.cycle_s for each in (signal.controller, *known)}
+    for spell in spells.spells(history, main_phases(signal.controller, history), clock, planned_s):
         try:
             plan, basis = plan_of_spell(spell, history, signal.controller, known, clock)
             trial = TimingPlan(id="log", signals={each.id: plan for each in found.signals})
@@ -154,7 +163,7 @@ def _find_plans(found: Findings, history: History, placed: Placed, clock: WallCl
                 raise InputError(mistake.cause.removeprefix("timing plan 'log': "))
             found.plans.append(Ran(plan, spell.cycle_s, basis, spell.steps))
         except InputError as error:
-            name = f"Pattern {spell.pattern}" if spell.pattern else f"A plan with a cycle of {spell.cycle_s} s"
+            name = f"Pattern {spell.pattern}" if spell.pattern else f"A plan with a cycle of {spell.cycle_s:g} s"
             left_out[f"{name} ran for {{}} minutes, but is left out: {error}."] += spell.steps.size
     found.notes += [text.replace("{}", str(steps * spells.STEP_S // 60), 1) for text, steps in left_out.items()]
 

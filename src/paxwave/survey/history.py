@@ -1,7 +1,7 @@
 """One controller's log, as the greens, detector pulses and other events that a survey looks at."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 from operator import itemgetter
@@ -80,6 +80,8 @@ class History:
     """Of the other events, by code and phase."""
     settings: list[tuple[float, int, int]]
     """The time, code and value of each event that tells of the coordination."""
+    pulses_end: bool = True
+    """Whether the log has the events at which channels go off. Some exports keep only those at which they come on."""
     cut_short: bool = False
     """Whether the log had more than `MOST_EVENTS`, so that only its latest part is here."""
 
@@ -101,15 +103,18 @@ def history_of(store: Store, controller_id: str) -> History:
     logged = Spans(*(np.array(list(timeline.ends_ms.items())).T / 1000))
     if cut_short:
         logged = Spans(np.maximum(logged.starts_s, events.times_ms[0] / 1000), logged.ends_s)
+    pulses_end = bool((events.codes == Code.DETECTOR_OFF).any())
+    ends_ms = timeline.ends_ms if pulses_end else {}
     coordination = events.where(np.isin(events.codes, SETTINGS))
     columns = ((coordination.times_ms / 1000).tolist(), coordination.codes.tolist(), coordination.parameters.tolist())
     return History(
         controller_id,
         logged.where(logged.lengths_s > 0),
         {phase: found for phase, own in _by_number(events.of(*CODES)) if (found := _greens(own)).size},
-        {number: _pulses(own) for number, own in _by_number(events.of(Code.DETECTOR_OFF, Code.DETECTOR_ON))},
+        {number: _pulses(own, ends_ms) for number, own in _by_number(events.of(Code.DETECTOR_OFF, Code.DETECTOR_ON))},
         {(code, phase): own.times_ms / 1000 for code in BY_PHASE for phase, own in _by_number(events.of(code))},
         list(zip(*columns, strict=True)),
+        pulses_end,
         cut_short,
     )
 
@@ -129,12 +134,17 @@ def _greens(events: Events) -> Spans:
     return Spans(timed[:, 0] / 1000, timed.sum(axis=1) / 1000)
 
 
-def _pulses(events: Events) -> Spans:
-    """An on and an off of one instant are stored with the off first. After an off, they are a pulse of no length."""
+def _pulses(events: Events, ends_ms: Mapping[int, int]) -> Spans:
+    """An on and an off of one instant are stored with the off first. After an off, they are a pulse of no length.
+
+    A channel that never goes off again is on until its stretch of the log ends, which `ends_ms` gives.
+    """
     times_s, on = events.times_ms / 1000, events.codes == Code.DETECTOR_ON
     rows = np.flatnonzero(on)
     following = np.minimum(rows + 1, len(on) - 1)
     ended = ~on[following] & (events.stretches_ms[following] == events.stretches_ms[rows])
     ends_s = np.where(ended, times_s[following], np.minimum(times_s[following], times_s[rows] + LONGEST_LOST_PULSE_S))
+    for at in np.flatnonzero(np.diff(events.stretches_ms, append=-1)[rows]):
+        ends_s[at] = ends_ms.get(int(events.stretches_ms[rows[at]]), events.times_ms[rows[at]]) / 1000
     instant = (rows > 1) & (times_s[rows - 1] == times_s[rows]) & ~on[np.maximum(rows - 2, 0)]
     return Spans(times_s[rows], np.where(instant, times_s[rows], ends_s))

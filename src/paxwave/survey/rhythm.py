@@ -21,7 +21,7 @@ FEWEST_MARKS, LEAST_TO_FIND, LEAST_TO_KEEP = 4, 0.6, 0.5
 
 
 class Beat(NamedTuple):
-    cycle_s: int
+    cycle_s: float
     phase: int
     at_s: float
     """Where in the cycle the phase's green ends. Cycles count from midnight."""
@@ -41,8 +41,13 @@ def usual_place(day_s: Floats, cycle_s: float) -> tuple[float, int]:
     return round(float(np.median(twice_s[first : first + counts[first]])), 1) % cycle_s, int(counts[first])
 
 
-def beats(history: History, phases: Collection[int], clock: WallClock) -> dict[float, Beat | None]:
-    """By the start of each 15 minutes. None is running free. A step that shows neither is left out."""
+def beats(
+    history: History, phases: Collection[int], clock: WallClock, planned_s: Collection[float]
+) -> dict[float, Beat | None]:
+    """By the start of each 15 minutes. None is running free. A step that shows neither is left out.
+
+    A cycle is a whole number of seconds, or one of `planned_s`.
+    """
     marks = {phase: history.greens[phase].ends_s for phase in phases if phase in history.greens}
     marks[0] = np.array([at_s for at_s, code, value in history.settings if (code, value) == (CYCLE_STATE, LOCAL_ZERO)])
     day_s, steps = {phase: clock.day_s(times_s) for phase, times_s in marks.items()}, steps_of(history.logged, STEP_S)
@@ -55,7 +60,7 @@ def beats(history: History, phases: Collection[int], clock: WallClock) -> dict[f
         here = within(start_s, end_s)
         if max(map(len, here.values())) < FEWEST_MARKS:
             here = within(start_s - WIDER_S, end_s + WIDER_S)
-        if beat := _beat_of(here):
+        if beat := _beat_of(here, planned_s):
             same = (each for each in found if each.cycle_s == beat.cycle_s and _share(each, here) >= LEAST_TO_FIND)
             found[next(same, beat)] += 1
     # Traffic can make a few cycles alike by chance, but not twice with the same offset.
@@ -87,15 +92,16 @@ def _share(beat: Beat, marks: Mapping[int, Floats]) -> float:
     return float(on_beat(own, beat.at_s, beat.cycle_s).mean()) if len(own) else 0.0
 
 
-def _beat_of(marks: Mapping[int, Floats]) -> Beat | None:
+def _beat_of(marks: Mapping[int, Floats], planned_s: Collection[float]) -> Beat | None:
     """Half of a cycle fits as well as the whole, so of equally good ones the longest is taken."""
     options = []
     for phase, day_s in marks.items():
         lengths_s = np.outer(np.diff(day_s), 1 / np.arange(1, MOST_CYCLES_SKIPPED + 1)).round().astype(int)
-        for cycle_s in {n for n in lengths_s.ravel().tolist() if SHORTEST_CYCLE_S <= n <= LONGEST_CYCLE_S}:
+        whole_s = {n for n in lengths_s.ravel().tolist() if SHORTEST_CYCLE_S <= n <= LONGEST_CYCLE_S}
+        for cycle_s in whole_s | {each for each in planned_s if round(each) in whole_s}:
             at_s, count = usual_place(day_s, cycle_s)
             if count >= max(FEWEST_MARKS, LEAST_TO_FIND * len(day_s)):
                 options.append((count, Beat(cycle_s, phase, at_s)))
     most = max((count for count, _ in options), default=0)
-    good = [(beat.cycle_s, count, beat) for count, beat in options if count >= 0.75 * most]
+    good = [(round(b.cycle_s), count, b.cycle_s in planned_s, b) for count, b in options if count >= 0.75 * most]
     return max(good)[-1] if good else None

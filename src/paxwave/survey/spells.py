@@ -21,7 +21,7 @@ class Spell(NamedTuple):
     """All the times that one plan ran."""
 
     pattern: int | None
-    cycle_s: int
+    cycle_s: float
     """0 for running free."""
     splits_s: dict[int, int]
     """Those that the controller logged, by phase."""
@@ -30,10 +30,12 @@ class Spell(NamedTuple):
     """The part of that time in which it had its latest cycle and offset."""
 
 
-def spells(history: History, main_phases: Collection[int], clock: WallClock) -> list[Spell]:
+def spells(
+    history: History, main_phases: Collection[int], clock: WallClock, planned_s: Collection[float]
+) -> list[Spell]:
     steps = steps_of(history.logged, STEP_S)
     steps = steps.where(history.logged.hold(steps.starts_s + STEP_S / 2))
-    beats, settings = rhythm.beats(history, main_phases, clock), list(_settings(history, steps))
+    beats, settings = rhythm.beats(history, main_phases, clock, planned_s), list(_settings(history, steps))
     quarters_s = (steps.starts_s // rhythm.STEP_S * rhythm.STEP_S).tolist()
     by_pattern, by_beat = defaultdict[int, list[int]](list), defaultdict[Beat | None, list[int]](list)
     for row, (quarter_s, logged) in enumerate(zip(quarters_s, settings, strict=True)):

@@ -58,7 +58,7 @@ def plan_of_spell(
     elif same := next((each for each in known if _bears_out(each, ends, anchors[0], cycle_s)), None):
         return signal_plan_of(same).model_copy(update={"pattern": spell.pattern or same.pattern}), "file"
     else:
-        splits_s, basis = _between(phases, ends, anchors, cycle_s), "observed"
+        splits_s, basis = _fitted(phases, _between(phases, ends, anchors, cycle_s), anchors, cycle_s), "observed"
     timed = filled([p.model_copy(update={"split_s": splits_s[p.number]}) for p in phases], anchors, cycle_s)
     yield_s = rings.point_s(timed, "first_yellow", anchors[:1]) - rings.anchor_s(timed)
     usual = set(anchors) == {phase.number for phase in phases if phase.coordinated}
@@ -89,6 +89,18 @@ def filled(phases: Sequence[Phase], coordinated: Sequence[int], cycle_s: float) 
     ]
 
 
+def _fitted(
+    phases: Sequence[Phase], splits_s: Mapping[int, float], anchors: Sequence[int], cycle_s: float
+) -> dict[int, float]:
+    """Greens that ran late can leave the coordinated phases less than their minimums. The others then give time up."""
+    for share in (1, 0.75, 0.5, 0.25, 0):
+        cut_s = {p.number: _shortest_s(p) + share * (splits_s[p.number] - _shortest_s(p)) for p in phases}
+        cut_s = {number: round(split_s, 1) for number, split_s in cut_s.items()}
+        if _cycle_s(phases, cut_s | {p.number: _shortest_s(p) for p in phases if p.number in anchors}) <= cycle_s:
+            break
+    return cut_s
+
+
 def _shortest_s(phase: Phase) -> float:
     return phase.min_green_s + _clearance_s(phase)
 
@@ -97,7 +109,7 @@ def _clearance_s(phase: Phase) -> float:
     return phase.yellow_s + phase.red_clearance_s
 
 
-def _cycle_s(phases: Sequence[Phase], splits_s: Mapping[int, int]) -> float:
+def _cycle_s(phases: Sequence[Phase], splits_s: Mapping[int, float]) -> float:
     return rings.laid_out([phase.model_copy(update={"split_s": splits_s[phase.number]}) for phase in phases])[1]
 
 
@@ -157,9 +169,9 @@ def _ends(
     return [first.number, *others.values()], ends
 
 
-def _bears_out(plan: RingController, ends: Mapping[int, End], anchor: int, cycle_s: int) -> bool:
+def _bears_out(plan: RingController, ends: Mapping[int, End], anchor: int, cycle_s: float) -> bool:
     """Whether every green ended where the plan forces it off, or before that."""
-    if round(plan.cycle_s) != cycle_s or not any(phase.coordinated or phase.recall == "max" for phase in plan.phases):
+    if plan.cycle_s != cycle_s or not any(phase.coordinated or phase.recall == "max" for phase in plan.phases):
         return False
     starts_s, zero_s = rings.starts_in_cycle_s(plan), ends[anchor].at_s + 2 * AGREES_S
     for phase in (phase for phase in plan.phases if phase.number in ends):
@@ -171,7 +183,7 @@ def _bears_out(plan: RingController, ends: Mapping[int, End], anchor: int, cycle
 
 
 def _between(
-    phases: Sequence[Phase], ends: Mapping[int, End], anchors: Sequence[int], cycle_s: int
+    phases: Sequence[Phase], ends: Mapping[int, End], anchors: Sequence[int], cycle_s: float
 ) -> dict[int, float]:
     """A split runs from the end of the one before. The rings cross a barrier together, when the later has cleared."""
     zero_s = ends[anchors[0]].at_s + AGREES_S

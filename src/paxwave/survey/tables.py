@@ -27,11 +27,14 @@ class Listing(NamedTuple):
     words: str
     detectors: tuple[Detector, ...] = ()
     """Where it lies, which only the corridor file says."""
+    also: frozenset[int] = frozenset()
+    """Other phases in which its traffic moves, such as that in which a turn with an arrow may also give way."""
 
     def has_wrong_phase(self, channel: Channel) -> bool:
         """At the stop bar, flow alone is evidence enough."""
         known = sum(channel.chances[p] for p in channel.phases) >= (SURE if "advance" in self.functions else LIKELY)
-        return known and bool(self.phases) and sum(channel.chances.get(p, 0) for p in self.phases) < RULED_OUT
+        agreeing = sum(channel.chances.get(phase, 0) for phase in self.phases | self.also)
+        return known and bool(self.phases) and agreeing < RULED_OUT
 
     def has_wrong_function(self, channel: Channel) -> bool:
         return channel.function_confidence >= SURE and channel.function not in self.functions
