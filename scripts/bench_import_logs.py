@@ -14,7 +14,7 @@ import random
 import statistics
 import xml.etree.ElementTree as ET
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -78,7 +78,7 @@ def true_vph(corridor: Corridor, routes: Path, end_s: float) -> Counter[str]:
     return Counter({name: round(count * 3600 / end_s) for name, count in counted.items()})
 
 
-def volume_scores(survey: Survey, truth: Counter[str]) -> dict[str, dict[str, float]]:
+def volume_scores(survey: Survey, truth: Counter[str]) -> Mapping[str, Mapping[str, float]]:
     """By the roughest kind of channel that an approach's volume rests on."""
     pairs: dict[str, list[tuple[float, int]]] = {}
     series = (pair for each in survey.found if each.volumes for pair in each.volumes.vph.items())

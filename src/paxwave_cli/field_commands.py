@@ -84,17 +84,19 @@ def controllers(
 def _read_timing(source: str, field: Path, confirmed: list[str], as_json: bool) -> None:
     """Exits 1 if any signal was left alone."""
     from paxwave.field.file import load_field
-    from paxwave.survey.controllers import check_confirmed, read_databases, with_timing
+    from paxwave.survey.controllers import check_confirmed, read_databases, with_timing, with_zone
 
     path, before = corridor_path(source), load_corridor(source)
     if path in examples().values():
         raise InputError(f"{source} is a bundled example, which is not written to; copy {path} first")
     check_confirmed(before, confirmed)
     with terminal.working("Reading the controllers"):
-        after, readings = with_timing(before, asyncio.run(read_databases(load_field(field), before)), confirmed)
+        field_file = load_field(field)
+        after, readings = with_timing(before, asyncio.run(read_databases(field_file, before)), confirmed)
+        after, notes = with_zone(after, field_file.zone)
         update_corridor(path, after)
     if as_json:
-        print(json.dumps({"signals": [asdict(reading) for reading in readings]}))
+        print(json.dumps({"signals": [asdict(reading) for reading in readings], "notes": notes}))
     for each in () if as_json else readings:
         outcome = (
             f"left alone, because {each.left_alone}" if each.left_alone else "read" if each.changes else "unchanged"
@@ -105,7 +107,7 @@ def _read_timing(source: str, field: Path, confirmed: list[str], as_json: bool) 
             again = f"If the cabinet's drawing agrees, add --confirm-phases {each.id}. The corridor has:"
             terminal.say("\n    ".join([f"{ask} {again}", *each.to_confirm]))
     if not as_json:
-        terminal.say(f"Wrote {path}." if after != before else f"{path} is unchanged.")
+        terminal.say("\n".join([*notes, f"Wrote {path}." if after != before else f"{path} is unchanged."]))
     if any(reading.left_alone for reading in readings):
         raise typer.Exit(1)
 

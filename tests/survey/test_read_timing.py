@@ -178,13 +178,14 @@ def test_assumed_timing_is_lifted_only_once_a_person_confirms_the_phases():
 def test_the_command_writes_the_file_and_says_which_signals_it_left_alone(tmp_path, paxwave):
     (path := tmp_path / "corridor.yaml").write_text("# mine\n" + avenue_text())
     with street(week()) as there:
-        (field := tmp_path / "field.yaml").write_text(json.dumps(there.field))
+        (field := tmp_path / "field.yaml").write_text(json.dumps(there.field | {"time_zone": OAKLAND.key}))
         done = paxwave("controllers", path, "--field", field, "--read-timing", "--json")
         assert paxwave("controllers", "san-pablo", "--field", field, "--read-timing").returncode == 2
     ashby, heinz, *_ = json.loads(done.stdout)["signals"]
     assert (done.returncode, heinz["left_alone"]) == (1, "the field file has no controller 'heinz'")
     assert "plan pattern-3: added; pattern 3, cycle 110 s, offset 70 s; mon-fri 06:30-09:00" in ashby["changes"]
     assert path.read_text().startswith("# mine\n")
+    assert load_corridor(path).time_zone == OAKLAND.key
     assert [plan.id for plan in load_corridor(path).timing_plans] == ["pattern-3", "pattern-5", "free"]
 
 

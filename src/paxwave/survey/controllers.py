@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
 
 from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.mistake import suggestion
@@ -14,6 +15,7 @@ from paxwave.errors import InputError
 from paxwave.field.database import Database, read_database
 from paxwave.field.file import FieldFile
 from paxwave.field.snmp import ControllerError, Manager
+from paxwave.files.dates import zone_named
 from paxwave.survey import changes, tables, wiring
 from paxwave.survey.counters import calling, sites_of
 from paxwave.survey.timing import retimed
@@ -57,6 +59,23 @@ def check_confirmed(corridor: Corridor, confirmed: Collection[str]) -> None:
     known = [signal.id for signal in corridor.signals]
     for name in (name for name in confirmed if name not in known):
         raise InputError(f"--confirm-phases: {corridor.name} has no signal {name!r}{suggestion(name, known)}")
+
+
+def with_zone(corridor: Corridor, zone: ZoneInfo | None) -> tuple[Corridor, list[str]]:
+    """A schedule is on its controller's clock, whose `zone` must therefore be the corridor's. Returns notes too."""
+    if not any(plan.when for plan in corridor.timing_plans):
+        return corridor, []
+    if zone and not corridor.time_zone:
+        return corridor.model_copy(update={"time_zone": zone.key}), [f"The corridor's time zone is now {zone.key}."]
+    if not corridor.time_zone:
+        return corridor, [
+            "Neither file has a `time_zone`, so the plans' hours are taken for UTC. Give the corridor one."
+        ]
+    if zone and zone.key != zone_named(corridor.time_zone, "time_zone").key:
+        raise InputError(
+            f"the field file's time zone is {zone.key}, and the corridor's is {corridor.time_zone}; make them one"
+        )
+    return corridor, []
 
 
 def with_timing(
