@@ -31,7 +31,7 @@ class Sequence(StrEnum):
 def check(corridor: CorridorArgument, settings: Settings = None, as_json: Json = False) -> None:
     """Check a corridor file, and list what it holds."""
     checked = load_corridor(corridor, settings or ())
-    _show(checked, as_json)
+    show_corridor(checked, as_json)
     if not as_json:
         terminal.show_coverage(checked)
         warned = _warnings(checked)
@@ -121,7 +121,7 @@ def export_utdf(
 
 
 def _show_import(corridor: Corridor, out: Path, as_json: bool) -> None:
-    _show(corridor, as_json)
+    show_corridor(corridor, as_json)
     if not as_json:
         path = out / "corridor.yaml"
         terminal.say("\n".join([*corridor.notes, f"Wrote {path}. Next:"]))
@@ -148,7 +148,7 @@ def _warnings(corridor: Corridor) -> list[str]:
     return [*filter(None, [assumed_words(corridor)]), *day_warnings(corridor), *map(str, overloads(corridor))]
 
 
-def _show(corridor: Corridor, as_json: bool) -> None:
+def show_corridor(corridor: Corridor, as_json: bool) -> None:
     arterial_of = {name: arterial.id for arterial in corridor.arterials for name in arterial.signals}
     signals = [
         {

@@ -1,5 +1,6 @@
 """The command that makes a corridor file from a map."""
 
+from importlib.util import find_spec
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +11,7 @@ from paxwave.corridor.files import save_corridor
 from paxwave.errors import InputError
 from paxwave.files.writing import write_whole
 from paxwave_cli import terminal
-from paxwave_cli.corridor_commands import _show
+from paxwave_cli.corridor_commands import show_corridor
 from paxwave_cli.options import Json
 
 
@@ -25,6 +26,11 @@ def import_osm(
     as_json: Json = False,
 ) -> None:
     """Make a corridor file from a map, with standard timing and volumes."""
+    from paxwave_lab.sumo_tools import lacking_extra
+
+    for module, name in {"sumolib": "SUMO", "osmium": "pyosmium"}.items():
+        if find_spec(module) is None:
+            raise lacking_extra(name)
     from paxwave_lab.osm.importer import import_osm
     from paxwave_lab.osm.picture import page
 
@@ -45,7 +51,7 @@ def import_osm(
         kept.unlink()
     elif before is not None:
         terminal.warn(f"{path} was there already. It is kept as {kept}")
-    _show(imported.corridor, as_json)
+    show_corridor(imported.corridor, as_json)
     if not as_json:
         terminal.say("\n".join([*imported.corridor.notes, f"Wrote {path}. Look at {out / 'map.html'}. Next:"]))
         terminal.say(f"  paxwave import gtfs GTFS.zip --corridor {path}    # for buses")

@@ -13,16 +13,20 @@ from paxwave.errors import InputError
 DEBIAN_PACKAGES = "libx11-6 libxext6 libxrender1 libgl1 libatomic1 libexpat1"
 
 
+def lacking_extra(what: str) -> InputError:
+    return InputError(
+        f"this command needs {what}, which comes with Paxwave's `sim` extra. To add it:\n"
+        f"  {shlex.quote(sys.executable)} -m pip install eclipse-sumo libsumo sumolib osmium"
+    )
+
+
 def load_libsumo() -> Any:
     """libsumo, or an error that says how to get what it lacks."""
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # it may print a warning about pyarrow
             import libsumo
     except ModuleNotFoundError:
-        raise InputError(
-            "this command needs SUMO, which comes with Paxwave's `sim` extra. To add it:\n"
-            f"  {shlex.quote(sys.executable)} -m pip install eclipse-sumo libsumo sumolib"
-        ) from None
+        raise lacking_extra("SUMO") from None
     except ImportError as error:
         raise InputError(
             f"SUMO needs a system library: {error}\nOn Debian or Ubuntu: sudo apt-get install {DEBIAN_PACKAGES}"
