@@ -193,6 +193,15 @@ def test_an_exact_diagonal_needs_one_direction_named(matches):
     assert upstreams == {"EB": "south", "SB": "ashby-west", "WB": "heinz", "NB": "ashby-east"}
 
 
+def test_a_count_whose_compass_is_turned_is_noticed_and_can_be_turned_back(matches):
+    counts = {at: row | {"EBT": 300, "WBT": 300, "NBT": 10, "SBT": 10} for at, row in COUNTS.items()}
+    for chosen, northbound in (({}, "heinz-nb"), ({"heinz-nb": "EB"}, "heinz-wb")):
+        (match,), notes = matches(SAN_PABLO, utdf_rows(counts, "heinz"), choices=Choices(approaches=chosen)), []
+        with_counts(SAN_PABLO, [match], notes)
+        assert (match.approaches["NB"].id, len(match.approaches)) == (northbound, 4)
+        assert ("what was its quieter street" in " ".join(notes)) == (not chosen)
+
+
 def test_one_named_direction_holds_all_along_a_diagonal_street(matches):
     rows = utdf_rows(COUNTS, "ashby") + utdf_rows(COUNTS, "dwight")[3:]
     _, dwight = matches(turned(SAN_PABLO, 45), rows, choices=Choices(approaches={"south to ashby": "EB"}))

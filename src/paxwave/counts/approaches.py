@@ -51,11 +51,16 @@ def matched(
 ) -> tuple[dict[str, Approach], list[str]]:
     """By direction, its approach; and the directions that fit in two ways. `vehicles` are by direction.
 
-    The user's choices come first, then the approaches' ids, and then the compass.
+    The user's choices come first, then the approaches' ids, and then the compass. A choice that is far from the
+    compass turns all the other directions with it.
     """
     approaches = road_approaches(signal)
     found = {chosen[each.id]: each for each in approaches if chosen.get(each.id) in vehicles}
     labels = {each.id: direction_of(each, bearings) for each in approaches if each.id not in chosen}
+    for direction, approach in list(found.items())[:1]:
+        if _apart_deg(direction, its_deg := bearings.get(approach.id, math.nan)) > FARTHEST_DEG:
+            turn_deg, labels = 45 * DIRECTIONS.index(direction) - its_deg, dict.fromkeys(labels)
+            bearings = {each.id: bearings[each.id] + turn_deg for each in approaches if each.id in bearings}
     named = {
         label: each
         for each in approaches
