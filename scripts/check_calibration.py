@@ -35,7 +35,8 @@ from paxwave_lab.twin.roads import Roads
 from paxwave_lab.twin.run import simulate
 
 DAYS = datetime(2024, 4, 16, 16), datetime(2024, 4, 17, 16)
-HOURS, QUARTERS = "16:00-18:00", (0.8, 0.85, 0.95, 1.0, 1.05, 1.0, 0.9, 0.8)
+HOURS, QUARTERS = "16:00-17:15", (0.85, 0.95, 1.05, 1.0, 0.9)
+"""The counted time, and each quarter's share of the volumes. The first quarter fills the twin's roads."""
 WAYS, MOVEMENTS = (0.55, 1.15), (0.6, 1.4)
 """Each direction of travel, and then each turn, has its volume multiplied by an even draw from these ranges."""
 STREET_SEEDS = 101, 102
@@ -47,7 +48,7 @@ def hidden(source: str, out: Path, secret: int, seeds: int) -> None:
     corridor = corridor.model_copy(update={"pins": pins, "time_zone": corridor.time_zone or "America/Los_Angeles"})
     street, tasks = secret_street(corridor, secret), []
     for start, seed in zip(DAYS, STREET_SEEDS, strict=True):
-        twin = street.twin.model_copy(update={"start": start - timedelta(minutes=15), "duration_s": 8100})
+        twin = street.twin.model_copy(update={"start": start - timedelta(minutes=15), "duration_s": 5400})
         tasks.append((street.model_copy(update={"twin": twin}), seed, out / f"street-{start.day}"))
     in_parallel(run_street, tasks)
     first, second = (write_counts(corridor, start, out / f"street-{start.day}") for start in DAYS)
@@ -69,7 +70,7 @@ def secret_street(corridor: Corridor, secret: int) -> Corridor:
         * (1 if turn == "through" else draw.uniform(*MOVEMENTS))
         for (name, turn), own in own_vph(corridor).items()
     }
-    volumes = Volumes(hours="15:45-18:00", factors=(QUARTERS[0], *QUARTERS))
+    volumes = Volumes(hours="15:45-17:15", factors=(QUARTERS[0], *QUARTERS))
     return with_traffic(corridor, Traffic(vph, 1, frozenset())).model_copy(update={"volumes": (volumes,)})
 
 
