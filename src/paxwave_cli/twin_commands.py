@@ -34,6 +34,9 @@ def simulate(
     settings: Settings = None,
     day: DayOption = None,
     hours: HoursOption = None,
+    field_data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write event logs, a detector table and bus positions.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Run a corridor in SUMO under one strategy."""
@@ -41,7 +44,7 @@ def simulate(
     from paxwave_lab.twin.run import simulate
 
     with terminal.progress_bar(f"Simulating {strategy}") as progress:
-        summary = simulate(checked, strategy, seed, out, progress)
+        summary = simulate(checked, strategy, seed, out, progress, field_data)
     terminal.show_summary(summary, out, as_json)
 
 

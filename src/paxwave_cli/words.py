@@ -8,7 +8,7 @@ from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
 from paxwave.runtime.deeds import deed
-from paxwave.runtime.safety_words import caller_words, fault_words, override_words
+from paxwave.runtime.safety_words import caller_words, fault_words, hand_back_words, override_words
 from paxwave.v1.field_pb2 import Commands, PriorityRequest
 from paxwave.v1.operations_pb2 import ArterialSpec, Switch
 from paxwave.v1.plan_pb2 import Fault, GuardReport, Plan
@@ -44,6 +44,7 @@ def audit_words(entry: ArterialSpec | Switch | Commands | GuardReport) -> Iterat
         yield from (
             f"{each.signal_id}: {override_words(each.guard_rule)}" for each in entry.commands if each.guard_rule
         )
+        yield from (f"{each.signal_id}: left to its own timing: {hand_back_words(each)}" for each in entry.handed_back)
         yield from (f"{each.signal_id}: {request_words(each, entry.time_s)}" for each in entry.requests)
 
 

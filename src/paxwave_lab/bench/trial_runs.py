@@ -89,7 +89,7 @@ def simulate_trial(
         if summary.person_delay_s is None:
             raise InputError(f"{course.corridor.name}: it has no traffic to hold a trial on")
         delays_s.append(summary.person_delay_s)
-        unsafe, start_s = unsafe + len(summary.safety.violations), wiring.start_s
+        unsafe, start_s = unsafe + len(summary.safety.findings), wiring.start_s
     return Simulated(_shifted(blocks, start_s), folders, sum(delays_s) / len(delays_s), unsafe)
 
 
