@@ -98,6 +98,8 @@ class Recorder:
         for signal in self._scenario.corridor.signals:
             for phase in filter(lambda phase: _can_be_seen(phase, logged_phases(signal)), logged_phases(signal)):
                 letters, history = _green_letters(signal, phase), shown[self._scenario.light_ids[signal.id]]
+                if not letters:  # its groups have no lanes, as when it is for pedestrians alone
+                    continue
                 states = ((_shows(state, letters), at_s) for at_s, state in history)
                 changes = [next(same) for _, same in groupby(states, itemgetter(0))]
                 ends_s = [*(at_s for _, at_s in changes[1:]), self._scenario.config.end_s]
@@ -127,4 +129,4 @@ def _green_letters(signal: Signal, phase: Phase) -> list[Mapping[int, str]]:
 
 
 def _shows(state: str, groups: Sequence[Mapping[int, str]]) -> bool:
-    return bool(groups) and all(any(state[link] in letters for link, letters in group.items()) for group in groups)
+    return all(any(state[link] in letters for link, letters in group.items()) for group in groups)
