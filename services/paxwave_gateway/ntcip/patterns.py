@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from paxwave.corridor.day_parts import SignalPlan
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
-from paxwave.day.clock import clock_of
+from paxwave.day.clock import Clock, clock_of
 from paxwave.day.plans import plan_at
 from paxwave.field.oids import FLASH, FREE
 
@@ -22,7 +22,7 @@ def may_be(plans: Sequence[SignalPlan], pattern: int) -> list[SignalPlan]:
 def unexpected(corridor: Corridor, signal: Signal, pattern: int, now_s: float) -> Iterator[str]:
     """Nothing can be said where the file gives its plans no numbers."""
     assert signal.controller
-    week_s = clock_of(corridor).week_s(now_s)
+    week_s = Clock(clock_of(corridor).zone).week_s(now_s)
     due, taken = (plan_at(corridor, signal, week_s, each) for each in (0, pattern))
     expected = due.signals[signal.id].pattern if due else signal.controller.pattern
     if pattern and pattern != expected and (expected or taken is not due):
