@@ -19,7 +19,7 @@ from paxwave_lab.evaluation.page import write_evaluation
 from paxwave_lab.evaluation.sources import Sources, evaluate_sources
 from paxwave_lab.twin.field_log import DETECTORS, EVENTS, POSITIONS, logged_channels
 
-SIGNAL_HOURS, FEWEST_HOURS, MOST_HOURS = 32, 2, 8
+SIGNAL_HOURS, FEWEST_HOURS, MOST_HOURS = 20, 2, 8
 """By default a trial is as long as keeps the work the same, within these."""
 TRUTH_RUNS = 3
 
