@@ -57,7 +57,7 @@ def _sums(runs: Sequence[Summary], hours: tuple[int, int], key: str) -> list[flo
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=1)
     parser.add_argument("--out", type=Path, default=Path("out/race-day"))
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
