@@ -44,7 +44,7 @@ $(INSTALLED): pyproject.toml constraints.txt
 		|| { echo "Paxwave needs Python 3.11 or later. Try: make PYTHON=python3.11 $(MAKECMDGOALS)" >&2; exit 1; }
 	@$(PYTHON) -m venv $(VENV) \
 		|| { echo "Python's venv module is missing. On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
-	PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --disable-pip-version-check -e '.[sim,dev]'
+	PIP_CONSTRAINT=constraints.txt $(BIN)/pip install --quiet --disable-pip-version-check -e '.[sim,j2735,dev]'
 	@$(BIN)/python -m compileall -q src services
 	@$(BIN)/python scripts/finish_install.py
 	@$(BIN)/python scripts/compile_kernels.py

@@ -10,10 +10,11 @@ from statistics import fmean
 
 from race import table
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.day_parts import BusService, SignalPlan, TimingPlan
 from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.hours import DAY_S, HOUR_S, Hours
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.day.plans import signal_plan_of
 from paxwave.day.volumes import mean_traffic, standard_day, with_traffic
 from paxwave.planning.methods import plan

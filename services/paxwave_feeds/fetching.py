@@ -12,7 +12,8 @@ from zoneinfo import ZoneInfo
 import aiohttp
 
 from paxwave.errors import InputError
-from paxwave.field.file import Endpoint, Transit, secret
+from paxwave.field.parts import secret
+from paxwave.field.transit import Endpoint, Transit
 from paxwave.files.text import MIB
 from paxwave.transit.reports import Snapshot
 from paxwave.transit.snapshots import LARGEST_BYTES, snapshot_of

@@ -8,21 +8,17 @@ from collections.abc import Awaitable, Callable, Iterable
 from contextlib import AsyncExitStack, closing
 from functools import partial
 
-import aiohttp
-
 from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
-from paxwave.field.file import FieldFile, Logs, Transit
+from paxwave.field.file import FieldFile, Logs
 from paxwave.field.snmp import ControllerError, Manager
 from paxwave.files.dates import zone_named
 from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.settings import Settings
-from paxwave.runtime.telemetry import metrics
-from paxwave.transit.reports import Snapshot
-from paxwave_feeds.fetching import Fetcher, fetchers
+from paxwave_feeds.jobs import SOURCE_AGE, Job
+from paxwave_feeds.live_transit import LiveTransit
 from paxwave_feeds.polling import Poller
-from paxwave_feeds.push import accepting
 from paxwave_feeds.service import Feeds
 from paxwave_feeds.stream import serving_events
 from paxwave_feeds.watched import WatchedFolder
@@ -34,7 +30,6 @@ Send = Callable[[list[FieldSecond], float], Awaitable[None]]
 
 SILENT_S = 3
 FURTHEST_AHEAD_S = 60
-SOURCE_AGE = metrics.Gauge("source_age", "Time since a source's newest data", ("kind", "source"), "s")
 
 
 class LiveFeeds:
@@ -55,13 +50,15 @@ class LiveFeeds:
         """Until cancelled."""
         async with AsyncExitStack() as stack:
             manager = stack.enter_context(closing(Manager(self._field)))
-            jobs: list[Callable[[], Awaitable[None]]] = [
+            jobs: list[Job] = [
                 partial(self._poll, Poller(client, self._feeds.controllers[name]))
                 for name, client in manager.clients.items()
                 if client.controller.polls_per_s and name in self._feeds.controllers
             ]
             jobs += self._log_jobs(self._field.logs, stack)
-            jobs += await self._transit_jobs(self._field.transit, stack) if self._field.transit else []
+            if self._field.transit and self._feeds.buses:
+                transit = LiveTransit(self._field.transit, self._feeds.zone, self._settings, self._feeds.buses)
+                jobs += await transit.jobs(stack)
             jobs.append(partial(self._tick, send))
             tasks = [asyncio.ensure_future(job()) for job in jobs]
             ready.set()
@@ -72,7 +69,7 @@ class LiveFeeds:
                     task.cancel()
                 await asyncio.gather(*tasks, return_exceptions=True)
 
-    def _log_jobs(self, logs: Logs, stack: AsyncExitStack) -> list[Callable[[], Awaitable[None]]]:
+    def _log_jobs(self, logs: Logs, stack: AsyncExitStack) -> list[Job]:
         if logs.stream_port:
             loop = asyncio.get_running_loop()
 
@@ -83,13 +80,6 @@ class LiveFeeds:
         if logs.folder and logs.time_zone:
             return [partial(self._watch, WatchedFolder(logs.folder, zone_named(logs.time_zone), logs.date_order))]
         return []
-
-    async def _transit_jobs(self, transit: Transit, stack: AsyncExitStack) -> list[Callable[[], Awaitable[None]]]:
-        if transit.push:
-            take = partial(self._take_buses, "push")
-            await stack.enter_async_context(accepting(transit.push, self._settings, self._feeds.zone, take))
-        session = await stack.enter_async_context(aiohttp.ClientSession(trust_env=True))
-        return [partial(self._fetch, fetcher, session) for fetcher in fetchers(transit, self._feeds.zone)]
 
     async def _tick(self, send: Send) -> None:
         """A second that could not be sent on time is left out. Its events go in the next."""
@@ -124,14 +114,6 @@ class LiveFeeds:
             self._take_events(events := await asyncio.to_thread(folder.poll))
             await asyncio.sleep(0 if events else 0.5)
 
-    async def _fetch(self, fetcher: Fetcher, session: aiohttp.ClientSession) -> None:
-        self._heard_s["transit", fetcher.name] = time.time()
-        while True:
-            started_s = time.monotonic()
-            if snapshot := await fetcher.fetch(session):
-                self._take_buses(fetcher.name, snapshot)
-            await asyncio.sleep(started_s + fetcher.wait_s - time.monotonic())
-
     def _take_events(self, events: Iterable[ControllerEvent]) -> None:
         latest_s, timely = time.time() + FURTHEST_AHEAD_S, []
         for event in events:
@@ -145,8 +127,3 @@ class LiveFeeds:
                     "controller %s has events in the future: check its clock and `time_zone`", event.controller_id
                 )
         self._feeds.reports.take(timely)
-
-    def _take_buses(self, source: str, snapshot: Snapshot) -> None:
-        assert self._feeds.buses
-        self._heard_s["transit", source] = snapshot.time_s
-        self._feeds.buses.take(snapshot, time.time())

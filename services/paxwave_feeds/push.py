@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 from aiohttp import web
 
 from paxwave.errors import InputError
-from paxwave.field.file import Push, secret
+from paxwave.field.parts import secret
+from paxwave.field.transit import Push
 from paxwave.files.text import MIB
 from paxwave.runtime.http import listening
 from paxwave.runtime.rate import RateLimit

@@ -9,7 +9,7 @@ from paxwave.corridor.layout import layouts
 from paxwave.corridor.mistake import suggestion
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
-from paxwave.field.file import Transit
+from paxwave.field.transit import Transit
 from paxwave.runtime.bus import FieldSecond
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.loads import Loads

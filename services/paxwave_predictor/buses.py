@@ -3,8 +3,8 @@
 import math
 
 from paxwave.control.entries import STOP_LOSS_S
+from paxwave.corridor.bus_routes import BusRoute, BusStop
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
-from paxwave.corridor.model import BusRoute, BusStop
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast, BusState
 
 CRUISING_SHARE = 0.9

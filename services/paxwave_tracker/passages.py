@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.control.entries import STOP_LOSS_S
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BusRoute
 from paxwave.v1.traffic_pb2 import BusState, BusStates, Passage
 
 APPROACH_M = 200

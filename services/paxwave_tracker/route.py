@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from paxwave.corridor.model import BusRoute
+from paxwave.corridor.bus_routes import BusRoute
 
 SIGNAL_ALLOWANCE_S = 15
 OFF_ROUTE_M = 80

@@ -160,7 +160,7 @@ def _recorded(
     buses: list[Path],
     tides: list[Path],
 ) -> Iterable[list["FieldSecond"]]:
-    from paxwave.field.file import Transit
+    from paxwave.field.transit import Transit
     from paxwave.hires.logs import read_events
     from paxwave.transit.snapshots import read_snapshot
     from paxwave_feeds.recorded import played

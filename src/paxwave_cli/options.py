@@ -31,3 +31,6 @@ def operator_name(given: str | None) -> str:
         return given or getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return "unnamed"
+
+
+FEED_HELP = "The agency's GTFS schedule: a zip file or a folder."

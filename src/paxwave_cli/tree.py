@@ -121,7 +121,7 @@ _group("export", STUDYING, "Write a corridor's plans for other programs.")
 _command("export utdf", "corridor_commands.export_utdf", "plan.yaml --base UTDF.csv --out new.csv")
 
 _command("measures", "log_commands.measures", "logs/ --detectors detectors.csv --hours 16:00-18:00", panel=FIELD)
-_command("buses", "transit_commands.buses", "--gtfs gtfs.zip --positions vehicles.pb", panel=FIELD)
+_command("buses", "bus_commands.buses", "--gtfs gtfs.zip --positions vehicles.pb", panel=FIELD)
 _command(
     "shadow",
     "field_commands.shadow",

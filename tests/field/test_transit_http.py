@@ -8,7 +8,7 @@ import pytest
 from aiohttp import web
 
 from paxwave.errors import InputError
-from paxwave.field.file import Push, Transit
+from paxwave.field.transit import Push, Transit
 from paxwave.runtime.settings import Settings
 from paxwave_feeds.fetching import fetchers
 from paxwave_feeds.push import PATH, accepting

@@ -1,6 +1,6 @@
 import pytest
 
-from paxwave.corridor.model import BusRoute
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave_tracker.route import Route
 from paxwave_tracker.service import Tracker

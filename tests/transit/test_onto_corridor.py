@@ -4,7 +4,7 @@ import pytest
 
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
-from paxwave.field.file import Transit
+from paxwave.field.transit import Transit
 from paxwave.transit.importer import import_gtfs, pin_of
 from paxwave.transit.snapshots import snapshot_of
 from paxwave_feeds.service import Feeds

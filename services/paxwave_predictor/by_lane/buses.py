@@ -4,8 +4,8 @@ import zlib
 
 import numpy as np
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.lanes import LaneMap
-from paxwave.corridor.model import BusRoute
 from paxwave.v1.traffic_pb2 import BusForecast, BusState
 from paxwave_predictor.by_lane import particles
 from paxwave_predictor.by_lane.particles import FOREIGN_WAIT_S, HISTORY_S, PARTICLES, PAST_M, Path, StopBars

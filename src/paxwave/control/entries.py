@@ -3,8 +3,9 @@
 import numpy as np
 
 from paxwave.arrays import Floats
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
-from paxwave.corridor.model import BusRoute, UpstreamSignal
+from paxwave.corridor.model import UpstreamSignal
 from paxwave.corridor.signal import Approach
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
 

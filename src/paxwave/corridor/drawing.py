@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, combinations, pairwise
 
-from paxwave.corridor.model import BusRoute, Corridor, StopLine
+from paxwave.corridor.bus_routes import BusRoute, StopLine
+from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Approach, LaneGroup, Movement, Signal, Source
 
 Point = tuple[float, float]

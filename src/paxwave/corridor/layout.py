@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.detector_layouts import detectors_of
 from paxwave.corridor.detectors import Detector
 from paxwave.corridor.drawing import completed
 from paxwave.corridor.main_street import main_street_approaches
-from paxwave.corridor.model import Arterial, BusRoute, Corridor
+from paxwave.corridor.model import Arterial, Corridor
 from paxwave.corridor.ring_pairs import with_ring_pairs
 from paxwave.corridor.signal import Approach, LaneGroup
 from paxwave.day.volumes import with_token_volumes

@@ -4,14 +4,13 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from paxwave.corridor.base import Id, NonNegative, Part, Positive, WholeSeconds
-from paxwave.corridor.day_parts import BusService, TimingPlan, Volumes
+from paxwave.corridor.base import Id, Part, WholeSeconds
+from paxwave.corridor.bus_routes import BusRoute
+from paxwave.corridor.day_parts import TimingPlan, Volumes
 from paxwave.corridor.hours import Hours
 from paxwave.corridor.settings import Control, Occupancy, Sensors, Twin
 from paxwave.corridor.signal import Approach, Signal
-
-BUS_ENTRY_RANGE_S = 60
-"""Without `entry_spread_s`, a bus reaches the corridor up to this much before or after its time."""
+from paxwave.corridor.vehicle_classes import USUAL_CLASSES, VehicleClass
 
 
 class UpstreamSignal(Part):
@@ -54,52 +53,6 @@ class Arterial(Part):
     """Outside these, its live signals run their own timing. With none, Paxwave may drive them at any time."""
 
 
-class BusStop(Part):
-    name: str = ""
-    at_m: NonNegative
-    """Where the front of the bus halts, measured along the route."""
-    dwell_s: NonNegative = 20
-    dwell_spread_s: NonNegative = 0
-    """A dwell is up to this much shorter or longer, evenly."""
-
-
-class StopLine(Part):
-    """Where a route crosses a signal."""
-
-    lane_group: Id
-    at_m: NonNegative
-
-
-class BusRoute(Part):
-    """One direction of one bus line."""
-
-    id: Id
-    gtfs_route: Id | None = None
-    """Its route_id in the agency's GTFS feed. Without it, `id` is taken for that."""
-    via: tuple[Id, ...] = ()
-    """A boundary, the signals passed, and a boundary. Not used with a SUMO scenario."""
-    headway_s: Annotated[float, Field(ge=10)]
-    enters_at_s: NonNegative | None = None
-    """When one of its buses is due at the start of the route, counted from time zero. By default, at any time."""
-    entry_spread_s: NonNegative | None = None
-    """The standard deviation of a bus's entry about its time. By default it is up to a minute off, evenly."""
-    run_by: Literal["timetable", "headway"] = "timetable"
-    """headway: a bus counts as late by how far its gap to the bus before exceeds `headway_s`."""
-    speed_kph: Positive = 45
-    """On a free road."""
-    run_time_s: Positive | None = None
-    """Timetabled time from end to end. By default: free running, dwell, and 15 s for each signal."""
-    load_persons: NonNegative | None = None
-    service: tuple[BusService, ...] = ()
-    """Its headways by time of day. It has no buses outside these hours. With none, it runs the same at all times."""
-    stops: tuple[BusStop, ...] = ()
-    stop_lines: tuple[StopLine, ...] = ()
-    """Worked out from `via` unless the corridor names a SUMO scenario."""
-    shape_m: tuple[tuple[float, float], ...] = ()
-    """Worked out from `via` unless the corridor names a SUMO scenario."""
-    sumo_edges: tuple[Id, ...] = ()
-
-
 class Corridor(Part):
     """A Paxwave corridor file."""
 
@@ -120,11 +73,18 @@ class Corridor(Part):
     signals: Annotated[tuple[Signal, ...], Field(min_length=1)]
     pins: tuple[Pin, ...] = ()
     """Two or more place the corridor on the earth, which transit feeds need."""
+    vehicle_classes: tuple[VehicleClass, ...] = ()
+    """Kinds of vehicle beside `bus`, `tram`, `freight` and `emergency`, or changes to those."""
     bus_routes: tuple[BusRoute, ...] = ()
     volumes: tuple[Volumes, ...] = ()
     """The traffic by time of day. Where two entries give the same figure, the later one holds."""
     timing_plans: tuple[TimingPlan, ...] = ()
     """The plans by time of day. Where two cover a signal, the later one holds. Where none does, it runs its own."""
+
+    @property
+    def classes(self) -> dict[str, VehicleClass]:
+        """By id: the usual classes and the file's own."""
+        return {each.id: each for each in (*USUAL_CLASSES, *self.vehicle_classes)}
 
     def storage_m(self, approach: Approach) -> float | None:
         """The queue from which other traffic is blocked; None if none ever is."""

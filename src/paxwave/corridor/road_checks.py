@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 
 from paxwave.corridor import drawing
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.mistake import Mistake, Place, repeats
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.corridor.parts import placed_approaches, placed_lane_groups
 from paxwave.corridor.signal import Signal
 

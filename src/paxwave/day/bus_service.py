@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from statistics import fmean
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.hours import DAY_S
-from paxwave.corridor.model import BusRoute
 
 
 def route_at(route: BusRoute, week_s: int) -> BusRoute | None:

@@ -4,9 +4,10 @@ from bisect import bisect_right
 from collections.abc import Mapping
 from itertools import pairwise
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.hours import HOUR_S, WEEK_S
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.day.bus_service import mean_route, route_at
 from paxwave.day.clock import clock_of
 from paxwave.day.fitting import with_usual_stages

@@ -1,45 +1,17 @@
 """The field file: where a city's controllers and feeds are. It names secrets, and holds none."""
 
-import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from urllib.parse import parse_qsl, urlsplit
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from paxwave.corridor.base import Id, Part, Positive
+from paxwave.corridor.base import Id, Part
 from paxwave.corridor.documents import load_document
-from paxwave.errors import InputError
+from paxwave.field.parts import Beside, Port, Variable, Zone
+from paxwave.field.roadside import Roadside
+from paxwave.field.transit import Transit
 from paxwave.files.dates import DateOrder, zone_named
-from paxwave.transit.loads import CAPACITY_PERSONS
-
-KEY_WORDS = ("key", "token", "appid", "secret", "password")
-
-
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    return Path(info.context or "") / path
-
-
-def _known_zone(name: str) -> str:
-    try:
-        zone_named(name, "time_zone")
-    except InputError as error:
-        raise ValueError(error) from None
-    return name
-
-
-Zone = Annotated[Id, AfterValidator(_known_zone)]
-Port = Annotated[int, Field(ge=1, le=65535)]
-Variable = Annotated[str, Field(pattern=r"^[A-Z_][A-Z0-9_]*$")]
-"""The name of an environment variable."""
-Beside = Annotated[Path, AfterValidator(_beside_the_file)]
-
-
-def secret(variable: str) -> str:
-    if not (value := os.environ.get(variable, "").strip()):
-        raise InputError(f"the field file names the environment variable {variable}, which is not set")
-    return value
 
 
 class Snmp(Part):
@@ -87,42 +59,6 @@ class Logs(Part):
         return self
 
 
-class Endpoint(Part):
-    url: Id
-    key_env: Variable | None = None
-    key_header: Annotated[str, Field(pattern=r"^[\w-]+$")] | None = None
-    key_query: Id | None = None
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        parts = urlsplit(self.url)
-        if parts.scheme not in ("http", "https") or not parts.hostname:
-            raise ValueError("`url` must start with http:// or https://")
-        if parts.username or any(word in name.lower() for name, _ in parse_qsl(parts.query) for word in KEY_WORDS):
-            raise ValueError("`url` has a key in it; put that in an environment variable, and name it in `key_env`")
-        if bool(self.key_env) != bool(self.key_header or self.key_query) or (self.key_header and self.key_query):
-            raise ValueError("`key_env` goes with one of `key_header` and `key_query`")
-        return self
-
-
-class Push(Part):
-    host: Id = "127.0.0.1"
-    port: Port
-    token_env: Variable | None = None
-
-
-class Transit(Part):
-    gtfs: Beside
-    positions: Endpoint | None = None
-    trip_updates: Endpoint | None = None
-    period_s: Annotated[float, Field(ge=1)] = 15
-    calls_per_hour: Positive | None = None
-    """The provider's limit, for both addresses together."""
-    push: Push | None = None
-    tides: tuple[Beside, ...] = ()
-    capacity_persons: Positive = CAPACITY_PERSONS
-
-
 class FieldFile(Part):
     """A Paxwave field file."""
 
@@ -138,6 +74,8 @@ class FieldFile(Part):
     controllers: tuple[Controller, ...] = ()
     logs: Logs = Logs()
     transit: Transit | None = None
+    roadside: Roadside | None = None
+    """Without it, no vehicle can ask for priority."""
 
     @property
     def zone(self) -> ZoneInfo | None:

@@ -13,8 +13,9 @@ from pysnmp.proto.secmod.rfc3826.priv import aes
 
 from paxwave.errors import InputError
 from paxwave.field import oids
-from paxwave.field.file import Controller, FieldFile, Snmp, secret
+from paxwave.field.file import Controller, FieldFile, Snmp
 from paxwave.field.oids import Oid
+from paxwave.field.parts import secret
 
 Value = int | bytes | Oid
 

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 from paxwave.arrays import Floats
 from paxwave.control.entries import known_bus, upstream_flows_vps
+from paxwave.corridor.bus_routes import BUS_ENTRY_RANGE_S, BusRoute
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute
 
 NORMAL_REACH = 5
 """A normal error is followed for this many standard deviations."""

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.checks import mistakes
 from paxwave.corridor.files import load_corridor, update_corridor
-from paxwave.corridor.model import BusRoute, Corridor, Pin
+from paxwave.corridor.model import Corridor, Pin
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder
 from paxwave.files.table import number_of

@@ -6,9 +6,10 @@ from datetime import date
 from statistics import median
 from typing import NamedTuple
 
+from paxwave.corridor.bus_routes import BusRoute, BusStop
 from paxwave.corridor.hours import HOUR_S
 from paxwave.corridor.layout import compass_heading
-from paxwave.corridor.model import BusRoute, BusStop, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
 from paxwave.transit.calendar import DAY_S
 from paxwave.transit.passages import Passage, Passages

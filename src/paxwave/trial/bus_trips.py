@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BusRoute
 from paxwave.transit.geometry import Line
 from paxwave.v1.field_pb2 import BusPosition
 

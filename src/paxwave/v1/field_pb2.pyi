@@ -1,3 +1,4 @@
+from paxwave.v1 import transit_pb2 as _transit_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -81,14 +82,38 @@ class SignalStatus(_message.Message):
     def __init__(self, signal_id: _Optional[str] = ..., stage_id: _Optional[str] = ..., previous_stage_id: _Optional[str] = ..., green_start_s: _Optional[int] = ..., group_since_s: _Optional[_Mapping[str, int]] = ..., walk_since_s: _Optional[_Mapping[str, int]] = ..., pushed_since_s: _Optional[_Mapping[str, int]] = ..., called_since_s: _Optional[_Mapping[str, int]] = ..., cycle_zero_s: _Optional[int] = ..., pattern: _Optional[int] = ...) -> None: ...
 
 class BusPositions(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "positions")
+    __slots__ = ("arterial_id", "time_s", "positions", "requests", "transit_health")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     POSITIONS_FIELD_NUMBER: _ClassVar[int]
+    REQUESTS_FIELD_NUMBER: _ClassVar[int]
+    TRANSIT_HEALTH_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     positions: _containers.RepeatedCompositeFieldContainer[BusPosition]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[BusPosition, _Mapping]]] = ...) -> None: ...
+    requests: _containers.RepeatedCompositeFieldContainer[SignalRequest]
+    transit_health: _transit_pb2.TransitHealth
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[BusPosition, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[SignalRequest, _Mapping]]] = ..., transit_health: _Optional[_Union[_transit_pb2.TransitHealth, _Mapping]] = ...) -> None: ...
+
+class SignalRequest(_message.Message):
+    __slots__ = ("vehicle_id", "vehicle_class", "lane_group_id", "made_s", "arrival_s", "load_persons", "lateness_s", "cancelled")
+    VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
+    LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    MADE_S_FIELD_NUMBER: _ClassVar[int]
+    ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
+    LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    LATENESS_S_FIELD_NUMBER: _ClassVar[int]
+    CANCELLED_FIELD_NUMBER: _ClassVar[int]
+    vehicle_id: str
+    vehicle_class: str
+    lane_group_id: str
+    made_s: float
+    arrival_s: float
+    load_persons: float
+    lateness_s: float
+    cancelled: bool
+    def __init__(self, vehicle_id: _Optional[str] = ..., vehicle_class: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., made_s: _Optional[float] = ..., arrival_s: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., cancelled: _Optional[bool] = ...) -> None: ...
 
 class BusPosition(_message.Message):
     __slots__ = ("vehicle_id", "route_id", "fix_time_s", "x_m", "y_m", "load_persons", "scheduled_start_s", "lateness_s")

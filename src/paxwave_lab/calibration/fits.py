@@ -7,7 +7,8 @@ from datetime import datetime
 from itertools import combinations
 from statistics import fmean
 
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.bus_routes import BusRoute
+from paxwave.corridor.model import Corridor
 from paxwave.counts.dates import KINDS_OF_DAY
 from paxwave.day.clock import week_second
 from paxwave.day.volumes import Key, mean_traffic, own_vph

@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 from itertools import pairwise
 from pathlib import Path
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.drawing import completed
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
 from paxwave.transit.geometry import Line, Plane

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BusRoute
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave_lab.city.traffic import Green
 

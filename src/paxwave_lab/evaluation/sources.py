@@ -11,7 +11,7 @@ from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.mistake import suggestion
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
-from paxwave.field.file import Transit
+from paxwave.field.transit import Transit
 from paxwave.files.dates import DateOrder, unix_time_s, zone_named
 from paxwave.hires.detectors import DetectorMap
 from paxwave.transit.gtfs import read_gtfs

@@ -6,7 +6,7 @@ from math import dist
 from statistics import mean
 from typing import Any
 
-from paxwave.corridor.model import BusRoute, BusStop, StopLine
+from paxwave.corridor.bus_routes import BusRoute, BusStop, StopLine
 from paxwave_lab.importing.approaches import Approaches
 from paxwave_lab.importing.demand import BusTrip, Demand
 

@@ -9,8 +9,8 @@ import numpy as np
 from google.protobuf.message import Message
 
 from paxwave.arrays import Floats
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import Layout
-from paxwave.corridor.model import BusRoute
 from paxwave.errors import BadMessageError
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.role import Role

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import cycle, product
 from typing import Literal, NamedTuple
 
-from paxwave.corridor.model import BusRoute
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.settings import DemandStep
 from paxwave.corridor.signal import Approach, Movement
 from paxwave_lab.twin.day_demand import Stretch

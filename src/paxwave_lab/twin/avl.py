@@ -5,7 +5,8 @@ from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.bus_routes import BusRoute
+from paxwave.corridor.model import Corridor
 from paxwave.day.bus_service import route_at
 from paxwave.day.clock import clock_of
 from paxwave.v1.field_pb2 import BusPosition

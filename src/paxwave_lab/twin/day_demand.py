@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.hours import HOUR_S
-from paxwave.corridor.model import BusRoute, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave.day.bus_service import route_at
 from paxwave.day.clock import clock_of
 from paxwave.day.timetable import Timetable

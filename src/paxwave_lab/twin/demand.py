@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from paxwave.control.entries import DISCHARGE_HEADWAY_S
+from paxwave.corridor.bus_routes import BUS_ENTRY_RANGE_S, BusRoute, BusStop
 from paxwave.corridor.drawing import Shapes
-from paxwave.corridor.model import BUS_ENTRY_RANGE_S, BusRoute, BusStop, Corridor
+from paxwave.corridor.model import Corridor
 from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.twin.arrivals import Trip, cars_and_trucks, cars_and_trucks_in

@@ -16,8 +16,9 @@ from paxwave.corridor.channels import with_simulated_channels
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
-from paxwave.field.file import Controller, Endpoint, FieldFile, Snmp, Transit
+from paxwave.field.file import Controller, FieldFile, Snmp
 from paxwave.field.snmp import ControllerError, Manager
+from paxwave.field.transit import Endpoint, Transit
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond, Handler
 from paxwave.runtime.specs import Specs, cut
 from paxwave.v1.field_pb2 import Commands
