@@ -1,4 +1,4 @@
-"""The twin's buses, and the late, noisy positions that they report."""
+"""The twin's buses and trams, and the late, noisy positions that they report."""
 
 import random
 from collections import deque
@@ -23,7 +23,10 @@ class _Bus:
 class Fleet:
     def __init__(self, corridor: Corridor, seed: int) -> None:
         self._corridor, self._seed, self._clock = corridor, seed, clock_of(corridor)
-        self._routes = {route.id: route for route in corridor.bus_routes}
+        self._by_sumo_class: dict[str, dict[str, BusRoute]] = {}
+        for route in corridor.bus_routes:
+            for sumo_class in corridor.classes[route.vehicle_class].sumo_classes:
+                self._by_sumo_class.setdefault(sumo_class, {})[route.id] = route
         self._running: dict[str, _Bus] = {}
         self._in_transit: deque[BusPosition] = deque()
         self._loads: dict[str, float] = {}
@@ -37,7 +40,8 @@ class Fleet:
     def poll(self, sumo: Any, now_s: int) -> None:
         """Note the buses that entered and left in the last simulation step."""
         for name in sumo.simulation.getDepartedIDList():
-            if sumo.vehicle.getVehicleClass(name) == "bus" and (route := self._route(sumo, name)):
+            routes = self._by_sumo_class.get(sumo.vehicle.getVehicleClass(name))
+            if routes and (route := _route(sumo, name, routes)):
                 twin, draw = self._corridor.twin, random.Random(f"{self._seed} {name}")
                 due_s = sumo.vehicle.getDeparture(name) - sumo.vehicle.getDepartDelay(name)
                 scheduled_s = float(sumo.vehicle.getParameter(name, "paxwave.scheduled_s") or due_s)
@@ -74,13 +78,14 @@ class Fleet:
             arrived.append(self._in_transit.popleft())
         return arrived
 
-    def _route(self, sumo: Any, name: str) -> BusRoute | None:
-        """The route that a real bus would show: of those with its ends, the most like it in roads and stops."""
-        if named := self._routes.get(sumo.vehicle.getParameter(name, "paxwave.route")):
-            return named
-        edges, stops = sumo.vehicle.getRoute(name), len(sumo.vehicle.getStops(name))
-        return min(
-            (r for r in self._routes.values() if (r.sumo_edges[0], r.sumo_edges[-1]) == (edges[0], edges[-1])),
-            key=lambda route: (len(set(route.sumo_edges) ^ set(edges)), abs(len(route.stops) - stops)),
-            default=None,
-        )
+
+def _route(sumo: Any, name: str, routes: dict[str, BusRoute]) -> BusRoute | None:
+    """The route that a real bus would show: of those with its ends, the most like it in roads and stops."""
+    if named := routes.get(sumo.vehicle.getParameter(name, "paxwave.route")):
+        return named
+    edges, stops = sumo.vehicle.getRoute(name), len(sumo.vehicle.getStops(name))
+    return min(
+        (r for r in routes.values() if r.sumo_edges and (r.sumo_edges[0], r.sumo_edges[-1]) == (edges[0], edges[-1])),
+        key=lambda route: (len(set(route.sumo_edges) ^ set(edges)), abs(len(route.stops) - stops)),
+        default=None,
+    )
