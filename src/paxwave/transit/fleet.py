@@ -1,49 +1,31 @@
 """Follow an agency's buses from their fixes and trip updates."""
 
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from dataclasses import replace
+from typing import NamedTuple
 
-from paxwave.transit import delays, matching
-from paxwave.transit.arrivals import Arrivals, Progress
+from paxwave.transit import delays, matching, rules
+from paxwave.transit.arrivals import Arrivals
+from paxwave.transit.bus import STALE_S, Bus, State
 from paxwave.transit.delays import Lateness
-from paxwave.transit.loads import NOT_BOARDABLE, Load, Loads
-from paxwave.transit.matching import Match
+from paxwave.transit.loads import Loads
 from paxwave.transit.reports import Fix, Snapshot, TripUpdate
+from paxwave.transit.rules.rule import Evidence, apply
 from paxwave.transit.schedule import Run, Schedule
 
-STALE_S = 90
+__all__ = ["STALE_S", "Bus", "Fleet", "PassedOver", "State"]
+
 UPDATE_STALE_S = 300
-AHEAD_S = 60
 FORGOTTEN_S = 3600
-JUMPS_BELIEVED = 3
-"""This many impossible fixes in a row show that the one before them was wrong."""
 
 
-class State(StrEnum):
-    IN_SERVICE = "in_service"
-    LAYOVER = "layover"
-    OFF_ROUTE = "off_route"
-    STALE = "stale"
-    NO_POSITION = "no_position"
-    UNKNOWN_TRIP = "unknown_trip"
-    OUT_OF_SERVICE = "out_of_service"
+class PassedOver(NamedTuple):
+    """A fix that was not believed at all."""
 
-
-@dataclass
-class Bus:
-    fix: Fix
-    """The last that was believed."""
-    state: State
-    run: Run | None = None
-    match: Match | None = None
-    """Of that fix."""
-    progress: Progress | None = None
-    lateness: Lateness | None = None
-    load: Load | None = None
-    jumps: int = 0
-
-    def state_at(self, now_s: float) -> State:
-        return State.STALE if self.fix.latitude is not None and now_s - self.fix.time_s > STALE_S else self.state
+    rule: str
+    time_s: float
+    """When it came."""
+    ahead_s: float = 0.0
+    """How far its own time was ahead of that."""
 
 
 class Fleet:
@@ -54,14 +36,31 @@ class Fleet:
         """By trip, or by vehicle where runs share a trip's id."""
         self._trips: dict[str, TripUpdate] = {}
         """By vehicle, the update of the trip that it is on."""
+        self.passed_over: dict[str, PassedOver] = {}
+        """The vehicles whose latest fix was passed over. `buses` may still hold an earlier one."""
+        self._stale_after_s: float = STALE_S
+
+    @property
+    def stale_after_s(self) -> float:
+        return self._stale_after_s
+
+    @stale_after_s.setter
+    def stale_after_s(self, age_s: float) -> None:
+        self._stale_after_s = age_s
+        for bus in self.buses.values():
+            bus.stale_after_s = age_s
 
     def take(self, snapshot: Snapshot, now_s: float | None = None) -> list[Bus]:
         """Returns each bus as it was after a fix that was believed. With `now_s`, old buses are forgotten."""
         self._take_updates(snapshot)
-        latest_s = (snapshot.time_s if now_s is None else now_s) + AHEAD_S
-        moved = [replace(bus) for fix in snapshot.fixes if fix.time_s <= latest_s and (bus := self.follow(fix))]
+        present_s = snapshot.time_s if now_s is None else now_s
+        self.passed_over |= dict.fromkeys(snapshot.unreadable, PassedOver("unreadable", present_s))
+        moved = [replace(bus) for fix in snapshot.fixes if (bus := self.follow(fix, present_s))]
         if now_s is not None:
             self.buses = {name: bus for name, bus in self.buses.items() if now_s - bus.fix.time_s < FORGOTTEN_S}
+            self.passed_over = {
+                key: each for key, each in self.passed_over.items() if now_s - each.time_s < FORGOTTEN_S
+            }
             self._updates = {key: each for key, each in self._updates.items() if now_s - each.time_s < FORGOTTEN_S}
             self._trips = {key: each for key, each in self._trips.items() if now_s - each.time_s < FORGOTTEN_S}
         return moved
@@ -73,22 +72,27 @@ class Fleet:
         updates += [
             update for update in self._updates.values() if not update.vehicle_id and update.trip_id not in taken
         ]
-        return [self._judged(_assigned(Fix(each.vehicle_id, each.time_s), each), None) for each in updates]
+        return [
+            self._judged(
+                _assigned(Fix(each.vehicle_id, each.time_s), each), Evidence(self.schedule, self._loads, each.time_s)
+            )
+            for each in updates
+        ]
 
-    def follow(self, fix: Fix) -> Bus | None:
-        """None for a fix that is a repeat, is out of order, or that the bus cannot have reached."""
-        known = self.buses.get(fix.vehicle_id)
+    def follow(self, fix: Fix, now_s: float | None = None) -> Bus | None:
+        """None for a fix that is a repeat, is out of order, or is passed over by a rule."""
+        known, now_s = self.buses.get(fix.vehicle_id), fix.time_s if now_s is None else now_s
         if known and fix.time_s <= known.fix.time_s:
             return None
-        if known and self._jumped(known.fix, fix):
-            known.jumps += 1
-            if known.jumps < JUMPS_BELIEVED:
-                return None
-            known = None
+        evidence = Evidence(self.schedule, self._loads, now_s, matching.point_of(self.schedule, fix), known)
+        if refusal := next((each for each in rules.OF_THE_FIX if each.check and each.check(Bus(fix), evidence)), None):
+            self.passed_over[fix.vehicle_id] = PassedOver(refusal.name, now_s, fix.time_s - now_s)
+            return None
+        self.passed_over.pop(fix.vehicle_id, None)
         update = self._trips.get(fix.vehicle_id)
         if update and not fix.trip_id and abs(fix.time_s - update.time_s) < UPDATE_STALE_S:
             fix = _assigned(fix, update)
-        bus = self.buses[fix.vehicle_id] = self._judged(fix, known.progress if known else None)
+        bus = self.buses[fix.vehicle_id] = self._judged(fix, evidence)
         return bus
 
     def _take_updates(self, snapshot: Snapshot) -> None:
@@ -112,43 +116,35 @@ class Fleet:
         trip = self.schedule.trips.get(trip_id) if self.schedule else None
         return self.schedule.run_of(trip, time_s, start_clock_s) if self.schedule and trip else None
 
-    def _point(self, fix: Fix) -> complex | None:
-        if self.schedule is None or fix.latitude is None or fix.longitude is None:
-            return None
-        return self.schedule.plane.point(fix.latitude, fix.longitude)
-
-    def _jumped(self, last: Fix, fix: Fix) -> bool:
-        here, there = self._point(fix), self._point(last)
-        reach_m = matching.OFF_ROUTE_M + matching.TOP_SPEED_MPS * (fix.time_s - last.time_s)
-        return here is not None and there is not None and abs(here - there) > reach_m
-
-    def _judged(self, fix: Fix, progress: Progress | None) -> Bus:
-        run, point = self._run(fix.trip_id, fix.time_s, fix.start_clock_s), self._point(fix)
+    def _judged(self, fix: Fix, evidence: Evidence) -> Bus:
+        run, progress = (
+            self._run(fix.trip_id, fix.time_s, fix.start_clock_s),
+            evidence.known and evidence.known.progress,
+        )
         update = self._updates.get(self._key(fix.trip_id, fix.vehicle_id))
-        update = update if update and abs(fix.time_s - update.time_s) < UPDATE_STALE_S else None
-        bus = Bus(fix, State.NO_POSITION if fix.latitude is None else State.UNKNOWN_TRIP, run, progress=progress)
-        assigned = fix.trip_id or fix.route_id or fix.block_id
-        if not assigned or fix.cancelled or (update and update.cancelled) or fix.occupancy_status == NOT_BOARDABLE:
-            bus.state, update = State.OUT_OF_SERVICE, None
-        elif self.schedule and point is not None:
-            self._place(bus, *matching.candidates(self.schedule, fix), point)
-        bus.lateness = delays.stated_lateness(update, bus.run) if update else None
-        if bus.lateness is None and bus.match and (lateness_s := bus.match.lateness_s) is not None:
-            bus.lateness = Lateness(lateness_s, "position")
+        update = evidence.update = update if update and abs(fix.time_s - update.time_s) < UPDATE_STALE_S else None
+        bus = Bus(fix, run=run, progress=progress, stale_after_s=self._stale_after_s)
+        apply(rules.OF_THE_ASSIGNMENT, bus, evidence)
+        if not bus.held_by and self.schedule and evidence.point is not None:
+            evidence.runs, told = matching.candidates(self.schedule, bus.fix)
+            last = progress.last if progress else None
+            if match := matching.best_match(evidence.runs, told, bus.fix, evidence.point, last):
+                bus.match, bus.run = match, match.run if match.sure else None
+                bus.progress = self.arrivals.advance(progress, match)
+        apply(rules.OF_THE_PLACE, bus, evidence)
+        if bus.state is not State.OUT_OF_SERVICE:
+            stated = delays.stated_lateness(update, bus.run) if update else None
+            evidence.stated_delays = [stated] if stated else []
+            evidence.stated_delays += [] if fix.delay_s is None else [Lateness(fix.delay_s, "trip_delay")]
         passed = bus.match.pattern.next_stop(bus.match.at_m) if bus.match else 0
         if not bus.match and update and bus.run and (stop := delays.coming(update, bus.run)):
             passed = delays.stop_index(bus.run.trip, stop) or 0
-        bus.load = self._loads.of(fix, bus.run.trip if bus.run else None, passed)
+        evidence.stated_loads = self._loads.stated(fix, bus.run.trip if bus.run else None, passed)
+        apply(rules.OF_THE_FIGURES, bus, evidence)
+        bus.load, bus.lateness = next(iter(evidence.stated_loads), None), next(iter(evidence.stated_delays), None)
+        if bus.lateness is None and bus.match and (lateness_s := bus.match.lateness_s) is not None:
+            bus.lateness = Lateness(lateness_s, "position")
         return bus
-
-    def _place(self, bus: Bus, runs: list[Run], told: bool, point: complex) -> None:
-        match = bus.match = matching.best_match(runs, told, bus.fix, point, bus.progress.last if bus.progress else None)
-        if match is None:
-            bus.state = State.OFF_ROUTE if runs else bus.state
-            return
-        bus.run, bus.progress = match.run if match.sure else None, self.arrivals.advance(bus.progress, match)
-        waits = match.at_start and (match.run.start_s is None or not match.sure or match.time_s < match.run.start_s)
-        bus.state = State.LAYOVER if waits or match.at_end else State.IN_SERVICE
 
 
 def _assigned(fix: Fix, update: TripUpdate) -> Fix:

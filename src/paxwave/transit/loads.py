@@ -1,7 +1,9 @@
 """How many people a bus carries, from the best source that says."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
+from paxwave.errors import InputError
 from paxwave.transit.reports import Fix
 from paxwave.transit.schedule import Trip
 from paxwave.transit.tides import PassengerCounts
@@ -12,6 +14,8 @@ STATUS_SHARES = {0: 0.05, 1: 0.25, 2: 0.55, 3: 0.75, 4: 0.95, 5: 1.0}
 """Of capacity, from empty to full. The other statuses say nothing of the load."""
 NOT_BOARDABLE = 8
 MOST_PERCENT = 300
+SOURCES = ("count", "tides", "percentage", "status", "tides_usual", "delay", "bearing")
+"""What a user may distrust: each source of loads, every delay that a feed states, and bearings."""
 
 
 class Load(NamedTuple):
@@ -20,21 +24,31 @@ class Load(NamedTuple):
 
 
 class Loads:
-    def __init__(self, capacity_persons: float = CAPACITY_PERSONS, counts: PassengerCounts | None = None) -> None:
-        self._capacity_persons, self._counts = capacity_persons, counts
+    def __init__(
+        self,
+        capacity_persons: float = CAPACITY_PERSONS,
+        counts: PassengerCounts | None = None,
+        distrust: Iterable[str] = (),
+    ) -> None:
+        self.capacity_persons, self._counts, self.distrust = capacity_persons, counts, frozenset(distrust)
+        if unknown := sorted(self.distrust.difference(SOURCES)):
+            raise InputError(f"there is no source {unknown[0]!r} to distrust; choose from {', '.join(SOURCES)}")
+
+    def stated(self, fix: Fix, trip: Trip | None, stops_passed: int) -> list[Load]:
+        """What each source says, with the best first."""
+        counts, percentage = self._counts, fix.occupancy_percentage
+        share = STATUS_SHARES.get(-1 if fix.occupancy_status is None else fix.occupancy_status)
+        persons = {
+            "count": fix.load_persons,
+            "tides": counts.of_vehicle(fix.vehicle_id, fix.time_s) if counts else None,
+            "percentage": None
+            if percentage is None or percentage > MOST_PERCENT
+            else percentage / 100 * self.capacity_persons,
+            "status": None if share is None else share * self.capacity_persons,
+            "tides_usual": counts.of_trip(trip, stops_passed) if counts and trip else None,
+        }
+        return [Load(each, source) for source, each in persons.items() if each is not None]
 
     def of(self, fix: Fix, trip: Trip | None, stops_passed: int) -> Load | None:
         """None if nothing says. The corridor's default then applies."""
-        counts, percentage = self._counts, fix.occupancy_percentage
-        share = STATUS_SHARES.get(-1 if fix.occupancy_status is None else fix.occupancy_status)
-        if fix.load_persons is not None:
-            return Load(fix.load_persons, "count")
-        if counts and (persons := counts.of_vehicle(fix.vehicle_id, fix.time_s)) is not None:
-            return Load(persons, "tides")
-        if percentage is not None and percentage <= MOST_PERCENT:
-            return Load(percentage / 100 * self._capacity_persons, "percentage")
-        if share is not None:
-            return Load(share * self._capacity_persons, "status")
-        if counts and trip and (persons := counts.of_trip(trip, stops_passed)) is not None:
-            return Load(persons, "tides_usual")
-        return None
+        return next((load for load in self.stated(fix, trip, stops_passed) if load.source not in self.distrust), None)

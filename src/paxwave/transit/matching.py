@@ -60,6 +60,12 @@ class Match(NamedTuple):
         return -BACKWARD_M <= self.at_m - last.at_m <= BACKWARD_M + TOP_SPEED_MPS * (self.time_s - last.time_s)
 
 
+def point_of(schedule: Schedule | None, fix: Fix) -> complex | None:
+    if schedule is None or fix.latitude is None or fix.longitude is None:
+        return None
+    return schedule.plane.point(fix.latitude, fix.longitude)
+
+
 def candidates(schedule: Schedule, fix: Fix) -> tuple[list[Run], bool]:
     """The runs that the bus may be on, and whether the feed has told enough to name one."""
     if trip := schedule.trips.get(fix.trip_id):

@@ -1,6 +1,7 @@
 """What a feed says of a bus, whatever form it came in. None and empty text mean that it did not say."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
 EARLIEST_S, LATEST_S = 10**5 * 3, 7 * 10**9
@@ -25,6 +26,9 @@ class Fix:
     occupancy_status: int | None = None
     occupancy_percentage: float | None = None
     load_persons: float | None = None
+    delay_s: float | None = None
+    """As SIRI states it. Positive is late."""
+    service_day: date | None = None
 
 
 class StopUpdate(NamedTuple):
@@ -53,3 +57,7 @@ class Snapshot:
     time_s: float
     fixes: list[Fix] = field(default_factory=list)
     updates: list[TripUpdate] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """The entities or rows that were left out, each with its place and cause."""
+    unreadable: list[str] = field(default_factory=list)
+    """The vehicles that those were about, where that is known."""
