@@ -4,38 +4,41 @@ import asyncio
 import logging
 import math
 import time
-from collections.abc import Awaitable, Callable, Iterable
-from contextlib import AsyncExitStack, closing
+from collections.abc import Awaitable, Callable, Iterable, Set
+from contextlib import AsyncExitStack, aclosing, closing
 from functools import partial
 
 from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
-from paxwave.field.file import FieldFile, Logs
-from paxwave.field.snmp import ControllerError, Manager
-from paxwave.files.dates import zone_named
+from paxwave.field.file import FieldFile
+from paxwave.field.snmp import Manager
 from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.settings import Settings
-from paxwave_feeds.jobs import SOURCE_AGE, Job
+from paxwave.runtime.team import ALONE, NOT_YET_JOINED, Team
+from paxwave_feeds.duty import Duty, controller_ids, duty_of, team_name
+from paxwave_feeds.jobs import SOURCE_AGE, Crew, Job
+from paxwave_feeds.live_logs import log_jobs
 from paxwave_feeds.live_transit import LiveTransit
-from paxwave_feeds.polling import Poller
+from paxwave_feeds.poll_jobs import PollJobs
 from paxwave_feeds.service import Feeds
-from paxwave_feeds.stream import serving_events
-from paxwave_feeds.watched import WatchedFolder
 
 log = logging.getLogger(__name__)
 
 Send = Callable[[list[FieldSecond], float], Awaitable[None]]
 """Takes a second of each arterial, and the Unix time at which it was due."""
 
-SILENT_S = 3
+LEADING = ("leading",)
+"""The name of the leader's jobs, which no controller can have."""
 FURTHEST_AHEAD_S = 60
 
 
 class LiveFeeds:
     def __init__(self, feeds: Feeds, field: FieldFile, settings: Settings) -> None:
         self._feeds, self._field, self._settings = feeds, field, settings
-        self._heard_s = {("controller", name): time.time() for name in feeds.controllers}
+        self.team_name, self.duty = team_name(feeds.layouts[0].corridor.name, field), Duty()
+        self._heard_s: dict[str, float] = {}
+        """By each controller that is its duty."""
         self._ahead: set[str] = set()
         for name in (each.id for each in field.controllers if each.id not in feeds.controllers and not field.arterials):
             raise InputError(
@@ -46,78 +49,55 @@ class LiveFeeds:
         if field.zone is None:
             log.warning("the field file has no `time_zone`, so offsets count from 1970 and not from local midnight")
 
-    async def run(self, send: Send, ready: asyncio.Event) -> None:
-        """Until cancelled."""
-        async with AsyncExitStack() as stack:
-            manager = stack.enter_context(closing(Manager(self._field)))
-            jobs: list[Job] = [
-                partial(self._poll, Poller(client, self._feeds.controllers[name]))
-                for name, client in manager.clients.items()
-                if client.controller.polls_per_s and name in self._feeds.controllers
-            ]
-            jobs += self._log_jobs(self._field.logs, stack)
-            if self._field.transit and self._feeds.buses:
-                transit = LiveTransit(self._field.transit, self._feeds.zone, self._settings, self._feeds.buses)
-                jobs += await transit.jobs(stack)
-            jobs.append(partial(self._tick, send))
-            tasks = [asyncio.ensure_future(job()) for job in jobs]
-            ready.set()
-            try:
-                await asyncio.gather(*tasks)
-            finally:
-                for task in tasks:
-                    task.cancel()
-                await asyncio.gather(*tasks, return_exceptions=True)
+    async def run(self, send: Send, ready: asyncio.Event, team: Callable[[], Team] = lambda: ALONE) -> None:
+        """Until cancelled. It reads only the sources that `team` makes its duty, and follows any change of that."""
+        self._feeds.reports.report_on(self.duty.arterials)
+        with closing(Manager(self._field)) as manager:
+            async with aclosing(Crew()) as crew:
+                polling, known, due_s = PollJobs(manager), NOT_YET_JOINED, 0
+                while True:
+                    if (now := team()) != known:
+                        shared = len({*known.members, *now.members}) > 1
+                        await self._take_up(duty_of(now, self._feeds.layouts, self._field), shared, polling, crew)
+                        known = now
+                        ready.set()
+                    due_s = await _next_second(due_s)
+                    crew.check()
+                    await send(self._feeds.seconds(due_s - self._field.delay_s), due_s)
+                    for name, heard_s in self._heard_s.items():
+                        SOURCE_AGE.set(max(0.0, time.time() - self._field.delay_s - heard_s), "controller", name)
 
-    def _log_jobs(self, logs: Logs, stack: AsyncExitStack) -> list[Job]:
-        if logs.stream_port:
-            loop = asyncio.get_running_loop()
+    async def _take_up(self, duty: Duty, shared: bool, polling: PollJobs, crew: Crew) -> None:
+        """The arterials that it keeps are not disturbed. Those that it gains start with nothing known."""
+        before, self.duty = self.duty, duty
+        kept = self._controllers_of(duty.arterials & before.arterials)
+        gained = self._controllers_of(duty.arterials - before.arterials)
+        await crew.stop((self._heard_s.keys() - kept) | gained | (set() if duty.leads else {LEADING}))
+        self._feeds.reports.report_on(duty.arterials, taken_over=shared)
+        self._heard_s = {name: self._heard_s[name] for name in kept} | dict.fromkeys(gained, time.time())
+        for name in gained:
+            await crew.start(name, partial(self._polling_jobs, polling, name))
+        if duty.leads and not before.leads:
+            await crew.start(LEADING, partial(self._leading_jobs, shared))
+        log.info("reads the controllers of %d arterials%s", len(duty.arterials), ", and leads" * duty.leads)
 
-            def take(events: list[ControllerEvent]) -> None:
-                loop.call_soon_threadsafe(self._take_events, events)
+    def _controllers_of(self, arterial_ids: Set[str]) -> set[str]:
+        return {name for layout in self._feeds.layouts if layout.id in arterial_ids for name in controller_ids(layout)}
 
-            stack.enter_context(serving_events(self._settings, logs.stream_port, take))
-        if logs.folder and logs.time_zone:
-            return [partial(self._watch, WatchedFolder(logs.folder, zone_named(logs.time_zone), logs.date_order))]
-        return []
+    async def _polling_jobs(self, polling: PollJobs, name: str, stack: AsyncExitStack) -> list[Job]:
+        return polling.jobs({name: self._feeds.controllers[name]}, self._take_events)
 
-    async def _tick(self, send: Send) -> None:
-        """A second that could not be sent on time is left out. Its events go in the next."""
-        due_s = 0
-        while True:
-            due_s = max(due_s + 1, math.ceil(time.time() - 0.5))
-            await asyncio.sleep(min(1.5, due_s - time.time()))
-            if time.time() > due_s - 0.1:
-                await send(self._feeds.seconds(due_s - self._field.delay_s), due_s)
-            else:  # the clock was set back
-                due_s -= 1
-            for labels, heard_s in self._heard_s.items():
-                SOURCE_AGE.set(max(0.0, time.time() - self._field.delay_s - heard_s), *labels)
-
-    async def _poll(self, poller: Poller) -> None:
-        name, period_s, lost = poller.client.controller.id, 1 / poller.client.controller.polls_per_s, False
-        while True:
-            # Half a period before each second ends, so that the answer is in that second's report.
-            await asyncio.sleep(period_s - (time.time() + period_s / 2) % period_s)
-            try:
-                self._take_events(await poller.poll(time.time()))
-            except ControllerError as error:
-                if not lost and (lost := time.time() - self._heard_s["controller", name] > SILENT_S):
-                    log.warning("controller %s: %s", name, error)
-                continue
-            if lost:
-                lost = False
-                log.info("controller %s answers again", name)
-
-    async def _watch(self, folder: WatchedFolder) -> None:
-        while True:
-            self._take_events(events := await asyncio.to_thread(folder.poll))
-            await asyncio.sleep(0 if events else 0.5)
+    async def _leading_jobs(self, taken_over: bool, stack: AsyncExitStack) -> list[Job]:
+        jobs = log_jobs(self._field.logs, self._settings, self._take_events, stack)
+        if self._field.transit and self._feeds.buses:
+            transit = LiveTransit(self._field.transit, self._feeds.zone, self._settings, self._feeds.buses)
+            jobs += await transit.jobs(stack, waits_first=taken_over and bool(self._field.transit.calls_per_hour))
+        return jobs
 
     def _take_events(self, events: Iterable[ControllerEvent]) -> None:
         latest_s, timely = time.time() + FURTHEST_AHEAD_S, []
         for event in events:
-            if (key := ("controller", event.controller_id)) in self._heard_s and event.time_s <= latest_s:
+            if (key := event.controller_id) in self._heard_s and event.time_s <= latest_s:
                 self._heard_s[key] = event.time_s
             if event.time_s <= latest_s:
                 timely.append(event)
@@ -127,3 +107,12 @@ class LiveFeeds:
                     "controller %s has events in the future: check its clock and `time_zone`", event.controller_id
                 )
         self._feeds.reports.take(timely)
+
+
+async def _next_second(last_s: int) -> int:
+    """Wait for a second to end. One that could not be sent on time is left out, and its events go in the next."""
+    while True:
+        due_s = max(last_s + 1, math.ceil(time.time() - 0.5))
+        await asyncio.sleep(min(1.5, due_s - time.time()))
+        if time.time() > due_s - 0.1:  # unless the clock was set back
+            return due_s

@@ -22,14 +22,19 @@ class LiveTransit:
         self._transit, self._zone, self._settings, self._buses = transit, zone, settings, buses
         self._heard_s: dict[str, float] = {}
 
-    async def jobs(self, stack: AsyncExitStack) -> list[Job]:
+    async def jobs(self, stack: AsyncExitStack, waits_first: bool = False) -> list[Job]:
+        """It `waits_first` for one period if another replica may just have called."""
         if push := self._transit.push:
             await stack.enter_async_context(accepting(push, self._settings, self._zone, partial(self._take, "push")))
         session = await stack.enter_async_context(aiohttp.ClientSession(trust_env=True))
-        return [self._measure, *(partial(self._fetch, each, session) for each in fetchers(self._transit, self._zone))]
+        return [
+            self._measure,
+            *(partial(self._fetch, each, session, waits_first) for each in fetchers(self._transit, self._zone)),
+        ]
 
-    async def _fetch(self, fetcher: Fetcher, session: aiohttp.ClientSession) -> None:
+    async def _fetch(self, fetcher: Fetcher, session: aiohttp.ClientSession, waits_first: bool) -> None:
         self._heard_s[fetcher.name] = time.time()
+        await asyncio.sleep(fetcher.wait_s * waits_first)
         while True:
             started_s = time.monotonic()
             if snapshot := await fetcher.fetch(session):

@@ -2,9 +2,8 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from contextlib import closing, suppress
-from functools import partial
 from pathlib import Path
 
 from kafka.errors import KafkaError
@@ -16,9 +15,11 @@ from paxwave.field.file import FieldFile, load_field
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.kafka.cluster import connected
 from paxwave.runtime.kafka.edge import Edge
+from paxwave.runtime.kafka.membership import Membership
 from paxwave.runtime.process import Part
 from paxwave.runtime.settings import Settings
-from paxwave_feeds.live import LiveFeeds, Send
+from paxwave_feeds.duty import Duty
+from paxwave_feeds.live import LiveFeeds
 from paxwave_feeds.service import Feeds, files_of
 
 log = logging.getLogger(__name__)
@@ -26,9 +27,10 @@ log = logging.getLogger(__name__)
 LOOK_PERIOD_S = 2
 
 Load = Callable[[], tuple[Corridor, FieldFile]]
+Run = Callable[[LiveFeeds, asyncio.Event], Coroutine[None, None, None]]
 
 
-def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], send: Send) -> Part:
+def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], run: Run) -> Part:
     """`load` is called again when any of `paths` or the transit files has changed, and then stood still."""
 
     def build() -> tuple[LiveFeeds, list[Path]]:
@@ -53,7 +55,7 @@ def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], send: Send
     async def part(ready: asyncio.Event) -> None:
         live, watched = first
         while True:
-            running, waiting = asyncio.create_task(live.run(send, ready)), asyncio.create_task(renewed(watched))
+            running, waiting = asyncio.create_task(run(live, ready)), asyncio.create_task(renewed(watched))
             try:
                 await asyncio.wait((running, waiting), return_when=asyncio.FIRST_COMPLETED)
             finally:
@@ -68,27 +70,51 @@ def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], send: Send
 
 
 def kafka_feeds_part(settings: Settings, corridor: str, field: Path) -> Part:
-    edge: Edge | None = None
-
-    def publish(seconds: list[FieldSecond], due_s: float) -> None:
-        assert edge
-        try:
-            for positions, report in seconds:
-                edge.send(positions, report, due_s)
-        except KafkaError as error:
-            log.warning("a second was not sent: %s", error)
-
-    def load() -> tuple[Corridor, FieldFile]:
-        return load_corridor(corridor), load_field(field)
-
-    feeds = feeds_part(settings, load, [Path(corridor), field], lambda *second: asyncio.to_thread(publish, *second))
+    replica = _Replica(settings)
+    feeds = feeds_part(
+        settings, lambda: (load_corridor(corridor), load_field(field)), [Path(corridor), field], replica.run
+    )
 
     async def part(ready: asyncio.Event) -> None:
-        nonlocal edge
-        with closing(edge := await connected(settings, partial(Edge, listens=False))):
+        with closing(replica):
             await feeds(ready)
 
     return part
+
+
+class _Replica:
+    """It stays in its team when the files change, unless the change makes it one of another team."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings, self._group_id = settings, ""
+        self._open: tuple[Edge, Membership] | None = None
+
+    async def run(self, live: LiveFeeds, ready: asyncio.Event) -> None:
+        group_id = f"{self._settings.topic_prefix}.v1.{live.team_name}"
+        if self._open is None or group_id != self._group_id:
+            await asyncio.to_thread(self.close)
+            self._open = await connected(
+                self._settings, lambda cluster: (Edge(cluster, listens=False), Membership(cluster, group_id))
+            )
+        (edge, membership), self._group_id = self._open, group_id
+
+        async def send(seconds: list[FieldSecond], due_s: float) -> None:
+            await asyncio.to_thread(_publish, edge, live.duty, seconds, due_s)
+
+        await live.run(send, ready, membership.team)
+
+    def close(self) -> None:
+        opened, self._open = self._open, None
+        for each in opened or ():
+            each.close()
+
+
+def _publish(edge: Edge, duty: Duty, seconds: list[FieldSecond], due_s: float) -> None:
+    try:
+        for positions, report in duty.messages(seconds):
+            edge.send(positions, report, due_s)
+    except KafkaError as error:
+        log.warning("a second was not sent: %s", error)
 
 
 def _stamps(paths: Sequence[Path]) -> list[tuple[int, int] | None]:

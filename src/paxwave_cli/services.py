@@ -90,4 +90,7 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
     from paxwave_lab.city.warm_up import warm_up
 
     warm_up(deciding_roles(), strategy)
-    return [*parts, feeds_part(settings, lambda: (checked, file), [], services.send)]
+    return [
+        *parts,
+        feeds_part(settings, lambda: (checked, file), [], lambda live, ready: live.run(services.send, ready)),
+    ]

@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import threading
 import time
 import urllib.request
 from contextlib import closing
@@ -16,30 +15,15 @@ from paxwave.v1.field_pb2 import BusPosition, BusPositions, ControllerReport
 from paxwave_lab.local.ports import free_port
 from paxwave_lab.local.stack import PAXWAVE, Stack, http_get
 from paxwave_lab.virtual.agency import Agency, pinned
-from paxwave_lab.virtual.bank import Bank
-from support.cabinet import SECRETS, SECURITY, SNMP, avenue, field_of
+from support.cabinet import SECRETS, SNMP, avenue, field_of, held, running_bank
 from support.console import Client
 from support.tools import command, eventually
 
 
 @pytest.fixture
 def bank():
-    stop = threading.Event()
-
-    def keep_time():
-        while not stop.wait(0.05):
-            opened.advance(time.time())
-
-    with Bank(layouts(avenue()), time.time(), security=SECURITY) as opened:
-        (thread := threading.Thread(target=keep_time)).start()
+    with running_bank() as opened:
         yield opened
-        stop.set()
-        thread.join()
-    assert opened.violations == []
-
-
-def held(bank):
-    return [bool(unit.remote.hold) for unit in bank.controllers.values()]
 
 
 def test_from_shadow_to_live_and_back_to_their_own_timing_when_the_gateway_is_killed(tmp_path, bank):

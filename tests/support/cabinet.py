@@ -1,6 +1,8 @@
 """San Pablo Avenue's virtual controllers on loopback, with the gateway's drivers before them."""
 
 import asyncio
+import threading
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -39,6 +41,33 @@ def avenue():
         update={"offset_s": 25, "controller": ashby.controller.model_copy(update={"offset_s": 25})}
     )
     return corridor.model_copy(update={"signals": (ashby, *others)})
+
+
+def separate_arterials():
+    """The avenue with each signal as an arterial of its own."""
+    own = [avenue().arterials[0].model_copy(update={"id": each.id, "signals": (each.id,)}) for each in avenue().signals]
+    return avenue().model_copy(update={"arterials": tuple(own)})
+
+
+@contextmanager
+def running_bank():
+    """The avenue's controllers, in real time."""
+    stop = threading.Event()
+
+    def keep_time():
+        while not stop.wait(0.05):
+            opened.advance(time.time())
+
+    with Bank(layouts(avenue()), time.time(), security=SECURITY) as opened:
+        (thread := threading.Thread(target=keep_time)).start()
+        yield opened
+        stop.set()
+        thread.join()
+    assert opened.violations == []
+
+
+def held(bank):
+    return [bool(unit.remote.hold) for unit in bank.controllers.values()]
 
 
 def field_of(bank, write="timing", snmp=SNMP["1"], **more):

@@ -37,15 +37,17 @@ class Edge:
                 for place, offset in self._consumer.end_offsets(places).items():
                     self._consumer.seek(place, offset)
 
-    def send(self, positions: BusPositions, report: ControllerReport, due_s: float) -> Any:
-        """One arterial's second starts one trace. Returns the future of the report's acknowledgement."""
-        where: dict[str, str | int] = {"paxwave.arterial": report.arterial_id, "paxwave.time_s": report.time_s}
-        with traces.span(
-            "field report", "", SpanKind.PRODUCER, where | {"paxwave.detector_events": len(report.detector_events)}
-        ):
-            headers = headers_for(due_s, report.time_s)
-            self._cluster.send(self._producer, positions, headers)
-            return self._cluster.send(self._producer, report, headers)
+    def send(self, positions: BusPositions | None, report: ControllerReport | None, due_s: float) -> Any:
+        """One arterial's second, or half of it, starts one trace. Returns the future of the last acknowledgement."""
+        messages = [message for message in (positions, report) if message is not None]
+        where: dict[str, str | int] = {
+            "paxwave.arterial": messages[0].arterial_id,
+            "paxwave.time_s": messages[0].time_s,
+            "paxwave.detector_events": len(report.detector_events) if report else 0,
+        }
+        with traces.span("field report", "", SpanKind.PRODUCER, where):
+            headers = headers_for(due_s, messages[0].time_s)
+            return [self._cluster.send(self._producer, message, headers) for message in messages][-1]
 
     def receive(self, until_s: float) -> Iterator[Commands | GuardReport]:
         """The next batch to come, or nothing if the Unix time `until_s` comes first."""
