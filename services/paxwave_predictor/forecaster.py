@@ -9,14 +9,17 @@ from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import BusState, BusStates, Forecast, TrafficSecond
+from paxwave_predictor.requests import asking_vehicles
 
 BUSES_FORGOTTEN_S = 60
 """When the tracker has been silent for this long, its buses get no more priority."""
+REQUESTS_FORGOTTEN_S = 5
 
 
 class Forecaster(ABC):
     def __init__(self, layout: Layout) -> None:
-        self.states = SignalStates(layout.timings)
+        self._layout, self.states = layout, SignalStates(layout.timings)
+        self._tracked = BusStates()
         self._time_s: int | None = None
         self._buses_time_s: int | None = None
 
@@ -33,7 +36,7 @@ class Forecaster(ABC):
 
     def _on_buses(self, states: BusStates) -> Iterable[Message]:
         if self._buses_time_s is None or states.time_s >= self._buses_time_s:
-            self._buses_time_s = states.time_s
+            self._buses_time_s, self._tracked = states.time_s, states
             self.follow(states.buses)
         return []
 
@@ -49,4 +52,16 @@ class Forecaster(ABC):
             arterial_id=second.arterial_id, time_s=second.time_s, signals=second.signals, calls=second.calls
         )
         self.predict(second, forecast)
+        self._add_classes(forecast)
         return [forecast]
+
+    def _add_classes(self, forecast: Forecast) -> None:
+        """Name each tracked vehicle's class, add those that ask, and drop the lateness that does not count."""
+        layout, classes = self._layout, {bus.vehicle_id: bus.vehicle_class for bus in self._tracked.buses}
+        for bus in forecast.buses:
+            bus.vehicle_class = classes[bus.vehicle_id]
+        if self._tracked.requests and forecast.time_s - self._tracked.time_s <= REQUESTS_FORGOTTEN_S:
+            forecast.buses.extend(list(asking_vehicles(layout, self._tracked.requests, forecast.buses)))
+        for bus in (bus for bus in forecast.buses if not layout.vehicle_class(bus.vehicle_class).lateness_counts):
+            bus.ClearField("lateness_s")
+            bus.ClearField("headway_gap_s")

@@ -18,7 +18,7 @@ HORIZON_CYCLES = 2
 class Predictor(Forecaster):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
-        self._layout, self._horizon_s = layout, HORIZON_CYCLES * layout.longest_cycle_s
+        self._horizon_s = HORIZON_CYCLES * layout.longest_cycle_s
         counted = layout.corridor.sensors.layout == "ideal"
         self._traffic = (CountedGroups if counted else GroupPresence)(layout, self._horizon_s)
         self._crossings = Crossings(layout)

@@ -21,7 +21,12 @@ def waiting_in(forecast: Forecast, layout: Layout) -> Waiting:
     waiting.car_persons = max(0.0, sum(queues_veh)) * layout.corridor.occupancy.car_persons
     for bus in (bus for bus in forecast.buses if bus.arrivals):
         due = max(bus.arrivals, key=attrgetter("next_share"))
-        waiting.buses.add(vehicle_id=bus.vehicle_id, lane_group_id=due.lane_group_id, arrival_s=due.arrival_s)
+        waiting.buses.add(
+            vehicle_id=bus.vehicle_id,
+            lane_group_id=due.lane_group_id,
+            arrival_s=due.arrival_s,
+            vehicle_class=bus.vehicle_class,
+        )
         for arrival in bus.arrivals if by_lane else [due]:
             if arrival.arrival_s <= forecast.time_s + AT_STOP_LINE_S:
                 waiting.bus_persons += bus.load_persons * (arrival.next_share if by_lane else 1)

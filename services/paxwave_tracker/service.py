@@ -1,4 +1,4 @@
-"""Follow the buses of one arterial."""
+"""Follow the buses and trams of one arterial, and the vehicles that ask its signals for priority."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -7,11 +7,13 @@ import numpy as np
 from google.protobuf.message import Message
 
 from paxwave.corridor.layout import Layout
+from paxwave.corridor.vehicle_classes import in_messages
 from paxwave.day.bus_service import route_at
 from paxwave.day.clock import clock_of
 from paxwave.runtime.bus import Handler
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave.v1.traffic_pb2 import BusState, BusStates
+from paxwave_tracker.requests import Requests
 from paxwave_tracker.route import Route
 
 LOST_AFTER_PERIODS = 3
@@ -35,6 +37,7 @@ class Tracker:
         )
         self._buses: dict[str, tuple[BusState, Trail]] = {}
         self._latest_trail: dict[str, Trail] = {}
+        self._requests = Requests(layout)
         self._time_s = 0
         sensors = layout.corridor.sensors
         self._lost_after_s = sensors.bus_position_age_s + LOST_AFTER_PERIODS * sensors.bus_position_period_s
@@ -46,14 +49,16 @@ class Tracker:
         """Every batch but an overtaken one is answered, so that the predictor knows when it has a whole second."""
         for position in batch.positions:
             self._follow(position)
+        for request in batch.requests:
+            self._requests.take(request)
         if batch.time_s < self._time_s:
             return []
-        self._time_s = batch.time_s
+        requests, self._time_s = self._requests.open_at(batch.time_s, batch.time_s - self._time_s), batch.time_s
         lost = [name for name, (bus, _) in self._buses.items() if batch.time_s - bus.fix_time_s > self._lost_after_s]
         for name in lost:
             del self._buses[name]
         buses = [bus for bus, _ in self._buses.values()]
-        return [BusStates(arterial_id=batch.arterial_id, time_s=batch.time_s, buses=buses)]
+        return [BusStates(arterial_id=batch.arterial_id, time_s=batch.time_s, buses=buses, requests=requests)]
 
     def _follow(self, fix: BusPosition) -> None:
         """Take a fix, unless it is old, off its route, or of a route that misses this arterial."""
@@ -75,6 +80,7 @@ class Tracker:
         bus = BusState(
             vehicle_id=fix.vehicle_id,
             route_id=fix.route_id,
+            vehicle_class=in_messages(route.spec.vehicle_class),
             fix_time_s=fix.fix_time_s,
             distance_m=distance_m,
             load_persons=self._load_persons(fix, route),
@@ -95,5 +101,5 @@ class Tracker:
         return trail
 
     def _load_persons(self, fix: BusPosition, route: Route) -> float:
-        """The reported load, else the route's, else the corridor's. Unknown is never zero."""
+        """The reported load, else the route's, else its class's. Unknown is never zero."""
         return fix.load_persons if fix.HasField("load_persons") else self._layout.corridor.load_persons(route.spec)

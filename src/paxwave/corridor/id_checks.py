@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from paxwave.corridor.class_checks import class_mistakes
 from paxwave.corridor.mistake import Mistake, Place, repeats, unknown
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.parts import placed_approaches, placed_lane_groups, placed_stages
@@ -38,6 +39,7 @@ def id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
         crossed = [line.lane_group for line in route.stop_lines]
         yield from unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
     yield from _setting_mistakes(corridor)
+    yield from class_mistakes(corridor)
 
 
 def _setting_mistakes(corridor: Corridor) -> Iterator[Mistake]:

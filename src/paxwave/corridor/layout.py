@@ -13,6 +13,7 @@ from paxwave.corridor.main_street import main_street_approaches
 from paxwave.corridor.model import Arterial, Corridor
 from paxwave.corridor.ring_pairs import with_ring_pairs
 from paxwave.corridor.signal import Approach, LaneGroup
+from paxwave.corridor.vehicle_classes import DEFAULT_CLASS, VehicleClass
 from paxwave.day.volumes import with_token_volumes
 from paxwave.signals.timing import Timing
 
@@ -144,6 +145,14 @@ class Layout:
             for route in corridor.bus_routes
             if any(line.lane_group in self.lanes_by_id for line in route.stop_lines)
         }
+
+    @cached_property
+    def classes(self) -> dict[str, VehicleClass]:
+        return self.corridor.classes
+
+    def vehicle_class(self, named: str) -> VehicleClass:
+        """The class that a message names, or the default if it names none that the corridor has."""
+        return self.classes.get(named) or self.classes[DEFAULT_CLASS]
 
     @cached_property
     def longest_cycle_s(self) -> int:

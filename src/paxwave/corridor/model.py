@@ -10,7 +10,7 @@ from paxwave.corridor.day_parts import TimingPlan, Volumes
 from paxwave.corridor.hours import Hours
 from paxwave.corridor.settings import Control, Occupancy, Sensors, Twin
 from paxwave.corridor.signal import Approach, Signal
-from paxwave.corridor.vehicle_classes import USUAL_CLASSES, VehicleClass
+from paxwave.corridor.vehicle_classes import VehicleClass, classes_in_effect
 
 
 class UpstreamSignal(Part):
@@ -83,8 +83,8 @@ class Corridor(Part):
 
     @property
     def classes(self) -> dict[str, VehicleClass]:
-        """By id: the usual classes and the file's own."""
-        return {each.id: each for each in (*USUAL_CLASSES, *self.vehicle_classes)}
+        """By id: the usual classes and the file's own. `Layout.classes` keeps them."""
+        return classes_in_effect(self.vehicle_classes)
 
     def storage_m(self, approach: Approach) -> float | None:
         """The queue from which other traffic is blocked; None if none ever is."""
@@ -92,4 +92,9 @@ class Corridor(Part):
         return approach.storage_m or (approach.length_m if between_signals else None)
 
     def load_persons(self, route: BusRoute) -> float:
-        return self.occupancy.bus_persons if route.load_persons is None else route.load_persons
+        return self.class_persons(route.vehicle_class) if route.load_persons is None else route.load_persons
+
+    def class_persons(self, class_id: str) -> float:
+        """What a vehicle of the class carries, where nothing better is known."""
+        given = (each.persons for each in self.vehicle_classes if each.id == class_id and each.persons is not None)
+        return next(given, self.occupancy.by_class.get(class_id, self.occupancy.car_persons))

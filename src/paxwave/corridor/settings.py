@@ -18,6 +18,10 @@ class Occupancy(Part):
     bus_persons: NonNegative = 40
     tram_persons: NonNegative = 80
 
+    @property
+    def by_class(self) -> dict[str, float]:
+        return {"bus": self.bus_persons, "tram": self.tram_persons}
+
 
 class Sensors(Part):
     """What the field gives the services. The twin imitates exactly this."""
@@ -72,6 +76,18 @@ class DemandStep(Part):
     """In place of `factor`, for the cars that enter by these approaches."""
 
 
+class Run(Part):
+    """One more vehicle, such as a fire engine on a call."""
+
+    vehicle_class: Id = "emergency"
+    via: Annotated[tuple[Id, ...], Field(min_length=2)]
+    """A boundary, the signals passed, and a boundary. In a SUMO scenario: its first edge, any others, and its last."""
+    at_s: NonNegative
+    """When it sets off, counted from the start of the simulation."""
+    asks: bool = True
+    """Whether it sends requests to the signals on its way."""
+
+
 class Twin(Part):
     """How the twin runs a corridor."""
 
@@ -91,6 +107,11 @@ class Twin(Part):
     """In a drawn corridor: these follow each other, and repeat. Control is not told."""
     failed_detectors: Share = 0
     """This share of the loops, drawn by seed, is silent, stuck on or chattering throughout."""
+    truck_share: Share | None = None
+    """In a drawn corridor: the share of trucks in every movement, in place of its `heavy_share`."""
+    asking_classes: tuple[Id, ...] = ()
+    """The vehicles of these classes send requests to the signals ahead of them."""
+    runs: tuple[Run, ...] = ()
 
 
 class Lateness(Part):

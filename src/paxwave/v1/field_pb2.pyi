@@ -164,20 +164,24 @@ class HandBack(_message.Message):
     def __init__(self, signal_id: _Optional[str] = ..., cause: _Optional[str] = ...) -> None: ...
 
 class PriorityRequest(_message.Message):
-    __slots__ = ("signal_id", "vehicle_id", "lane_group_id", "arrival_s", "departure_s", "weight_persons")
+    __slots__ = ("signal_id", "vehicle_id", "lane_group_id", "arrival_s", "departure_s", "weight_persons", "vehicle_class", "class_type")
     SIGNAL_ID_FIELD_NUMBER: _ClassVar[int]
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
     DEPARTURE_S_FIELD_NUMBER: _ClassVar[int]
     WEIGHT_PERSONS_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
+    CLASS_TYPE_FIELD_NUMBER: _ClassVar[int]
     signal_id: str
     vehicle_id: str
     lane_group_id: str
     arrival_s: float
     departure_s: float
     weight_persons: float
-    def __init__(self, signal_id: _Optional[str] = ..., vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., departure_s: _Optional[float] = ..., weight_persons: _Optional[float] = ...) -> None: ...
+    vehicle_class: str
+    class_type: int
+    def __init__(self, signal_id: _Optional[str] = ..., vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., departure_s: _Optional[float] = ..., weight_persons: _Optional[float] = ..., vehicle_class: _Optional[str] = ..., class_type: _Optional[int] = ...) -> None: ...
 
 class StageCommand(_message.Message):
     __slots__ = ("signal_id", "stage_id", "strategy", "plan_issued_s", "guard_rule", "walk_ids")

@@ -56,16 +56,22 @@ class Reason(_message.Message):
     def __init__(self, other_stage_id: _Optional[str] = ..., gained_person_s: _Optional[float] = ..., lost_person_s: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusReason, _Mapping]]] = ..., overdue_group_id: _Optional[str] = ...) -> None: ...
 
 class BusReason(_message.Message):
-    __slots__ = ("vehicle_id", "weight_persons", "wait_s", "other_wait_s")
+    __slots__ = ("vehicle_id", "weight_persons", "wait_s", "other_wait_s", "vehicle_class", "stop_person_s", "other_stop_person_s")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     WEIGHT_PERSONS_FIELD_NUMBER: _ClassVar[int]
     WAIT_S_FIELD_NUMBER: _ClassVar[int]
     OTHER_WAIT_S_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
+    STOP_PERSON_S_FIELD_NUMBER: _ClassVar[int]
+    OTHER_STOP_PERSON_S_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     weight_persons: float
     wait_s: float
     other_wait_s: float
-    def __init__(self, vehicle_id: _Optional[str] = ..., weight_persons: _Optional[float] = ..., wait_s: _Optional[float] = ..., other_wait_s: _Optional[float] = ...) -> None: ...
+    vehicle_class: str
+    stop_person_s: float
+    other_stop_person_s: float
+    def __init__(self, vehicle_id: _Optional[str] = ..., weight_persons: _Optional[float] = ..., wait_s: _Optional[float] = ..., other_wait_s: _Optional[float] = ..., vehicle_class: _Optional[str] = ..., stop_person_s: _Optional[float] = ..., other_stop_person_s: _Optional[float] = ...) -> None: ...
 
 class PlanStep(_message.Message):
     __slots__ = ("stage_id", "end_s")

@@ -62,17 +62,27 @@ class Call(_message.Message):
     def __init__(self, signal_id: _Optional[str] = ..., group_id: _Optional[str] = ..., since_s: _Optional[int] = ...) -> None: ...
 
 class BusStates(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "buses")
+    __slots__ = ("arterial_id", "time_s", "buses", "requests")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     BUSES_FIELD_NUMBER: _ClassVar[int]
+    REQUESTS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     buses: _containers.RepeatedCompositeFieldContainer[BusState]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., buses: _Optional[_Iterable[_Union[BusState, _Mapping]]] = ...) -> None: ...
+    requests: _containers.RepeatedCompositeFieldContainer[OpenRequest]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., buses: _Optional[_Iterable[_Union[BusState, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[OpenRequest, _Mapping]]] = ...) -> None: ...
+
+class OpenRequest(_message.Message):
+    __slots__ = ("request", "standing")
+    REQUEST_FIELD_NUMBER: _ClassVar[int]
+    STANDING_FIELD_NUMBER: _ClassVar[int]
+    request: _field_pb2.SignalRequest
+    standing: bool
+    def __init__(self, request: _Optional[_Union[_field_pb2.SignalRequest, _Mapping]] = ..., standing: _Optional[bool] = ...) -> None: ...
 
 class BusState(_message.Message):
-    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "distance_m", "load_persons", "lateness_s", "headway_s")
+    __slots__ = ("vehicle_id", "route_id", "fix_time_s", "distance_m", "load_persons", "lateness_s", "headway_s", "vehicle_class")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     ROUTE_ID_FIELD_NUMBER: _ClassVar[int]
     FIX_TIME_S_FIELD_NUMBER: _ClassVar[int]
@@ -80,6 +90,7 @@ class BusState(_message.Message):
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_S_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     route_id: str
     fix_time_s: float
@@ -87,7 +98,8 @@ class BusState(_message.Message):
     load_persons: float
     lateness_s: float
     headway_s: float
-    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., distance_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., headway_s: _Optional[float] = ...) -> None: ...
+    vehicle_class: str
+    def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., distance_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., headway_s: _Optional[float] = ..., vehicle_class: _Optional[str] = ...) -> None: ...
 
 class Forecast(_message.Message):
     __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s", "lanes")
@@ -150,20 +162,24 @@ class LaneGroupForecast(_message.Message):
     def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., approaching_veh: _Optional[float] = ..., flow_vph: _Optional[float] = ..., gap_s: _Optional[float] = ..., departed_veh: _Optional[float] = ...) -> None: ...
 
 class BusForecast(_message.Message):
-    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals", "headway_gap_s", "stops_left")
+    __slots__ = ("vehicle_id", "load_persons", "lateness_s", "arrivals", "headway_gap_s", "stops_left", "vehicle_class", "standing")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     ARRIVALS_FIELD_NUMBER: _ClassVar[int]
     HEADWAY_GAP_S_FIELD_NUMBER: _ClassVar[int]
     STOPS_LEFT_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
+    STANDING_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     load_persons: float
     lateness_s: float
     arrivals: _containers.RepeatedCompositeFieldContainer[BusArrival]
     headway_gap_s: float
     stops_left: int
-    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ..., stops_left: _Optional[int] = ...) -> None: ...
+    vehicle_class: str
+    standing: bool
+    def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ..., stops_left: _Optional[int] = ..., vehicle_class: _Optional[str] = ..., standing: _Optional[bool] = ...) -> None: ...
 
 class BusArrival(_message.Message):
     __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "next_share", "run_s", "ahead_veh")
@@ -202,14 +218,16 @@ class Waiting(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., queue_veh: _Optional[_Iterable[float]] = ..., car_persons: _Optional[float] = ..., bus_persons: _Optional[float] = ..., buses: _Optional[_Iterable[_Union[BusDue, _Mapping]]] = ...) -> None: ...
 
 class BusDue(_message.Message):
-    __slots__ = ("vehicle_id", "lane_group_id", "arrival_s")
+    __slots__ = ("vehicle_id", "lane_group_id", "arrival_s", "vehicle_class")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
+    VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     lane_group_id: str
     arrival_s: float
-    def __init__(self, vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ...) -> None: ...
+    vehicle_class: str
+    def __init__(self, vehicle_id: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., vehicle_class: _Optional[str] = ...) -> None: ...
 
 class Passage(_message.Message):
     __slots__ = ("arterial_id", "time_s", "vehicle_id", "route_id", "lane_group_id", "load_persons", "delay_s", "dwell_assumed")
