@@ -9,20 +9,17 @@ from contextlib import contextmanager
 from functools import cache
 
 from opentelemetry import metrics, trace
-from opentelemetry.exporter.otlp.proto.grpc.metric_exporter import OTLPMetricExporter
-from opentelemetry.exporter.otlp.proto.grpc.trace_exporter import OTLPSpanExporter
 from opentelemetry.exporter.prometheus import PrometheusMetricReader
 from opentelemetry.sdk.metrics import AlwaysOffExemplarFilter, MeterProvider
 from opentelemetry.sdk.metrics.export import MetricReader, PeriodicExportingMetricReader
-from opentelemetry.sdk.resources import Resource
+from opentelemetry.sdk.resources import OTELResourceDetector, Resource
 from opentelemetry.sdk.trace import TracerProvider
 from opentelemetry.sdk.trace.export import BatchSpanProcessor
-from opentelemetry.sdk.trace.sampling import ParentBasedTraceIdRatio
+from opentelemetry.sdk.trace.sampling import ParentBased, ParentBasedTraceIdRatio
 
 from paxwave.runtime.settings import Settings
+from paxwave.runtime.telemetry import exporters, traces
 from paxwave.runtime.telemetry.logs import JsonLines
-
-EXPORT_TIMEOUT_S = 3
 
 
 @cache
@@ -43,15 +40,21 @@ def log_as_json(service: str, settings: Settings) -> None:
 
 @contextmanager
 def telemetry(service: str, settings: Settings) -> Iterator[None]:
-    """Once in a process. OTLP is sent only if the standard `OTEL_EXPORTER_OTLP_*` variables name an endpoint."""
-    resource = Resource.create({"service.name": f"paxwave-{service}", "service.instance.id": instance_id()})
-    tracers = TracerProvider(ParentBasedTraceIdRatio(settings.trace_share), resource)
-    readers: list[MetricReader] = [PrometheusMetricReader()]
-    if _has_endpoint("TRACES"):
-        tracers.add_span_processor(BatchSpanProcessor(OTLPSpanExporter(timeout=EXPORT_TIMEOUT_S)))
-    if _has_endpoint("METRICS"):
-        readers.append(PeriodicExportingMetricReader(OTLPMetricExporter(timeout=EXPORT_TIMEOUT_S)))
-    meters = MeterProvider(readers, resource, AlwaysOffExemplarFilter())
+    """Once in a process. The standard `OTEL_*` variables override the defaults given here."""
+    own = {"service.name": f"paxwave-{service}", "service.instance.id": instance_id()}
+    resource = Resource.create(own).merge(OTELResourceDetector().detect())
+    sampler = None if os.environ.get("OTEL_TRACES_SAMPLER") else ParentBasedTraceIdRatio(settings.trace_share)
+    tracers = TracerProvider(sampler, resource)
+    traces.follow_parents(isinstance(tracers.sampler, ParentBased))
+    for exporter in exporters.for_spans():
+        tracers.add_span_processor(BatchSpanProcessor(exporter))
+    readers: list[MetricReader] = [
+        PrometheusMetricReader(),
+        *map(PeriodicExportingMetricReader, exporters.for_metrics()),
+    ]
+    exemplars = None if os.environ.get("OTEL_METRICS_EXEMPLAR_FILTER") else AlwaysOffExemplarFilter()
+    with _sdk_enabled():
+        meters = MeterProvider(readers, resource, exemplars)
     trace.set_tracer_provider(tracers)
     metrics.set_meter_provider(meters)
     try:
@@ -61,5 +64,12 @@ def telemetry(service: str, settings: Settings) -> Iterator[None]:
         meters.shutdown()
 
 
-def _has_endpoint(signal: str) -> bool:
-    return any(os.environ.get(f"OTEL_EXPORTER_OTLP_{part}ENDPOINT") for part in ("", f"{signal}_"))
+@contextmanager
+def _sdk_enabled() -> Iterator[None]:
+    """The safety alerts depend on `/metrics`, so it is served even when the SDK is told to do nothing."""
+    disabled = os.environ.pop(exporters.DISABLED, None)
+    try:
+        yield
+    finally:
+        if disabled is not None:
+            os.environ[exporters.DISABLED] = disabled

@@ -16,12 +16,19 @@ current: ContextVar[str] = ContextVar("traceparent", default="")
 """Where in which trace this work is, sampled or not."""
 
 _tracer, _propagator = trace.get_tracer("paxwave"), TraceContextTextMapPropagator()
+_follows_parents = True
+
+
+def follow_parents(follows: bool) -> None:
+    """Whether the sampler leaves out every span of a trace that is not sampled, and so need not be asked."""
+    global _follows_parents
+    _follows_parents = follows
 
 
 @contextmanager
 def span(name: str, parent: str, kind: SpanKind, attributes: dict[str, str | int]) -> Iterator[None]:
     """With no parent it starts a trace. In a trace that is not sampled it costs next to nothing."""
-    if len(parent) == HEADER_LENGTH and parent.endswith(UNSAMPLED):
+    if _follows_parents and len(parent) == HEADER_LENGTH and parent.endswith(UNSAMPLED):
         with within(parent):
             yield
         return
