@@ -1,4 +1,4 @@
-"""`paxwave serve all` with no broker: the field calls in over gRPC, and the audit log is a file."""
+"""`paxwave serve all` with no broker: the field calls in over gRPC, and the audit log is a folder."""
 
 import asyncio
 import logging
@@ -16,9 +16,9 @@ from opentelemetry.trace import SpanKind
 from paxwave.errors import BadMessageError
 from paxwave.field.file import FieldFile
 from paxwave.runtime import rpc
+from paxwave.runtime.audit_log import AuditLog
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
-from paxwave.runtime.recording import Recorder
 from paxwave.runtime.role import Role
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.specs import Specs
@@ -51,7 +51,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         settings: Settings,
         roles: Sequence[Role],
         arterials: list[ArterialSpec],
-        audit: Recorder,
+        audit: AuditLog,
         field: FieldFile | None,
         watcher: Watcher,
     ) -> None:
@@ -59,7 +59,6 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         specs, self._switchboard = Specs(), Switchboard()
         for spec in arterials:
             specs.add(spec)
-        audit.write(arterials)
         watcher(arterials)
         self.actuator = actuator_for(field, specs, lambda arterial_id: True)
         self._gateway = GatewayRole(
@@ -132,7 +131,8 @@ class Embedded:
         watcher: Watcher,
     ) -> None:
         rpc.check_exposure(settings)
-        self._settings, self._audit, self._file = settings, audit, file
+        self._settings, self._file, most_bytes = settings, file, round(settings.audit_gigabytes * 1e9)
+        self._open_audit = partial(AuditLog, audit, arterials, settings.audit_days, most_bytes)
         self._open = partial(Field, settings, roles, arterials, watcher=watcher)
         self._field: Field | None = None
 
@@ -142,13 +142,13 @@ class Embedded:
 
     async def run(self, ready: asyncio.Event) -> None:
         settings = self._settings
-        with closing(Recorder(self._audit)) as recorder:
-            field = self._field = self._open(recorder, self._file)
+        with closing(self._open_audit()) as audit:
+            field = self._field = self._open(audit, self._file)
             services = {SERVICE: partial(gateway_pb2_grpc.add_GatewayServiceServicer_to_server, field.api)}
             if not self._file:
                 services[FIELD_SERVICE] = partial(gateway_pb2_grpc.add_FieldServiceServicer_to_server, field)
             with rpc.serving(settings, settings.gateway_port, services):
                 address = rpc.address_of(settings.grpc_host, settings.gateway_port)
-                log.info("ready on %s with every signal in shadow; the audit log is %s", address, self._audit)
+                log.info("ready on %s with every signal in shadow", address)
                 ready.set()
                 await beside(field.actuator, asyncio.Event().wait())

@@ -12,7 +12,7 @@ from google.protobuf.message import Message
 
 from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
-from paxwave.runtime.recording import CutShortError, Recorder, read_recording
+from paxwave.runtime.recording import Recorder
 from paxwave.runtime.safety_words import refusal_words
 from paxwave.runtime.settings import load_settings
 from paxwave.v1.field_pb2 import Commands
@@ -20,6 +20,8 @@ from paxwave.v1.operations_pb2 import ArterialSpec, DeadLetter, Switch
 from paxwave.v1.plan_pb2 import GuardReport
 from paxwave_cli import terminal, words
 from paxwave_cli.options import Json
+from paxwave_cli.recordings import from_file as from_file
+from paxwave_cli.recordings import from_files
 from paxwave_cli.times import FORMS, clock, parse_time
 
 if TYPE_CHECKING:
@@ -49,7 +51,9 @@ def record(
 
 
 def replay(
-    recording: Annotated[Path, typer.Argument(help="From `paxwave record`, or the log of an embedded `serve all`.")],
+    recording: Annotated[
+        list[Path], typer.Argument(help="From `paxwave record`, or the audit folder of `serve all`, or its files.")
+    ],
     signal: Annotated[str | None, typer.Option(metavar="ID", help="Explain this signal's decisions.")] = None,
     at: Annotated[str | None, typer.Option(metavar="TIME", help=f"Only those within {EXPLAINED_S} s of this.")] = None,
     as_json: Json = False,
@@ -62,7 +66,8 @@ def replay(
         raise InputError("--at needs --signal")
     at_s, decisions, seen = parse_time(at) if at else None, list[dict[str, Any]](), set[str]()
     totals: dict[str, Any] = {"seconds": 0, "compared": 0, "differing": 0, "first_difference": None, "not_replayed": 0}
-    for second in terminal.counting("Seconds replayed", replay(from_file(recording), deciding_roles())):
+    seconds = (second for entries in from_files(recording) for second in replay(entries, deciding_roles()))
+    for second in terminal.counting("Seconds replayed", seconds):
         name, time_s = second.replayed.arterial_id, second.replayed.time_s
         totals["seconds"] += second.was_replayed
         totals["compared"] += second.compared
@@ -75,9 +80,8 @@ def replay(
             decisions += _decisions(second, signal)
     if signal and not decisions:
         cause = f"no plan within {EXPLAINED_S} s of that time" if signal in seen else "no plan"
-        raise InputError(
-            f"{recording}: signal {signal!r} has {cause}{'' if signal in seen else suggestion(signal, seen)}"
-        )
+        hint = "" if signal in seen else suggestion(signal, seen)
+        raise InputError(f"{', '.join(map(str, recording))}: signal {signal!r} has {cause}{hint}")
     if as_json:
         print(json.dumps(totals | {"decisions": decisions}))
         return
@@ -97,7 +101,7 @@ def replay(
 
 
 def audit(
-    recording: Annotated[Path | None, typer.Argument(help="Read this file, and not Kafka.")] = None,
+    recording: Annotated[list[Path] | None, typer.Argument(help="Read these files or folders, and not Kafka.")] = None,
     arterials: Arterials = None,
     since: Annotated[
         str | None, typer.Option(metavar="TIME", help=f"On Kafka, 10m by default. Such as {FORMS}.")
@@ -111,7 +115,8 @@ def audit(
         since_s, until_s = parse_time(since) if since else -math.inf, parse_time(until)
         entries = (
             entry
-            for entry in from_file(recording)
+            for run in from_files(recording, since_s)
+            for entry in run
             if entry.arterial_id in (arterials or [entry.arterial_id])
             and (
                 isinstance(entry, ArterialSpec | Switch)
@@ -163,13 +168,6 @@ def _decisions(second: "Second", signal_id: str) -> Iterator[dict[str, Any]]:
             "as_replayed": plans == replayed,
             "plan": words.as_dict(plan),
         }
-
-
-def from_file(path: Path) -> Iterator[Any]:
-    try:
-        yield from read_recording(path)
-    except CutShortError as error:
-        terminal.err.print(f"{error}. All before that was read.", soft_wrap=True)
 
 
 def _from_kafka(arterials: list[str] | None, kinds: Sequence[type[Message]], since: str, until: str) -> Iterator[Any]:

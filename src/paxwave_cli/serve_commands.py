@@ -1,7 +1,6 @@
 """Commands that run the services and give them a corridor."""
 
 import json
-from datetime import UTC, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -51,8 +50,7 @@ def serve(
         parts = kafka_parts(every if service is Service.all else [service.value], settings, corridor, field)
     elif service is Service.all and corridor:
         check_field_strategy(strategy)
-        log = audit / f"{datetime.now(UTC):%Y-%m-%dT%H-%M-%SZ}.recording"
-        parts = embedded_parts(settings, corridor, strategy, log, field)
+        parts = embedded_parts(settings, corridor, strategy, audit, field)
     else:
         raise InputError(
             "set PAXWAVE_BROKERS=HOST:PORT, or run every service and the console without Kafka: "

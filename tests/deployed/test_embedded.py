@@ -26,7 +26,7 @@ def test_with_no_broker_the_twin_drives_it_over_grpc_and_its_audit_log_survives_
             early = ExchangeRequest(report={"arterial_id": "main", "time_s": int(time.time()) + 60})
             assert FieldServiceStub(channel).Exchange.future(early, timeout=5).details().startswith("future")
         served.process.kill()
-    (log,) = (tmp_path / "audit").iterdir()
+    log = tmp_path / "audit"
     replayed = json.loads(command(environment, "replay", log, "--json"))
     assert replayed["differing"] == 0
     said = command(environment, "audit", log)

@@ -72,7 +72,7 @@ def test_from_shadow_to_live_and_back_to_their_own_timing_when_the_gateway_is_ki
         eventually(lambda: not any(held(bank)), 7, "own timing")
         shown = bank.controllers["ashby"].greens
         eventually(lambda: bank.controllers["ashby"].greens not in ([], shown), 100, "the own plan's next phases")
-    entries = list(read_recording(next((tmp_path / "audit").iterdir())))
+    entries = [entry for part in sorted((tmp_path / "audit").iterdir()) for entry in read_recording(part)]
     (bus,) = (position for entry in entries if isinstance(entry, BusPositions) for position in entry.positions)
     assert (bus.route_id, bus.load_persons, bus.lateness_s) == (route.id, pytest.approx(33), pytest.approx(190, abs=15))
     assert any(len(entry.signals) == 4 for entry in entries if isinstance(entry, ControllerReport))

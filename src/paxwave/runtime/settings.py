@@ -26,6 +26,7 @@ class Settings(BaseSettings):
     partitions: Count = 12
     input_days: Count = 3
     audit_days: Count = 90
+    audit_gigabytes: Annotated[float, Field(ge=0.01, le=1e6)] = 20
     kafka_tls: bool = False
     kafka_ca_file: FilePath | None = None
     kafka_cert_file: FilePath | None = None
