@@ -1,0 +1,1 @@
+"""Requests for priority from vehicles, as roadside units pass them on."""
