@@ -21,6 +21,8 @@ from paxwave_feeds.jobs import SOURCE_AGE, Crew, Job
 from paxwave_feeds.live_logs import log_jobs
 from paxwave_feeds.live_transit import LiveTransit
 from paxwave_feeds.poll_jobs import PollJobs
+from paxwave_feeds.roadside.driving import Driving
+from paxwave_feeds.roadside.listener import LiveRoadside
 from paxwave_feeds.service import Feeds
 
 log = logging.getLogger(__name__)
@@ -34,12 +36,14 @@ FURTHEST_AHEAD_S = 60
 
 
 class LiveFeeds:
-    def __init__(self, feeds: Feeds, field: FieldFile, settings: Settings) -> None:
+    def __init__(self, feeds: Feeds, field: FieldFile, settings: Settings, driving: Driving | None = None) -> None:
+        """`driving` is told what the gateway does. Without it, every request for priority is answered as rejected."""
         self._feeds, self._field, self._settings = feeds, field, settings
         self.team_name, self.duty = team_name(feeds.layouts[0].corridor.name, field), Duty()
         self._heard_s: dict[str, float] = {}
         """By each controller that is its duty."""
         self._ahead: set[str] = set()
+        self._roadside = LiveRoadside(field, feeds.layouts, settings, driving or Driving()) if field.roadside else None
         for name in (each.id for each in field.controllers if each.id not in feeds.controllers and not field.arterials):
             raise InputError(
                 f"the field file has a controller {name!r} that no signal has{suggestion(name, feeds.controllers)}"
@@ -63,7 +67,10 @@ class LiveFeeds:
                         ready.set()
                     due_s = await _next_second(due_s)
                     crew.check()
-                    await send(self._feeds.seconds(due_s - self._field.delay_s), due_s)
+                    seconds = self._feeds.seconds(due_s - self._field.delay_s)
+                    if self._roadside:
+                        self._roadside.desk.add_to(seconds)
+                    await send(seconds, due_s)
                     for name, heard_s in self._heard_s.items():
                         SOURCE_AGE.set(max(0.0, time.time() - self._field.delay_s - heard_s), "controller", name)
 
@@ -92,6 +99,8 @@ class LiveFeeds:
         if self._field.transit and self._feeds.buses:
             transit = LiveTransit(self._field.transit, self._feeds.zone, self._settings, self._feeds.buses)
             jobs += await transit.jobs(stack, waits_first=taken_over and bool(self._field.transit.calls_per_hour))
+        if self._roadside:
+            jobs += await self._roadside.jobs(stack)
         return jobs
 
     def _take_events(self, events: Iterable[ControllerEvent]) -> None:

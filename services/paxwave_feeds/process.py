@@ -20,6 +20,8 @@ from paxwave.runtime.process import Part
 from paxwave.runtime.settings import Settings
 from paxwave_feeds.duty import Duty
 from paxwave_feeds.live import LiveFeeds
+from paxwave_feeds.roadside.driving import Driving
+from paxwave_feeds.roadside.on_kafka import DrivingOnKafka
 from paxwave_feeds.service import Feeds, files_of
 
 log = logging.getLogger(__name__)
@@ -30,13 +32,13 @@ Load = Callable[[], tuple[Corridor, FieldFile]]
 Run = Callable[[LiveFeeds, asyncio.Event], Coroutine[None, None, None]]
 
 
-def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], run: Run) -> Part:
+def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], run: Run, driving: Driving) -> Part:
     """`load` is called again when any of `paths` or the transit files has changed, and then stood still."""
 
     def build() -> tuple[LiveFeeds, list[Path]]:
         corridor, field = load()
         feeds = Feeds(corridor, field.transit, field.arterials, field.zone)
-        return LiveFeeds(feeds, field, settings), [*paths, *files_of(field.transit)]
+        return LiveFeeds(feeds, field, settings, driving), [*paths, *files_of(field.transit)]
 
     async def renewed(watched: list[Path]) -> tuple[LiveFeeds, list[Path]]:
         loaded = seen = _stamps(watched)
@@ -70,9 +72,9 @@ def feeds_part(settings: Settings, load: Load, paths: Sequence[Path], run: Run) 
 
 
 def kafka_feeds_part(settings: Settings, corridor: str, field: Path) -> Part:
-    replica = _Replica(settings)
+    replica, driving = _Replica(settings), DrivingOnKafka(settings)
     feeds = feeds_part(
-        settings, lambda: (load_corridor(corridor), load_field(field)), [Path(corridor), field], replica.run
+        settings, lambda: (load_corridor(corridor), load_field(field)), [Path(corridor), field], replica.run, driving
     )
 
     async def part(ready: asyncio.Event) -> None:

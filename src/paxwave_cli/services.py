@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from google.protobuf.message import Message
+
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave.runtime.process import Part
@@ -78,11 +80,17 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
     from paxwave.field.file import load_field
     from paxwave_console.city import City
     from paxwave_console.process import console_part
+    from paxwave_feeds.roadside.driving import Driving
     from paxwave_gateway.embedded import Embedded
 
     checked, file = load_corridor(corridor), load_field(field) if field else None
-    city = City()
-    services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file, city.take)
+    city, driving = City(), Driving()
+
+    def watch(messages: Sequence[Message]) -> None:
+        city.take(messages)
+        driving.take(messages)
+
+    services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file, watch)
     parts = [services.run, console_part(settings, city)]
     if file is None:
         return parts
@@ -92,5 +100,5 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
     warm_up(deciding_roles(), strategy)
     return [
         *parts,
-        feeds_part(settings, lambda: (checked, file), [], lambda live, ready: live.run(services.send, ready)),
+        feeds_part(settings, lambda: (checked, file), [], lambda live, ready: live.run(services.send, ready), driving),
     ]

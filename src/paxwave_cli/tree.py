@@ -117,8 +117,9 @@ _command(
 _command("plan", "plan_commands.plan", "san-pablo --method offsets --out plan.yaml", panel=STUDYING)
 _command("train", "train_commands.train", "san-pablo --out model.json", panel=STUDYING)
 _command("schema", "corridor_commands.schema", "> corridor.schema.json", panel=STUDYING)
-_group("export", STUDYING, "Write a corridor's plans for other programs.")
+_group("export", STUDYING, "Write a corridor's plans and lanes for other programs.")
 _command("export utdf", "corridor_commands.export_utdf", "plan.yaml --base UTDF.csv --out new.csv")
+_command("export map", "roadside_commands.export_map", "corridor.yaml --signal ashby --intersection 1201 --out map.hex")
 
 _command("measures", "log_commands.measures", "logs/ --detectors detectors.csv --hours 16:00-18:00", panel=FIELD)
 _command("buses", "bus_commands.buses", "--gtfs gtfs.zip --positions vehicles.pb", panel=FIELD)
@@ -131,6 +132,12 @@ _command(
 )
 _command("controllers", "field_commands.controllers", "corridor.yaml --field field.yaml", panel=FIELD)
 _command("evaluate", "trial_commands.evaluate", "city --trial trial.json --log logs/ --out evaluation", panel=FIELD)
+_command(
+    "relay",
+    "roadside_commands.relay",
+    "--to https://paxwave.example:8443 --token-env ASHBY_TOKEN --unit 192.168.0.40 --host 192.168.0.10",
+    panel=FIELD,
+)
 _command("virtual", "virtual_commands.virtual", "san-pablo --port 16100", panel=FIELD)
 
 _command("serve", "serve_commands.serve", "all --corridor corridor.yaml --field field.yaml", "console", panel=OPERATING)

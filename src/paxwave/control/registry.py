@@ -51,6 +51,8 @@ class Entry:
     """Any other strategy gives no plans while a signal shows an overlap."""
     requests: Callable[[Layout, Forecast], Iterable[PriorityRequest]] | None = None
     """The priority that it asks for, at the signals to which it gives no plan."""
+    heeds_requests: bool = False
+    """A vehicle that asks for priority can change what it does."""
     on_controllers: bool = False
     """The twin runs each signal on its ring controller. The strategy that is built times only those that have none."""
     idealised: bool = False
@@ -133,12 +135,14 @@ STRATEGIES = {
         _tsp,
         rule="Actuated control ends a green at a gap or when its time is up, and moves that for a bus.",
         requests=requests_of_every_bus,
+        heeds_requests=True,
         on_controllers=True,
     ),
     PRIORITY: Entry(
         "The signal's own controller, asked for priority for each bus that is not early.",
         _own_plan,
         requests=priority_requests,
+        heeds_requests=True,
         on_controllers=True,
     ),
     "max-pressure": Entry(
@@ -164,12 +168,14 @@ STRATEGIES = {
         "Pairwise optimisation of person delay.",
         partial(_pairwise, by_person=True),
         rule="These greens give the least person delay over a cycle, here and at the next signal.",
+        heeds_requests=True,
         waits_for_solver=True,
         slow=True,
     ),
     "horizon": Entry(
         "Person delay over the next minute, re-planned every second beside the neighbours' plans.",
         _horizon,
+        heeds_requests=True,
         by_lane=True,
         uses_overlaps=True,
         slow=True,
@@ -179,6 +185,7 @@ STRATEGIES = {
         "Green bands for uncertain volumes, with each signal and its buses optimised inside them.",
         _bands,
         rule="These greens give the least delay while keeping the arterial's green bands.",
+        heeds_requests=True,
         waits_for_solver=True,
         slow=True,
     ),
@@ -186,6 +193,7 @@ STRATEGIES = {
         "Each signal alone: its cycle and greens from curves fitted to its arrivals and departures.",
         _curves,
         rule="These greens give the least delay for the arrivals of the last cycles.",
+        heeds_requests=True,
     ),
 }
 
