@@ -24,13 +24,17 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18paxwave/v1/transit.proto\x12\npaxwave.v1\"*\n\rTransitHealth\x12\x19\n\x11position_period_s\x18\x01 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18paxwave/v1/transit.proto\x12\npaxwave.v1\"\xee\x01\n\rTransitHealth\x12\x19\n\x11position_period_s\x18\x01 \x01(\x01\x12\x1b\n\x0eposition_age_s\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x0e\n\x06kept_s\x18\x03 \x01(\x01\x12\x14\n\x0clisted_buses\x18\x04 \x01(\r\x12\x16\n\x0e\x66ollowed_buses\x18\x05 \x01(\r\x12)\n\x07\x64ropped\x18\x06 \x03(\x0b\x32\x18.paxwave.v1.DroppedBuses\x12)\n\x08warnings\x18\x07 \x03(\x0b\x32\x17.paxwave.v1.FeedWarningB\x11\n\x0f_position_age_s\"?\n\x0c\x44roppedBuses\x12\x0c\n\x04rule\x18\x01 \x01(\t\x12\r\n\x05\x62uses\x18\x02 \x01(\r\x12\x12\n\nlost_buses\x18\x03 \x01(\r\"*\n\x0b\x46\x65\x65\x64Warning\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05words\x18\x02 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'paxwave.v1.transit_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_TRANSITHEALTH']._serialized_start=40
-  _globals['_TRANSITHEALTH']._serialized_end=82
+  _globals['_TRANSITHEALTH']._serialized_start=41
+  _globals['_TRANSITHEALTH']._serialized_end=279
+  _globals['_DROPPEDBUSES']._serialized_start=281
+  _globals['_DROPPEDBUSES']._serialized_end=344
+  _globals['_FEEDWARNING']._serialized_start=346
+  _globals['_FEEDWARNING']._serialized_end=388
 # @@protoc_insertion_point(module_scope)
