@@ -3,7 +3,7 @@
 import math
 from array import array
 from collections import defaultdict
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from pathlib import Path
 
 import numpy as np
@@ -53,7 +53,13 @@ def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | 
         raise archive.left_out.refusal(f"{path}: stop_times.txt gives no trip two stops")
     schedule = Schedule(plane, calendar, trips, names)
     schedule.notes = archive.left_out.notes()
+    schedule.unread = _ids(every.values(), names) - _ids(rows.values(), names) if route_ids is not None else set()
     return schedule
+
+
+def _ids(trips: Iterable[Record], names: Mapping[str, str]) -> set[tuple[str, str]]:
+    ids = {(kind, row[f"{kind}_id"]) for row in trips for kind in ("trip", "block", "route") if row[f"{kind}_id"]}
+    return ids | {("route", name) for route_id, name in names.items() if ("route", route_id) in ids}
 
 
 def _trip(name: str) -> str:

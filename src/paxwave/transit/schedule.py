@@ -113,6 +113,8 @@ class Schedule:
         self.plane, self.calendar, self.route_names = plane, calendar, route_names
         self.notes: list[str] = []
         """What was left out of the feed, and why."""
+        self.unread: set[tuple[str, str]] = set()
+        """Each "trip", "block" and "route" of the feed that was not asked for, with its id or short name."""
         self.trips = {trip.id: trip for trip in trips}
         self.of_route: defaultdict[str, list[Trip]] = defaultdict(list)
         self.of_block: defaultdict[str, list[Trip]] = defaultdict(list)
