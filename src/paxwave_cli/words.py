@@ -7,11 +7,12 @@ from typing import Any
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 
+from paxwave.corridor.vehicle_classes import DEFAULT_CLASS, VehicleClass
 from paxwave.runtime.deeds import deed
 from paxwave.runtime.safety_words import caller_words, fault_words, hand_back_words, override_words
 from paxwave.v1.field_pb2 import Commands, PriorityRequest
 from paxwave.v1.operations_pb2 import ArterialSpec, Switch
-from paxwave.v1.plan_pb2 import Fault, GuardReport, Plan
+from paxwave.v1.plan_pb2 import BusReason, Fault, GuardReport, Plan
 from paxwave_cli.times import clock
 
 
@@ -52,9 +53,13 @@ def handed_back_words(fault: Fault) -> str:
     return f"handed back after a safety fault: {fault_words(fault)}"
 
 
+def vehicle_words(vehicle: PriorityRequest | BusReason) -> str:
+    return f"{VehicleClass(id=vehicle.vehicle_class or DEFAULT_CLASS).noun} {vehicle.vehicle_id}"
+
+
 def request_words(request: PriorityRequest, now_s: int) -> str:
     due = f"due in {request.arrival_s - now_s:.0f} s"
-    return f"priority for bus {request.vehicle_id}, counted as {request.weight_persons:.0f} people, {due}"
+    return f"priority for {vehicle_words(request)}, counted as {request.weight_persons:.0f} people, {due}"
 
 
 def sent_words(commands: Commands | None, signal_id: str) -> str:
@@ -78,6 +83,8 @@ def plan_words(plan: Plan) -> str:
         words += f": against {reason.other_stage_id}, it saves {reason.gained_person_s:.0f} person-s"
         words += f" and costs {reason.lost_person_s:.0f}"
     for bus in (bus for bus in reason.buses if round(bus.wait_s) != round(bus.other_wait_s)):
-        words += f"; bus {bus.vehicle_id}, counted as {bus.weight_persons:.0f} people,"
+        words += f"; {vehicle_words(bus)}, counted as {bus.weight_persons:.0f} people,"
         words += f" waits {bus.wait_s:.0f} s and not {bus.other_wait_s:.0f}"
+        if (spared_s := bus.other_stop_person_s - bus.stop_person_s) >= 1:
+            words += f", and sparing it a stop is worth {spared_s:.0f} person-s"
     return words

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from paxwave.control.horizon.buses import weight_persons
+from paxwave.control.horizon.claims import weight_persons
 from paxwave.control.horizon.strategy import HorizonStrategy
 from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.settings import Horizon

@@ -70,7 +70,7 @@ class Splits:
         rows = {lanes.spec.id: row for row, lanes in enumerate(self.lanes)}
         for route in layout.routes.values():
             for row in (rows[line.lane_group] for line in route.stop_lines if line.lane_group in rows):
-                self.buses_vps[row] += 1 / route.headway_s
+                self.buses_vps[row] += 0 if self.lanes[row].spec.reserved_for else 1 / route.headway_s
                 self.riders_ps[row] += layout.corridor.load_persons(route) / route.headway_s
         self.demand = self.demand_of(self.cars_vps)
 

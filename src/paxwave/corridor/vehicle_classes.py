@@ -9,6 +9,9 @@ from paxwave.corridor.base import Id, NonNegative, Part
 
 DEFAULT_CLASS = "bus"
 """The class of a route or a message that names none."""
+LOWEST_RANK = 10
+USUAL_RANK = 5
+"""Midway, which leaves room above for emergency vehicles and trains. A message leaves it out."""
 EXCLUSIVE_KEYS = ("gtfs_route_types", "request_roles")
 """Each of their values belongs to one class."""
 
@@ -64,8 +67,8 @@ class VehicleClass(Part):
     """A cabinet's own pre-emption starts this long before such a vehicle is due. It is 0 where there is none."""
     longest_overdue_s: Annotated[float, Field(ge=5, le=300)] = 90
     """A request stops counting once its vehicle is this much later at its next signal than it said."""
-    rank: Annotated[int, Field(ge=1, le=10)] = 5
-    """Where not all can be heard, the lowest rank comes first. It is sent as the NTCIP 1211 class type."""
+    rank: Annotated[int, Field(ge=1, le=LOWEST_RANK)] = USUAL_RANK
+    """Where not all can be heard, rank 1 comes first. It is sent as the NTCIP 1211 class type."""
 
     @model_validator(mode="before")
     @classmethod

@@ -4,9 +4,9 @@ from paxwave.corridor.settings import Bands
 from paxwave.v1.traffic_pb2 import BusForecast
 
 
-def is_candidate(bus: BusForecast, now_s: int) -> bool:
-    """Not while it has a stop to make before the signal, nor once it is empty with no stop left."""
-    finished = not bus.stops_left and not bus.load_persons
+def is_candidate(bus: BusForecast, now_s: int, class_persons: float = 0) -> bool:
+    """Not while it has a stop to make before the signal, nor once it is empty with no stop left and no other worth."""
+    finished = not bus.stops_left and not bus.load_persons and not class_persons
     return bool(bus.arrivals) and bus.arrivals[0].leaves_stop_s <= now_s and not finished
 
 

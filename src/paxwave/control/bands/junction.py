@@ -11,6 +11,7 @@ from paxwave.control.bands.recursion import Junction, Situation
 from paxwave.control.discharge import SNEAKERS_VEH, START_UP_LOST_S, YELLOW_USED_S
 from paxwave.control.queues import bus_rows
 from paxwave.control.splits import NO_LIMIT_S, Splits
+from paxwave.control.worth import class_persons
 from paxwave.corridor.layout import QUEUED_CAR_M, Lanes, Layout
 from paxwave.signals.guard import Calls, may_follow, overdue_group
 from paxwave.signals.state import SignalState
@@ -86,7 +87,8 @@ def situation(
 ) -> Situation:
     """`arrivals_veh` is for all the arterial's lane groups, and the band `costs` for a cycle from time zero."""
     timing, now_s, settings = state.timing, forecast.time_s, layout.corridor.control.bands
-    buses = ((bus, bus_weight(bus, settings)) for bus in forecast.buses if is_candidate(bus, now_s))
+    known = ((bus, class_persons(layout, bus, now_s)) for bus in forecast.buses)
+    buses = ((bus, bus_weight(bus, settings) + more) for bus, more in known if is_candidate(bus, now_s, more))
     rows = [lanes.index for lanes in splits.lanes]
     earliest_s = np.array(
         [

@@ -10,6 +10,7 @@ from paxwave.control.discharge import START_UP_LOST_S
 from paxwave.control.queues import bus_rows
 from paxwave.control.splits import Splits, allowed_cycles_s
 from paxwave.control.strategy import Stepwise
+from paxwave.control.worth import class_persons
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.signals.guard import Calls, overdue_group
@@ -20,6 +21,7 @@ from paxwave.v1.traffic_pb2 import Forecast
 
 class _Signal:
     def __init__(self, layout: Layout, signal: Signal) -> None:
+        self._layout = layout
         self._splits = splits = Splits(layout, signal)
         self._cycles_s, fit_s = allowed_cycles_s(layout, [splits]), layout.corridor.control.curves.fit_s
         self._arrivals = ArrivalCurves(splits.cars_vps + splits.buses_vps, fit_s)
@@ -35,7 +37,8 @@ class _Signal:
         self._arrivals.note(departed_veh, queue_veh)
         self._departures.note(splits.rate_vps[:, state.stage] * moving, departed_veh, queue_veh)
         if state.stage == 0 and now_s >= state.green_start_s != self._chosen_for_s:
-            buses = bus_rows(splits.lanes, now_s, ((bus, bus.load_persons) for bus in forecast.buses))
+            weighed = ((bus, bus.load_persons + class_persons(self._layout, bus, now_s)) for bus in forecast.buses)
+            buses = bus_rows(splits.lanes, now_s, weighed)
             curves = Curves(queue_veh, self._arrivals.rates_vps(HORIZON_S), self._departures.coefficients(), buses)
             self.greens_s = best_cycle(splits, curves, self._cycles_s, self.greens_s)
             self._chosen_for_s = state.green_start_s

@@ -1,13 +1,17 @@
 """One signal's planner: it keeps its schedule, improves it, and says why."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paxwave.control.horizon import neighbours, search
-from paxwave.control.horizon.buses import Claims
+from paxwave.control.horizon.claims import Claims
+from paxwave.control.horizon.clearing import Clearing, put_off_s
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, START, new_labels
 from paxwave.control.horizon.reasons import explain
 from paxwave.control.horizon.rhythm import Rhythm
+from paxwave.control.horizon.roads import Tracks
 from paxwave.control.horizon.rules import anchor_s, crossings_of, new_problem
 from paxwave.control.horizon.schedules import evaluate
 from paxwave.control.horizon.tuning import Tuning
@@ -34,7 +38,7 @@ class Planner:
         self.problems = new_problem(lane_map, timing, tuning)
         self.problem = problem = self.problems[0]
         self.labels = new_labels(problem)
-        self._start = self.labels[START]
+        self._start, self._tracks = self.labels[START], Tracks(lane_map, timing.signal.id, problem)
         self._horizon_s = int(problem.horizon_s)
         self._bus_departed = problem.bus_departed[: self._horizon_s]
         self._anchor_s = anchor_s(timing, problem.home) if problem.home >= 0 else None
@@ -62,7 +66,10 @@ class Planner:
         elapsed_s, self._planned_s = min(now_s - self._planned_s, LONGEST_PAUSE_S), now_s
         schedule[:, 0] -= elapsed_s
         allowed = [may_follow(stage, state, calls, now_s) for stage in range(len(timing.stages))]
+        overdue, clearing = overdue_group(state, calls, now_s), claims.clearing_at[signal_id]
         self._enter(state, calls, now_s, allowed)
+        self._leave_free(() if overdue else clearing, state)
+        self._tracks.enter(claim.key[1] for claim in claims.at[signal_id])
         self.problem.buses = len(claims.at[signal_id])
         neighbours.gather(self.problems, self.labels, street, self._first_lane, elapsed_s)
         claims.enter(signal_id, self.problems, self.labels)
@@ -74,7 +81,6 @@ class Planner:
             search.improve(self.problems, self.labels, schedule, bool(afresh))
         else:
             evaluate(self.problems, self.labels, schedule)
-        overdue = overdue_group(state, calls, now_s)
         if overdue:
             self._serve(overdue, state, calls, now_s)
         neighbours.publish(self.problems, street, self._first_lane)
@@ -87,7 +93,7 @@ class Planner:
         if changing:
             plan.steps.add(stage_id=timing.stage_ids[stage], end_s=expires_s)
         self._look_ahead(plan, state.stage)
-        if self._walks_in_green:
+        if self._walks_in_green and not clearing:
             plan.walk_ids.extend(walks_that_fit(plan, state, calls, effect_s))
         choices = [other for other in possible if allowed[other]]
         if choices:
@@ -135,6 +141,12 @@ class Planner:
             start.pedestrians[index] = 0 if pushed_s is None else 1 + crossing.flow_pps * (now_s - pushed_s)
         if self._anchor_s is not None:
             problem.anchor_s = -((now_s - state.cycle_zero_s - self._anchor_s) % timing.signal.cycle_s)
+
+    def _leave_free(self, clearing: Sequence[Clearing], state: SignalState) -> None:
+        """Begin nothing that a coming pre-emption would have to wait for."""
+        first_s = self.problem.first_change_s
+        for stage in self._changes_s if clearing else ():
+            first_s[stage] = put_off_s(clearing, state, stage, int(first_s[stage]))
 
     def _serve(self, overdue: str, state: SignalState, calls: Calls, now_s: int) -> None:
         """The longest wait is a hard limit, whatever the search makes of it."""

@@ -166,6 +166,8 @@ class Traffic(Record):
     buses: int
     bus_lane: Annotated[Ints, "buses"]
     bus_persons: Annotated[Floats, "buses"]
+    bus_stop_person_s: Annotated[Floats, "buses"]
+    """What its class says that a stop costs."""
     bus_arrival: Annotated[Floats, "seconds", "buses"]
     """The chance that it reaches the stop line then, on a free road."""
     behind_bus_veh: Annotated[Floats, "seconds", "buses"]
@@ -180,6 +182,8 @@ class Trace(Record):
     bus_departed: Annotated[Floats, "seconds", "buses"]
     bus_wait_s: Annotated[Floats, "buses"]
     """Discounted, with the loss of stopping."""
+    bus_stops: Annotated[Floats, "buses"]
+    """The discounted chance that it is stopped."""
     pedestrian_wait_s: Annotated[Floats, "crossings"]
 
 

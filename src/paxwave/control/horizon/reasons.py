@@ -4,7 +4,7 @@ import numpy as np
 
 from paxwave.arrays import Floats, Ints
 from paxwave.compiled import kernel
-from paxwave.control.horizon.buses import Claim
+from paxwave.control.horizon.claims import Claim
 from paxwave.control.horizon.problem import Labels, Problems
 from paxwave.control.horizon.schedules import evaluate
 from paxwave.v1.plan_pb2 import Reason
@@ -30,22 +30,28 @@ def explain(
     evaluate(problems, labels, other)
     avoided = _waits_s(problems)
     reason.gained_person_s, reason.lost_person_s = _balance_person_s(chosen, avoided)
-    for column, claim in enumerate(claims):
+    stops = chosen.shape[1] - len(claims)
+    for column, claim in (each for each in enumerate(claims) if not each[1].ahead):
         reason.buses.add(
             vehicle_id=claim.key[0],
+            vehicle_class=claim.vehicle_class,
             weight_persons=chosen[0, column],
             wait_s=chosen[1, column],
             other_wait_s=avoided[1, column],
+            stop_person_s=chosen[0, stops + column] * chosen[1, stops + column],
+            other_stop_person_s=avoided[0, stops + column] * avoided[1, stops + column],
         )
 
 
 @kernel
 def _waits_s(problems: Problems) -> Floats:
-    """The weight and the discounted waiting of each bus, then each lane, then each crossing."""
+    """The weight and the discounted waiting of each bus, then each lane, then each crossing. Then the buses' stops."""
     p = problems[0]
-    found = np.zeros((2, p.buses + p.lanes + p.crossings))
+    found = np.zeros((2, 2 * p.buses + p.lanes + p.crossings))
     for bus in range(p.buses):
         found[0, bus], found[1, bus] = p.bus_persons[bus], p.bus_wait_s[bus]
+        column = p.buses + p.lanes + p.crossings + bus
+        found[0, column], found[1, column] = p.bus_stop_person_s[bus], p.bus_stops[bus]
     for lane in range(p.lanes):
         found[0, p.buses + lane] = p.car_persons
         for now in range(p.horizon_s):

@@ -1,5 +1,7 @@
 """What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from paxwave.arrays import Floats
@@ -68,13 +70,29 @@ def vehicle_loads_cars(lane_map: LaneMap) -> Floats:
     return np.array([persons[lane.group.spec.reserved_for] / occupancy.car_persons for lane in lane_map.lanes])
 
 
+class Tracks:
+    """A tram on its own track counts by the track's detectors, except while one there has a claim of its own."""
+
+    def __init__(self, lane_map: LaneMap, signal_id: str, p: Problem) -> None:
+        groups = enumerate(lane_map.lanes[index].group.spec for index in lane_map.of_signal[signal_id])
+        self._p = p
+        self._lanes = [(lane, group.id, float(p.riders[lane])) for lane, group in groups if group.reserved_for]
+
+    def enter(self, claimed_ids: Iterable[str]) -> None:
+        claimed = set(claimed_ids) if self._lanes else ()
+        for lane, lane_group_id, usual in self._lanes:
+            if (riders := min(1.0, usual) if lane_group_id in claimed else usual) != self._p.riders[lane]:
+                self._p.riders[lane] = self._p.urgency[lane] = riders
+
+
 def unannounced_cars(lane_map: LaneMap) -> Floats:
     """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
     layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
     sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
+    shared = {lanes.spec.id for lanes in layout.lanes if not lanes.spec.reserved_for}
     for route in layout.routes.values():
         load_persons = layout.corridor.load_persons(route)
-        for line in (line for line in route.stop_lines if line.lane_group in layout.lanes_by_id):
+        for line in (line for line in route.stop_lines if line.lane_group in shared):
             run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
             late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
             lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]

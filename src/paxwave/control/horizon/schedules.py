@@ -35,7 +35,7 @@ def cost_of(p: Problem, labels: Labels, schedule: Ints) -> float:
     label, old, stage, now = labels[WORK], p.previous, p.stage, ZERO
     change_s = label.green_start_s - p.intergreen_s[old, stage]
     for bus in range(p.buses):
-        p.bus_wait_s[bus] = 0.0
+        p.bus_wait_s[bus] = p.bus_stops[bus] = 0.0
     for crossing in range(p.crossings):
         p.pedestrian_wait_s[crossing] = 0.0
     for row in range(len(schedule)):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from paxwave.control.horizon import neighbours
-from paxwave.control.horizon.buses import Claims
+from paxwave.control.horizon.claims import Claims
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.overload import Overload
 from paxwave.control.horizon.planner import Planner
@@ -75,7 +75,7 @@ class HorizonStrategy:
             street.feed[:] = feeds[self._outer_feeds]
             for planner in self._planners.values():
                 planner.problem.inner[: len(planner.inner_feeds)] = feeds[planner.inner_feeds]
-        self._claims.read(forecast)
+        self._claims.read(forecast, street)
 
 
 def _unpacked(packed: bytes) -> NDArray[np.float32]:

@@ -66,6 +66,9 @@ def _move_buses(p: Problem, label: Label, now: int) -> float:
         wait_s = (present + p.tuning.bus_stop_s * arriving) * (1 - passing)
         p.bus_wait_s[bus] += p.discount[now] * wait_s
         cost += p.bus_persons[bus] * wait_s
+        if p.bus_stop_person_s[bus]:
+            p.bus_stops[bus] += p.discount[now] * arriving * (1 - passing)
+            cost += p.bus_stop_person_s[bus] * arriving * (1 - passing)
     return p.tuning.bus_weight * cost
 
 

@@ -9,6 +9,7 @@ from paxwave.control.pairwise.schedule import Background, Schedule, Step, design
 from paxwave.control.pairwise.sweep import Sweep
 from paxwave.control.pairwise.traffic import TrafficModel
 from paxwave.control.strategy import calls_by_signal
+from paxwave.control.worth import class_persons
 from paxwave.corridor.layout import Layout
 from paxwave.signals.state import SignalState, SignalStates
 from paxwave.v1.field_pb2 import SignalStatus
@@ -50,14 +51,15 @@ class PairwiseStrategy:
         if len(self._states) < len(self._backgrounds) or (all(on_course) and now_s < (self._due_s or now_s)):
             return []
         self._calls = calls_by_signal(forecast.calls)
-        self._model.observe(forecast, [self._weight(bus) for bus in forecast.buses])
+        self._model.observe(forecast, [self._weight(bus, now_s) for bus in forecast.buses])
         design = self._rolling_cycle if self._extended else self._next_cycle
         self._due_s = now_s + self._settings.replan_s if self._extended else self._next_critical_cycle_s(now_s)
         self.schedules = self.sweep.best({name: design(self._states[name], now_s) for name in self._backgrounds})
         return [self._plan(name, s, now_s) for name, s in self.schedules.items() if s.timing.stage_count > 1]
 
-    def _weight(self, bus: BusForecast) -> float:
-        return bus.load_persons * lateness_factor(bus.lateness_s, self._settings.lateness) if self._by_person else 1.0
+    def _weight(self, bus: BusForecast, now_s: int) -> float:
+        riders = bus.load_persons * lateness_factor(bus.lateness_s, self._settings.lateness)
+        return riders + class_persons(self._layout, bus, now_s) if self._by_person else 1.0
 
     def _follow(self, status: SignalStatus, now_s: int) -> bool:
         """Drop the steps that are over, and say whether the signal is still on a plan that has some left."""
