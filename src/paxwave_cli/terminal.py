@@ -114,6 +114,7 @@ def show_summary(summary: "Summary", folder: Path, as_json: bool) -> None:
     if as_json:
         print(summary.model_dump_json())
         return
+    from paxwave.corridor.vehicle_classes import DEFAULT_CLASS
     from paxwave_lab.report.operations import Rows
 
     show_warnings(summary.warnings)
@@ -130,6 +131,9 @@ def show_summary(summary: "Summary", folder: Path, as_json: bool) -> None:
         say(f"Over all modes: {seconds(summary.all_modes_delay_s)} a person")
         for mode, own in summary.modes.items():
             say(f"  {MODES[mode]}: {seconds(own.delay_s)} ({own.trips:,} trip{'s' * (own.trips > 1)})")
+    for each in summary.classes.values() if summary.classes.keys() - {DEFAULT_CLASS} else ():
+        figures = f"{seconds(each.delay_s)} of delay, {each.stops:.2f} stops, {seconds(each.travel_time_s)} in all"
+        say(f"Each {each.name}: {figures} ({each.trips:,} trip{'s' * (each.trips > 1)})")
     if summary.pedestrians:
         say(f"Mean wait of a pedestrian: {seconds(summary.pedestrian_wait_s)}")
     if summary.side_street_delay_s is not None:
@@ -169,6 +173,8 @@ def show_comparison(comparison: "Comparison") -> None:
             say(f"  {outcome.strategy}: {_verdict(outcome, baseline, comparison.has_other_modes)}")
     if comparison.has_other_modes:
         _show_modes(comparison.outcomes)
+    if comparison.classes_shown:
+        _show_classes(comparison)
     _show_other_measures(comparison.outcomes, baseline)
     _show_rows(Rows.of(comparison.outcomes), [outcome.strategy for outcome in comparison.outcomes])
     _show_dilemma_zones(comparison.outcomes)
@@ -203,6 +209,22 @@ def _show_modes(outcomes: list["Outcome"]) -> None:
     for outcome in outcomes:
         found = (outcome.modes.get(mode) for mode in modes)
         grid.add_row(outcome.strategy, *(f"{seconds(own.delay_s)}\n{own.trips:,}" if own else "-" for own in found))
+    out.print(grid)
+
+
+def _show_classes(comparison: "Comparison") -> None:
+    from paxwave_lab.results.classes import CLASS_MEASURES
+
+    say("\nMeans for one vehicle of each class")
+    grid = table("Class", "Strategy", "Trips", *CLASS_MEASURES.values(), text_columns=2)
+    for key, name in comparison.classes_shown.items():
+        for outcome in (outcome for outcome in comparison.outcomes if key in outcome.classes):
+            own, changes = outcome.classes[key], outcome.class_changes.get(key, {})
+            figures = zip(
+                CLASS_MEASURES, (seconds(own.delay_s), f"{own.stops:.2f}", seconds(own.travel_time_s)), strict=True
+            )
+            cells = (Text("\n").join(filter(None, (Text(text), change_text(changes.get(m))))) for m, text in figures)
+            grid.add_row(name, outcome.strategy, f"{own.trips:,}", *cells)
     out.print(grid)
 
 

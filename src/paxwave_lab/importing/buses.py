@@ -1,6 +1,6 @@
-"""Group the scenario's bus trips into routes, with their shapes, stops and stop lines."""
+"""Group the scenario's bus and tram trips into routes, with their shapes, stops and stop lines."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate, chain, count, pairwise
 from math import dist
 from statistics import mean
@@ -8,16 +8,18 @@ from typing import Any
 
 from paxwave.corridor.bus_routes import BusRoute, BusStop, StopLine
 from paxwave_lab.importing.approaches import Approaches
-from paxwave_lab.importing.demand import BusTrip, Demand
+from paxwave_lab.importing.demand import ROUTE_CLASSES, BusTrip, Demand
 
 MOST_LINES_NAMED = 3
 
 
-def import_bus_routes(net: Any, demand: Demand, approaches: Approaches) -> Iterator[BusRoute]:
-    """Trips over the same roads with the same stops make a route."""
+def import_bus_routes(net: Any, demand: Demand, approaches: Mapping[str, Approaches]) -> Iterator[BusRoute]:
+    """Trips of one class over the same roads with the same stops make a route. `approaches` is by kind of lane."""
     alike: dict[tuple[object, ...], list[BusTrip]] = {}
     for trip in demand.buses:
-        alike.setdefault((trip.edges, *(halt[:3] for halt in trip.halts)), []).append(trip)
+        alike.setdefault((ROUTE_CLASSES[trip.sumo_class], trip.edges, *(halt[:3] for halt in trip.halts)), []).append(
+            trip
+        )
     names: set[str] = set()
     for trips in alike.values():
         stem = "+".join(sorted({trip.line for trip in trips})[:MOST_LINES_NAMED])
@@ -26,11 +28,8 @@ def import_bus_routes(net: Any, demand: Demand, approaches: Approaches) -> Itera
         yield _route(name, trips, net, demand, approaches)
 
 
-def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches: Approaches) -> BusRoute:
-    ids, bus_lanes = (
-        trips[0].edges,
-        {g.id for found in approaches.by_signal.values() for a in found for g in a.lane_groups if g.bus_only},
-    )
+def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches: Mapping[str, Approaches]) -> BusRoute:
+    ids = trips[0].edges
     edges = [net.getEdge(edge) for edge in ids]
     shapes = [[(round(x, 1), round(y, 1)) for x, y in edge.getShape()] for edge in edges]
     points = [point for shape in shapes for point in shape]
@@ -46,16 +45,12 @@ def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches
             at_m = start_m + (end_m - start_m) * min(1.0, position_m / length_m)
             dwell_s = mean(trip.halts[number].dwell_s for trip in trips)
             stops.append(BusStop(name=halt.name, at_m=round(at_m, 1), dwell_s=round(dwell_s, 1)))
-    stop_lines = [
-        StopLine(
-            lane_group=max(crossing.shares, key=lambda lanes: (lanes in bus_lanes, crossing.shares[lanes])),
-            at_m=round(spans_m[crossing.edge_index][1], 1),
-        )
-        for crossing in approaches.crossings(ids)
-    ]
+    crossed = sorted(_lane_groups(trips[0], net, approaches).items())
+    stop_lines = [StopLine(lane_group=lane_group, at_m=round(spans_m[at][1], 1)) for at, lane_group in crossed]
     limit_mps = sum(edge.getLength() for edge in edges) / sum(edge.getLength() / edge.getSpeed() for edge in edges)
     return BusRoute(
         id=name,
+        vehicle_class=ROUTE_CLASSES[trips[0].sumo_class],
         headway_s=max(10, round(demand.hours * 3600 / len(trips))),
         speed_kph=round(limit_mps * 3.6, 1),
         stops=tuple(stops),
@@ -63,3 +58,21 @@ def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches
         shape_m=tuple(points),
         sumo_edges=ids,
     )
+
+
+def _lane_groups(trip: BusTrip, net: Any, approaches: Mapping[str, Approaches]) -> dict[int, str]:
+    """By each edge that ends at a signal: its own track, else a bus lane, else the usual lanes that admit it."""
+    found = {}
+    for own in (approaches[users] for users in dict.fromkeys(("road", trip.users))):
+        groups = {g.id: g for each in own.by_signal.values() for approach in each for g in approach.lane_groups}
+        for crossing in own.crossings(trip.edges):
+            fitness = {
+                name: (
+                    any(net.getLane(n).allows(trip.sumo_class) for n in groups[name].sumo_lanes),
+                    groups[name].bus_only,
+                    share,
+                )
+                for name, share in crossing.shares.items()
+            }
+            found[crossing.edge_index] = max(fitness, key=fitness.__getitem__)
+    return found

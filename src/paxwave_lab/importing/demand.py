@@ -8,6 +8,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from paxwave.corridor.vehicle_classes import USUAL_CLASSES
 from paxwave_lab.sumo_files import SumoConfig, read_xml, seconds
 from paxwave_lab.sumo_network import RAIL_CLASSES, road_lanes
 from paxwave_lab.sumo_tools import run_tool
@@ -25,6 +26,9 @@ ROUTER_OPTIONS = (
 )
 """The options of a scenario that SUMO's router shares, and that decide how its files are read and routed."""
 USERS_OF_CLASS = {"bicycle": "bicycles"} | dict.fromkeys(RAIL_CLASSES, "trams")
+ROUTE_CLASSES = {name: each.id for each in USUAL_CLASSES if each.gtfs_route_types for name in each.sumo_classes}
+"""By SUMO's class: the classes of vehicle that run on transit routes."""
+STOP_TAGS = ("busStop", "trainStop")
 BUILT_IN_CLASSES = {"DEFAULT_BIKETYPE": "bicycle", "DEFAULT_RAILTYPE": "rail"}
 
 
@@ -40,6 +44,11 @@ class BusTrip(NamedTuple):
     line: str
     edges: Edges
     halts: tuple[Halt, ...]
+    sumo_class: str
+
+    @property
+    def users(self) -> str:
+        return USERS_OF_CLASS.get(self.sumo_class, "road")
 
 
 @dataclass
@@ -56,16 +65,16 @@ class Demand:
             self if users == "road" else Demand(self.hours, self.reserved_routes_vph.get(users, defaultdict(float)), [])
         )
 
-    def add_route(self, edges: Edges, users: str, vph: float, net: Any) -> None:
-        """A tram or bicycle counts as a car wherever it shares the road."""
+    def add_route(self, edges: Edges, users: str, vph: float, net: Any, as_car: bool = True) -> None:
+        """A vehicle counts as a car wherever it shares the road, unless a transit route will count it there."""
         kinds = [users if users != "road" and road_lanes(net.getEdge(edge), users) else "road" for edge in edges]
         first = 0
         for kind, run in groupby(kinds):
             end = first + len(list(run))
-            routes = (
-                self.car_routes_vph if kind == "road" else self.reserved_routes_vph.setdefault(kind, defaultdict(float))
-            )
-            routes[edges[first : end + 1]] += vph
+            if kind != "road":
+                self.reserved_routes_vph.setdefault(kind, defaultdict(float))[edges[first : end + 1]] += vph
+            elif as_car:
+                self.car_routes_vph[edges[first : end + 1]] += vph
             first = end
 
     def turns_vph(self, with_buses: bool) -> defaultdict[tuple[str, str], float]:
@@ -96,22 +105,25 @@ def read_demand(config: SumoConfig, net: Any) -> Demand:
     kinds = (kind for file in definitions for kind in file.iter("vType"))
     classes = BUILT_IN_CLASSES | {kind.get("id", ""): kind.get("vClass", "") for kind in kinds if kind.get("vClass")}
     each_vph = config.number("scale", 1) / demand.hours
-    stops = {stop.get("id", ""): stop.attrib for file in definitions for stop in file.iter("busStop")}
+    places = (stop for file in definitions for tag in STOP_TAGS for stop in file.iter(tag))
+    stops = {stop.get("id", ""): stop.attrib for stop in places}
     for vehicle in root.iter("vehicle"):
         route = vehicle.find("route")
         if route is None:
             continue
         edges = tuple(route.attrib["edges"].split())
-        if (vehicle_class := classes.get(vehicle.get("type", ""), "")) != "bus":
-            demand.add_route(edges, USERS_OF_CLASS.get(vehicle_class, "road"), each_vph, net)
+        sumo_class = classes.get(vehicle.get("type", ""), "")
+        demand.add_route(edges, USERS_OF_CLASS.get(sumo_class, "road"), each_vph, net, sumo_class not in ROUTE_CLASSES)
+        if sumo_class not in ROUTE_CLASSES:
             continue
         halts = []
         for stop in vehicle.iter("stop"):
-            place = stops.get(stop.get("busStop", ""), stop.attrib)
+            stop_id = next(filter(None, map(stop.get, STOP_TAGS)), "")
+            place = stops.get(stop_id, stop.attrib)
             edge = place.get("edge") or place.get("lane", "").rpartition("_")[0]
             position_m = float(place["endPos"]) if "endPos" in place else None
-            name = place.get("name") or stop.get("busStop", "")
+            name = place.get("name") or stop_id
             halts.append(Halt(name, edge, position_m, seconds(stop.get("duration", "0"))))
         line = vehicle.get("line") or re.sub(r"[._:#-]\d+$", "", vehicle.attrib["id"])
-        demand.buses.append(BusTrip(line, edges, tuple(halts)))
+        demand.buses.append(BusTrip(line, edges, tuple(halts), sumo_class))
     return demand

@@ -71,10 +71,10 @@ def import_sumo(
     demand = read_demand(config, net)
     if not demand.car_routes_vph and not demand.buses:
         notes.append(f"No vehicle leaves between {config.begin_s} s and {config.end_s} s, so every volume is 0.")
-    roads, *reserved = (Approaches(net, signals, demand, users) for users in get_args(Users))
+    by_users = {users: Approaches(net, signals, demand, users) for users in get_args(Users)}
     signals = [
         signal.model_copy(
-            update={"approaches": tuple(a for each in (roads, *reserved) for a in each.by_signal[signal.id])}
+            update={"approaches": tuple(a for each in by_users.values() for a in each.by_signal[signal.id])}
         )
         for signal in signals
     ]
@@ -88,7 +88,7 @@ def import_sumo(
         twin=Twin(start=ordinary(config.begin_s % DAY_S) if planned else None),
         arterials=arterials,
         signals=tuple(signal for arterial in arterials for signal in _coordinated(arterial, by_id, programs)),
-        bus_routes=tuple(import_bus_routes(net, demand, roads)),
+        bus_routes=tuple(import_bus_routes(net, demand, by_users)),
         timing_plans=timing_plans(planned),
     )
     if found := mistakes(corridor):

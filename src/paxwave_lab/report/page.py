@@ -14,6 +14,7 @@ from paxwave_lab.report import charts
 from paxwave_lab.report.calibration import flow_chart
 from paxwave_lab.report.day import day_view
 from paxwave_lab.report.operations import Rows, measure_text, measures_shown
+from paxwave_lab.results.classes import CLASS_MEASURES
 from paxwave_lab.results.comparison import Change, Comparison, by_strategy, may_show_gain, paired_change
 from paxwave_lab.results.diagram import Diagram
 from paxwave_lab.results.summary import PersonHours, Summary
@@ -49,6 +50,7 @@ def write_report(corridor: Corridor, comparison: Comparison, summaries: Sequence
         day=day_view(corridor, runs, comparison.baseline),
         flow_chart=flow_chart(comparison.calibration),
         layouts=LAYOUTS,
+        class_measures=CLASS_MEASURES,
         waits=_longest_waits(runs),
         other_measures=measures_shown(comparison.outcomes),
         measure_text=measure_text,

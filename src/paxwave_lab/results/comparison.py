@@ -7,7 +7,9 @@ from typing import Literal, get_args
 from pydantic import BaseModel
 from scipy.special import stdtrit
 
+from paxwave.corridor.vehicle_classes import DEFAULT_CLASS
 from paxwave_lab.results.calibration import Calibration
+from paxwave_lab.results.classes import CLASS_MEASURES, ClassResult, pooled_classes
 from paxwave_lab.results.modes import ModeDelay
 from paxwave_lab.results.safety import DilemmaZone, listed, troubles
 from paxwave_lab.results.service import SignalService, pooled_services
@@ -68,6 +70,9 @@ class Outcome(BaseModel):
     travel_times: list[TravelTime] = []
     handed_back_s: dict[str, float] = {}
     """By signal that the strategy left to its controller for a time: the mean over seeds."""
+    classes: dict[str, ClassResult] = {}
+    class_changes: dict[str, dict[str, Change | None]] = {}
+    """By vehicle class, then by its measure: the change from the baseline. Null where a gain is withheld."""
 
     @property
     def unsafe(self) -> int:
@@ -92,6 +97,12 @@ class Comparison(BaseModel):
     def has_other_modes(self) -> bool:
         """Whether anyone went by tram, by bicycle or on foot."""
         return any(outcome.modes.keys() - {"car", "bus"} for outcome in self.outcomes)
+
+    @property
+    def classes_shown(self) -> dict[str, str]:
+        """The names of the vehicle classes that made a trip, by id, unless there were only buses."""
+        names = {key: own.name for outcome in self.outcomes for key, own in outcome.classes.items()}
+        return names if names.keys() - {DEFAULT_CLASS} else {}
 
 
 def paired_change(values: Sequence[float | None], baseline: Sequence[float | None]) -> Change | None:
@@ -135,7 +146,7 @@ def _outcome(name: str, runs: dict[str, list[Summary]]) -> Outcome:
     def values(strategy: str, measure: str) -> list[float | None]:
         return [getattr(run, MEASURES[measure]) for run in runs[strategy]]
 
-    own, against, withheld = runs[name], {}, {}
+    own, baseline, against, withheld = runs[name], next(iter(runs.values())), {}, {}
     for other in (other for other in runs if other != name):
         changes = {measure: paired_change(values(name, measure), values(other, measure)) for measure in MEASURES}
         if not may_show_gain(own, runs[other]):
@@ -159,7 +170,19 @@ def _outcome(name: str, runs: dict[str, list[Summary]]) -> Outcome:
         handed_back_s={
             s: fmean(each.handed_back_s.get(s, 0) for each in own) for run in own for s in run.handed_back_s
         },
+        classes=pooled_classes([run.classes for run in own]),
+        class_changes={} if own is baseline else _class_changes(own, baseline),
     )
+
+
+def _class_changes(runs: Sequence[Summary], baseline: Sequence[Summary]) -> dict[str, dict[str, Change | None]]:
+    def change(name: str, measure: str) -> Change | None:
+        ours, theirs = ([getattr(run.classes.get(name), measure, None) for run in own] for own in (runs, baseline))
+        found = paired_change(ours, theirs)
+        return None if found and found.percent < 0 and not may_show_gain(runs, baseline) else found
+
+    names = dict.fromkeys(name for run in runs for name in run.classes)
+    return {name: {measure: change(name, measure) for measure in CLASS_MEASURES} for name in names}
 
 
 def _warnings(runs: dict[str, list[Summary]], baseline: str) -> list[str]:

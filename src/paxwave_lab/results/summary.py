@@ -9,6 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from paxwave.corridor.layout import Layout
+from paxwave_lab.results.classes import ClassResult
 from paxwave_lab.results.hours import HourDelay
 from paxwave_lab.results.modes import ModeDelay, all_modes_delay_s, delays_by_mode
 from paxwave_lab.results.safety import DilemmaZone, run_warnings
@@ -87,6 +88,8 @@ class Summary(BaseModel):
     travel_times: list[TravelTime] = []
     hours: list[HourDelay] = Field(default=[], exclude_if=not_)
     """For a run at a stated time of the week."""
+    classes: dict[str, ClassResult] = {}
+    """By each vehicle class that made a trip."""
 
 
 def summarise(

@@ -5,13 +5,15 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
+from operator import not_
 from statistics import fmean
 from typing import Literal, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from paxwave.corridor.layout import Lanes, Layout
+from paxwave.corridor.vehicle_classes import DEFAULT_CLASS
 from paxwave_lab.results.paths import VehiclePath
 from paxwave_lab.results.trips import Trip
 
@@ -31,10 +33,12 @@ class TravelTime(BaseModel):
     """Null where no trip was finished."""
     times_s: list[int] = []
     """In a run's summary: the time of every trip, so that seeds can be pooled."""
+    vehicle: str = Field(default="", exclude_if=not_)
+    """For a route that is not run by buses: what its vehicles are called."""
 
     @property
     def label(self) -> str:
-        return f"Bus {self.name}" if self.mode == "bus" else self.name
+        return f"{(self.vehicle or self.mode).capitalize()} {self.name}" if self.mode == "bus" else self.name
 
 
 def travel_time(name: str, mode: Literal["car", "bus"], signals: list[str], times_s: Iterable[float]) -> TravelTime:
@@ -53,10 +57,10 @@ def travel_time(name: str, mode: Literal["car", "bus"], signals: list[str], time
 def pooled_travel_times(runs: Sequence[Sequence[TravelTime]]) -> list[TravelTime]:
     """Over the trips of all these runs of one corridor."""
     pooled = (
-        travel_time(same[0].name, same[0].mode, same[0].signals, (s for each in same for s in each.times_s))
+        (same[0], travel_time(same[0].name, same[0].mode, same[0].signals, (s for one in same for s in one.times_s)))
         for same in zip(*filter(None, runs), strict=True)
     )
-    return [each.model_copy(update={"times_s": []}) for each in pooled]
+    return [each.model_copy(update={"times_s": [], "vehicle": first.vehicle}) for first, each in pooled]
 
 
 def direction_name(layout: Layout, forward: bool) -> str:
@@ -83,6 +87,8 @@ def travel_times(
     for route in layouts[0].corridor.bus_routes:
         own = (trip for trip in trips if trip.finished and bus_routes.get(trip.vehicle_id) == route.id)
         found.append(travel_time(route.id, "bus", [], (trip.arrival_s - trip.due_s for trip in own)))
+        if route.vehicle_class != DEFAULT_CLASS:
+            found[-1].vehicle = layouts[0].classes[route.vehicle_class].noun
     return found
 
 

@@ -30,6 +30,7 @@ class Trip(NamedTuple):
     due_s: float = 0.0
     """For one that got onto the road: when it should have."""
     arrival_s: float = -1.0
+    sumo_class: str = ""
 
     @property
     def delay_s(self) -> float:
@@ -38,23 +39,19 @@ class Trip(NamedTuple):
 
 
 def read_trips(
-    path: Path,
-    bus_types: set[str],
-    bus_persons: Callable[[str], float],
-    car_persons: float,
-    modes: Mapping[str, Mode] | None = None,
+    path: Path, sumo_classes: Mapping[str, str], bus_persons: Callable[[str], float], car_persons: float
 ) -> list[Trip]:
     """Every vehicle that was due during the run, whether or not it finished or even got onto the road.
 
-    `modes` gives the mode of each of SUMO's vehicle types.
+    `sumo_classes` gives the class of each of SUMO's vehicle types.
     """
     trips = []
     for record in read_xml(path).iter("tripinfo"):
         name, wait_s = record.attrib["id"], float(record.attrib["departDelay"])
         if float(record.attrib["depart"]) >= 0 or wait_s > 0:
-            kind = record.attrib["vType"].split("@")[0]
-            is_bus = kind in bus_types
-            mode = "bus" if is_bus else (modes or {}).get(kind, "car")
+            sumo_class = sumo_classes.get(record.attrib["vType"].split("@")[0], "")
+            mode = mode_of(sumo_class)
+            is_bus = mode == "bus"
             arrival_s = float(record.attrib["arrival"])
             trips.append(
                 Trip(
@@ -68,6 +65,7 @@ def read_trips(
                     stops=int(record.attrib["waitingCount"]),
                     due_s=float(record.attrib["depart"]) - wait_s,
                     arrival_s=arrival_s,
+                    sumo_class=sumo_class,
                 )
             )
     return trips

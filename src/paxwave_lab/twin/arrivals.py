@@ -24,7 +24,8 @@ class Trip:
     route: BusRoute | None = None
     scheduled_s: float = 0.0
     leaves_midway: bool = False
-    kind: Literal["car", "truck", "bus"] = "car"
+    kind: str = "car"
+    """Its SUMO vehicle type."""
 
 
 class Stream(NamedTuple):
@@ -33,10 +34,13 @@ class Stream(NamedTuple):
     kind: Literal["car", "truck"]
     peak: bool | None
     """None where the volumes are those of this very quarter."""
+    truck_share: float | None = None
+    """In place of each movement's own."""
 
     def flow_vph(self, movement: Movement) -> float:
         """The peak's flow is the volume over its factor. The other quarters share what is left of the volume."""
-        share = movement.heavy_share if self.kind == "truck" else 1 - movement.heavy_share
+        heavy_share = movement.heavy_share if self.truck_share is None else self.truck_share
+        share = heavy_share if self.kind == "truck" else 1 - heavy_share
         peak = 1 if self.peak is None else 1 / movement.peak_hour_factor
         return movement.volume_vph * share * (peak if self.peak else (4 - peak) / 3)
 
@@ -47,20 +51,23 @@ def in_peak(time_s: float, duration_s: int) -> bool:
     return start_s <= time_s % HOUR_S < start_s + QUARTER_S
 
 
-def cars_and_trucks(roads: Roads, steps: Sequence[DemandStep], seed: int, duration_s: int) -> list[Trip]:
+def cars_and_trucks(
+    roads: Roads, steps: Sequence[DemandStep], seed: int, duration_s: int, truck_share: float | None = None
+) -> list[Trip]:
     """Each stream is drawn for the whole run, and kept for its own part of it."""
     peaked = any(m.peak_hour_factor < 1 for approach in roads.approaches.values() for m in _movements(approach))
     return [
         trip
         for kind, peak in product(KINDS, (False, True) if peaked else (False,))
-        for trip in _trips(Stream(kind, peak), roads, steps, str(seed), range(duration_s))
+        for trip in _trips(Stream(kind, peak, truck_share), roads, steps, str(seed), range(duration_s))
         if not peaked or in_peak(trip.depart_s, duration_s) == peak
     ]
 
 
 def cars_and_trucks_in(stretch: Stretch, seed: int) -> list[Trip]:
     roads, times_s = Roads(stretch.corridor), range(stretch.start_s, stretch.end_s)
-    streams, steps = (Stream(kind, stretch.peak) for kind in KINDS), stretch.corridor.twin.demand_steps
+    twin = stretch.corridor.twin
+    streams, steps = (Stream(kind, stretch.peak, twin.truck_share) for kind in KINDS), twin.demand_steps
     return [trip for stream in streams for trip in _trips(stream, roads, steps, f"{seed} {stretch.start_s}", times_s)]
 
 

@@ -18,6 +18,7 @@ from paxwave_lab.sumo_network import read_network
 from paxwave_lab.twin.arrivals import Trip, cars_and_trucks, cars_and_trucks_in
 from paxwave_lab.twin.day_demand import Stretch, bus_times_s, stretches
 from paxwave_lab.twin.roads import Roads, split, sumo_id
+from paxwave_lab.twin.runs import sumo_class
 
 BUS_STOP_LENGTH_M = 14
 LEAVING_M = 8
@@ -33,7 +34,7 @@ def write_demand(corridor: Corridor, network: Path, seed: int, begin_s: int, end
         trips = [trip for part in parts for trip in cars_and_trucks_in(part, seed)]
     else:
         parts = [Stretch(corridor, begin_s, end_s, None)]
-        trips = cars_and_trucks(roads, corridor.twin.demand_steps, seed, end_s)
+        trips = cars_and_trucks(roads, corridor.twin.demand_steps, seed, end_s, corridor.twin.truck_share)
     trips += _buses(corridor, seed, begin_s, end_s)
     _hold_at_upstream_signals(trips, parts, roads)
     root = ET.Element("routes")
@@ -41,6 +42,9 @@ def write_demand(corridor: Corridor, network: Path, seed: int, begin_s: int, end
     add(root, "vType", id="bus", vClass="bus")
     if any(trip.kind == "truck" for trip in trips):
         add(root, "vType", id="truck", vClass="truck", length=TRUCK_LENGTH_M)
+    for name in sorted({sumo_class(corridor, route.vehicle_class) for route in corridor.bus_routes}):
+        if root.find(f"vType[@id='{sumo_id(name)}']") is None:
+            add(root, "vType", id=sumo_id(name), vClass=name)
     stops = _stop_places(corridor, roads, network)
     for number, trip in enumerate(sorted((t for t in trips if t.depart_s < end_s), key=lambda t: t.depart_s)):
         name = sumo_id(trip.route.id) if trip.route else trip.kind
@@ -79,7 +83,7 @@ def _add_pedestrians(root: ET.Element, part: Stretch, roads: Roads, seed: str) -
 def _buses(corridor: Corridor, seed: int, begin_s: int, end_s: int) -> list[Trip]:
     trips = []
     for route in corridor.bus_routes:
-        draw = random.Random(f"{seed} bus {route.id}")
+        draw, kind = random.Random(f"{seed} bus {route.id}"), sumo_id(sumo_class(corridor, route.vehicle_class))
         due_s = (
             bus_times_s(corridor, route, draw, begin_s, end_s)
             if route.service
@@ -90,7 +94,7 @@ def _buses(corridor: Corridor, seed: int, begin_s: int, end_s: int) -> list[Trip
                 off_s = draw.uniform(-BUS_ENTRY_RANGE_S, BUS_ENTRY_RANGE_S)
             else:
                 off_s = draw.gauss(0, route.entry_spread_s)
-            trips.append(Trip(max(begin_s, time_s + off_s), list(route.via), route, time_s, kind="bus"))
+            trips.append(Trip(max(begin_s, time_s + off_s), list(route.via), route, time_s, kind=kind))
     return trips
 
 

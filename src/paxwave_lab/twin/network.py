@@ -15,6 +15,7 @@ from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_tools import run_tool
 from paxwave_lab.twin.programs import TURN_ON_RED, own_program
 from paxwave_lab.twin.roads import Roads, lane_movements, lanes_of, longest_bay_m, split, sumo_id
+from paxwave_lab.twin.runs import sumo_class
 
 FOOTWAY_M = 2
 FOOTWAY_KPH = 10.0
@@ -42,6 +43,8 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
     for (start, end), (lanes, speed_kph) in (roads.exits | dict.fromkeys(roads.footways, (0, FOOTWAY_KPH))).items():
         ends = {"from_": sumo_id(start), "to": sumo_id(end), **_bends(shapes.along(start, end))}
         add(edges, "edge", id=roads.edges(start, end)[0], **ends, numLanes=lanes + kerb, speed=speed_kph / 3.6)
+    class_ids = {route.vehicle_class for route in corridor.bus_routes} | {r.vehicle_class for r in corridor.twin.runs}
+    in_bus_lanes = {"bus", *(sumo_class(corridor, name) for name in class_ids)}
     for (start, end), approach in roads.approaches.items():
         places, names = [sumo_id(start), sumo_id(end)], roads.edges(start, end)
         lines = [shapes.along(start, end)]
@@ -57,7 +60,7 @@ def build_network(corridor: Corridor, path: Path) -> Corridor:
             ends = {"from_": tail, "to": head, **_bends(line)}
             edge = add(edges, "edge", id=name, **ends, numLanes=len(groups) + kerb, speed=approach.speed_kph / 3.6)
             for lane in (lane for lane, group in enumerate(groups) if group.bus_only):
-                add(edge, "lane", index=lane + kerb, allow="bus")
+                add(edge, "lane", index=lane + kerb, allow=" ".join(sorted(in_bus_lanes)))
     for edge in edges if kerb else ():
         edge.set("disallow", "pedestrian")
         edge.insert(0, ET.Element("lane", index="0", allow="pedestrian", width=str(FOOTWAY_M)))

@@ -18,6 +18,7 @@ from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave.signals.state import Colour
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
 from paxwave_lab.cabinets import Cabinets, Show
+from paxwave_lab.results.classes import results_by_class
 from paxwave_lab.results.diagram import write_diagram
 from paxwave_lab.results.hours import delay_by_hour
 from paxwave_lab.results.paths import path_options, read_paths
@@ -25,10 +26,11 @@ from paxwave_lab.results.safety import Safety
 from paxwave_lab.results.service import signal_services
 from paxwave_lab.results.summary import OwnLogic, Summary, summarise
 from paxwave_lab.results.travel import travel_times
-from paxwave_lab.results.trips import Mode, mode_of, read_pedestrian_delays_s, read_pedestrian_waits_s, read_trips
+from paxwave_lab.results.trips import read_pedestrian_delays_s, read_pedestrian_waits_s, read_trips
 from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.sumo_tools import load_libsumo
+from paxwave_lab.twin.askers import Askers
 from paxwave_lab.twin.avl import Fleet
 from paxwave_lab.twin.buttons import Buttons
 from paxwave_lab.twin.faults import Faults
@@ -40,6 +42,7 @@ from paxwave_lab.twin.observer import Observer
 from paxwave_lab.twin.programs import state_string
 from paxwave_lab.twin.ring_cabinets import RingCabinets
 from paxwave_lab.twin.ring_signals import ring_sites
+from paxwave_lab.twin.runs import declare_runs, named_runs, unfinished_runs
 from paxwave_lab.twin.sampling import Sampling
 from paxwave_lab.twin.scenario import Scenario, prepare_scenario
 from paxwave_lab.twin.sight import PerfectSight
@@ -111,12 +114,12 @@ class _Twin:
             Faults(loops.names, scenario.corridor.twin.failed_detectors, f"{seed} {layout.id}")
             for layout, loops in zip(self.layouts, self._loops, strict=True)
         ]
-        self._fleet = Fleet(scenario.corridor, seed)
+        self._fleet, self._askers = Fleet(scenario.corridor, seed), Askers(scenario.corridor, net)
         self._cabinets: list[Cabinets] = []
         self._hand_overs: list[HandOvers] = []
         self._others: Controllers | None = None
         self._own_logic: dict[str, OwnLogic] = {}
-        self._modes: dict[str, Mode] = {}
+        self._sumo_classes: dict[str, str] = {}
         """By SUMO's vehicle type."""
         self.bus_ids: set[str] = set()
         self.observer = Observer(self.layouts, net, config.begin_s, config.end_s)
@@ -126,6 +129,7 @@ class _Twin:
         config, additional = self.scenario.config, ET.Element("additional")
         for loops in self._loops:
             loops.declare(additional)
+        declare_runs(self.scenario.corridor, config, self._net, self._imported, additional)
         add(additional, "timedEvent", type="SaveTLSSwitchStates", dest=out / "signals.xml")
         files = [
             *unswitched(config.additionals, self.scenario.light_ids.values(), scratch),
@@ -171,6 +175,7 @@ class _Twin:
                 sumo.simulationStep()
                 self._watch.poll(sumo)
                 self._fleet.poll(sumo, now_s + 1)
+                self._askers.poll(sumo)
                 for loops in self._loops:
                     loops.poll(sumo)
             self.observer.look(sumo, now_s + 1)
@@ -179,7 +184,7 @@ class _Twin:
                 progress((now_s - config.begin_s) / (config.end_s - config.begin_s))
         self.observer.finish(sumo)
         kinds = sumo.vehicletype
-        self._modes = {name: mode_of(kinds.getVehicleClass(name)) for name in kinds.getIDList()}
+        self._sumo_classes = {name: kinds.getVehicleClass(name) for name in kinds.getIDList()}
 
     def summary(self, strategy: str, out: Path) -> Summary:
         watched = [cabinet for cabinets in self._cabinets for cabinet in cabinets.by_signal.values()]
@@ -194,12 +199,9 @@ class _Twin:
             starved=self._watch.starved(),
             gateway_faults=list(dict.fromkeys(fault for cabinets in self._cabinets for fault in cabinets.faults)),
         )
+        corridor = self.scenario.corridor
         trips = read_trips(
-            out / "tripinfo.xml",
-            {name for name, mode in self._modes.items() if mode == "bus"},
-            self._fleet.load_persons,
-            self.scenario.corridor.occupancy.car_persons,
-            self._modes,
+            out / "tripinfo.xml", self._sumo_classes, self._fleet.load_persons, corridor.occupancy.car_persons
         )
         self.bus_ids = {trip.vehicle_id for trip in trips if trip.is_bus}
         config, paths = self.scenario.config, read_paths(out)
@@ -219,11 +221,20 @@ class _Twin:
             travel_times(self.layouts, trips, paths, self._fleet.route_ids),
         )
         summary.warnings += self._rings.warnings()
+        summary.warnings += unfinished_runs(corridor, {trip.vehicle_id for trip in trips if trip.finished})
+        summary.classes = results_by_class(corridor, trips, self._known_classes())
         if self.scenario.corridor.twin.start:
             summary.hours = delay_by_hour(trips, clock_of(self.scenario.corridor), config.begin_s, config.end_s)
         summary.controllers = self._own_logic
         summary.handed_back_s = {name: s for each in self._hand_overs for name, s in sorted(each.handed_back_s.items())}
         return summary
+
+    def _known_classes(self) -> dict[str, str]:
+        """By each vehicle of a route or a run."""
+        corridor = self.scenario.corridor
+        of_route = {route.id: route.vehicle_class for route in corridor.bus_routes}
+        on_routes = {name: of_route[route_id] for name, route_id in self._fleet.route_ids.items()}
+        return on_routes | {name: run.vehicle_class for name, run in named_runs(corridor).items()}
 
     def _connect(self, sumo: Any, wiring: Wiring) -> int:
         """Returns how far event time is ahead of SUMO's."""
@@ -266,6 +277,7 @@ class _Twin:
     def _seconds(self, sumo: Any, buttons: Buttons, now_s: int, ahead_s: int) -> list[FieldSecond]:
         time_s, seconds = now_s + ahead_s, []
         positions, pushed = self._fleet.positions(sumo, now_s), list(buttons.pushed(sumo))
+        requests = self._askers.requests(sumo, time_s)
         if self._others:
             self._others.push(pushed, time_s)
         self._rings.push(pushed, time_s)
@@ -290,7 +302,8 @@ class _Twin:
             hand_overs.report(report)
             self._rings.report(report, layout.timings)
             ours = [position for position in positions if position.route_id in layout.routes]
-            seconds.append((BusPositions(arterial_id=layout.id, time_s=time_s, positions=ours), report))
+            asked = [request for request in requests if request.lane_group_id in layout.lanes_by_id]
+            seconds.append((BusPositions(arterial_id=layout.id, time_s=time_s, positions=ours, requests=asked), report))
         if self.field_log:
             self.field_log.push(pushed, time_s)
             self.field_log.locate(positions)

@@ -36,7 +36,7 @@ class PerfectSight:
         for name in vehicle.getIDList():
             lights = vehicle.getNextTLS(name)
             if lights and lights[0][2] <= REACH_M and lights[0][:2] in self._links and not vehicle.isStopped(name):
-                is_bus = vehicle.getVehicleClass(name) == "bus"
+                is_bus = name in self._fleet.route_ids or vehicle.getVehicleClass(name) == "bus"
                 persons[lights[0][:2]].append(self._fleet.load_persons(name) if is_bus else self._car_persons)
         self._loads.clear()
         for link, loads in persons.items():
