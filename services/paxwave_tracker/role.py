@@ -12,6 +12,8 @@ from paxwave.v1.field_pb2 import BusPositions
 from paxwave_tracker.passages import Passages
 from paxwave_tracker.service import Tracker
 
+LONGEST_KEPT_S = 3600
+
 
 class TrackerRole(Role):
     name, reads, feed = "tracker", (BusPositions,), "buses"
@@ -28,6 +30,8 @@ class TrackerRole(Role):
         return self._passages[turn.layout.id].ended(turn.given[0])
 
     def check(self, message: BusPositions, layout: Layout) -> None:
+        if not 0 <= message.transit_health.kept_s <= LONGEST_KEPT_S:
+            raise invalid(f"it would keep buses for {message.transit_health.kept_s} s, not 0 to {LONGEST_KEPT_S}")
         for fix in message.positions:
             check_numbers(fix.vehicle_id, fix.fix_time_s, fix.x_m, fix.y_m, fix.scheduled_start_s, fix.lateness_s)
             check_load(fix.vehicle_id, fix.load_persons)

@@ -40,7 +40,8 @@ class Tracker:
         self._requests = Requests(layout)
         self._time_s = 0
         sensors = layout.corridor.sensors
-        self._lost_after_s = sensors.bus_position_age_s + LOST_AFTER_PERIODS * sensors.bus_position_period_s
+        self._lost_after_s: float = sensors.bus_position_age_s + LOST_AFTER_PERIODS * sensors.bus_position_period_s
+        """By the settings, until the feeds service says what it has measured."""
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return {BusPositions: self._on_positions}
@@ -54,11 +55,22 @@ class Tracker:
         if batch.time_s < self._time_s:
             return []
         requests, self._time_s = self._requests.open_at(batch.time_s, batch.time_s - self._time_s), batch.time_s
+        health = batch.transit_health if batch.HasField("transit_health") else None
+        if health and health.kept_s > 0:
+            self._lost_after_s = health.kept_s
         lost = [name for name, (bus, _) in self._buses.items() if batch.time_s - bus.fix_time_s > self._lost_after_s]
         for name in lost:
             del self._buses[name]
         buses = [bus for bus, _ in self._buses.values()]
-        return [BusStates(arterial_id=batch.arterial_id, time_s=batch.time_s, buses=buses, requests=requests)]
+        return [
+            BusStates(
+                arterial_id=batch.arterial_id,
+                time_s=batch.time_s,
+                buses=buses,
+                requests=requests,
+                transit_health=health,
+            )
+        ]
 
     def _follow(self, fix: BusPosition) -> None:
         """Take a fix, unless it is old, off its route, or of a route that misses this arterial."""

@@ -1,4 +1,5 @@
 from paxwave.v1 import field_pb2 as _field_pb2
+from paxwave.v1 import transit_pb2 as _transit_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from google.protobuf import descriptor as _descriptor
@@ -62,16 +63,18 @@ class Call(_message.Message):
     def __init__(self, signal_id: _Optional[str] = ..., group_id: _Optional[str] = ..., since_s: _Optional[int] = ...) -> None: ...
 
 class BusStates(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "buses", "requests")
+    __slots__ = ("arterial_id", "time_s", "buses", "requests", "transit_health")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     BUSES_FIELD_NUMBER: _ClassVar[int]
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
+    TRANSIT_HEALTH_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     buses: _containers.RepeatedCompositeFieldContainer[BusState]
     requests: _containers.RepeatedCompositeFieldContainer[OpenRequest]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., buses: _Optional[_Iterable[_Union[BusState, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[OpenRequest, _Mapping]]] = ...) -> None: ...
+    transit_health: _transit_pb2.TransitHealth
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., buses: _Optional[_Iterable[_Union[BusState, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[OpenRequest, _Mapping]]] = ..., transit_health: _Optional[_Union[_transit_pb2.TransitHealth, _Mapping]] = ...) -> None: ...
 
 class OpenRequest(_message.Message):
     __slots__ = ("request", "standing")
