@@ -1,7 +1,8 @@
 """A decision in plain words: what was done, who gained, who waited, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import NamedTuple
 
 from paxwave.control.registry import STRATEGIES
@@ -9,8 +10,8 @@ from paxwave.corridor.layout import Layout
 from paxwave.runtime.safety_words import caller_words, fault_words, hand_back_words, override_words, refusal_words
 from paxwave.signals.state import SignalState
 from paxwave.v1.field_pb2 import HandBack, PriorityRequest
-from paxwave.v1.plan_pb2 import GuardReport, Reason
-from paxwave.v1.traffic_pb2 import Waiting
+from paxwave.v1.plan_pb2 import BusReason, GuardReport, Reason
+from paxwave.v1.traffic_pb2 import BusDue, Waiting
 from paxwave_console.buses import Buses
 from paxwave_console.words import counted, duration, lanes_names, listed, punctuality, sentence
 
@@ -43,6 +44,8 @@ class Decision(NamedTuple):
     buses: tuple[tuple[str, str], ...] = ()
     """Each bus's id, and what it meant for that bus."""
     is_fault: bool = False
+    nouns: Mapping[str, str] = MappingProxyType({})
+    """By the id of each of `buses`: what its class is called."""
 
 
 class Explainer:
@@ -54,7 +57,7 @@ class Explainer:
         old, new, signal_id = timing.stage_ids[state.stage], timing.stage_ids[stage], timing.signal.id
         if stage == state.stage:
             what = f"{'Kept' if sent else 'Would keep'} stage {old} green"
-            what += " for safety" if choice.guard_rule else ", which helps a bus"
+            what += " for safety" if choice.guard_rule else f", which helps {self._most_helped(reason)}"
         else:
             what = f"{'Changed' if sent else 'Would change'} from stage {old} to {new}"
         other = timing.stage_index[reason.other_stage_id] if reason else state.stage
@@ -70,7 +73,8 @@ class Explainer:
             if name in state.pushed_since_s and crossing.group not in timing.green[state.stage]:
                 (gained if crossing.group in timing.green[stage] else waited).append(f"pedestrians at {name}")
         buses = tuple(self._weighed(reason) if reason else self._nearby(choice, now_s))
-        return Decision(now_s, signal_id, sent, what, self._why(choice), listed(gained), listed(waited), buses)
+        why, nouns = self._why(choice), self._nouns(reason.buses if reason else self._buses.due.values(), buses)
+        return Decision(now_s, signal_id, sent, what, why, listed(gained), listed(waited), buses, nouns=nouns)
 
     def request(self, request: PriorityRequest, now_s: int, sent: bool) -> Decision:
         due = f"counted as {counted(request.weight_persons, 'person', 'people')}"
@@ -84,6 +88,7 @@ class Explainer:
             "The controller keeps its own timing, and decides whether to grant it and who waits.",
             gained=self._names[lanes.index],
             buses=((request.vehicle_id, f"{self._described(request.vehicle_id)}{due}."),),
+            nouns={request.vehicle_id: self._layout.vehicle_class(request.vehicle_class).noun},
         )
 
     def hand_back(self, hand_back: HandBack, now_s: int) -> Decision:
@@ -124,10 +129,24 @@ class Explainer:
         saved = counted(reason.gained_person_s, "person-second")
         return f"Against {instead}, it saves about {saved} and costs {reason.lost_person_s:,.0f}."
 
+    def _nouns(self, vehicles: Iterable[BusReason | BusDue], told: Iterable[tuple[str, str]]) -> dict[str, str]:
+        classes = {each.vehicle_id: each.vehicle_class for each in vehicles}
+        return {name: self._layout.vehicle_class(classes[name]).noun for name, _ in told}
+
+    def _most_helped(self, reason: Reason | None) -> str:
+        def saved_person_s(bus: BusReason) -> float:
+            return bus.weight_persons * (bus.other_wait_s - bus.wait_s) + bus.other_stop_person_s - bus.stop_person_s
+
+        most = max(reason.buses if reason else (), key=saved_person_s, default=BusReason())
+        noun = self._layout.vehicle_class(most.vehicle_class).noun
+        return f"{'an' if noun[0].lower() in 'aeiou' else 'a'} {noun}"
+
     def _weighed(self, reason: Reason) -> Iterator[tuple[str, str]]:
         for bus in (bus for bus in reason.buses if abs(bus.wait_s - bus.other_wait_s) >= 1):
             weight = counted(bus.weight_persons, "person", "people")
             outcome = f"waits about {duration(bus.wait_s)} instead of {duration(bus.other_wait_s)}"
+            if (spared_s := bus.other_stop_person_s - bus.stop_person_s) >= 1:
+                outcome += f", and sparing it a stop is worth {counted(spared_s, 'person-second')}"
             yield bus.vehicle_id, f"{self._described(bus.vehicle_id)}counted as {weight}, {outcome}."
 
     def _nearby(self, choice: Choice, now_s: int) -> Iterator[tuple[str, str]]:

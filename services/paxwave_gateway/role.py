@@ -10,6 +10,7 @@ from google.protobuf.message import Message
 
 from paxwave.control.requests import PRIORITY
 from paxwave.corridor.layout import Layout
+from paxwave.corridor.vehicle_classes import LOWEST_RANK
 from paxwave.runtime.bus import Service
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.safety_words import hand_back_words
@@ -74,6 +75,8 @@ class GatewayRole(Role):
         else:
             for request in message.requests:
                 check_numbers(request.vehicle_id, request.arrival_s, request.departure_s, request.weight_persons)
+                if request.class_type > LOWEST_RANK:
+                    raise invalid(f"vehicle {request.vehicle_id!r} has a class type above {LOWEST_RANK}")
 
     def logged(self, message: Message) -> None:
         if self._actuator and isinstance(message, Commands):

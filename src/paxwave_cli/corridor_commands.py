@@ -13,6 +13,7 @@ from paxwave.corridor.coverage import coverages
 from paxwave.corridor.files import load_corridor, save_corridor
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.corridor.vehicle_classes import DEFAULT_CLASS
 from paxwave.day.overview import day_warnings, overview
 from paxwave.day.words import hours_typed
 from paxwave.errors import InputError
@@ -178,8 +179,12 @@ def show_corridor(corridor: Corridor, as_json: bool) -> None:
         doubts = {"warnings": warnings, "over_capacity": [each._asdict() for each in overloads(corridor)]}
         print(json.dumps({"name": corridor.name, **parts, **doubts}))
         return
-    buses = sum(3600 / route.headway_s for route in corridor.bus_routes)
-    terminal.say(f"{corridor.name}: {len(signals)} signals, {len(routes)} bus routes with {buses:.0f} buses an hour")
+    buses = [3600 / route.headway_s for route in corridor.bus_routes if route.vehicle_class == DEFAULT_CLASS]
+    counts = f"{len(signals)} signals, {len(buses)} bus routes with {sum(buses):.0f} buses an hour"
+    for kind in (kind for kind in corridor.classes.values() if kind.id != DEFAULT_CLASS):
+        if own := [3600 / route.headway_s for route in corridor.bus_routes if route.vehicle_class == kind.id]:
+            counts += f", {len(own)} {kind.noun} routes with {sum(own):.0f} an hour"
+    terminal.say(f"{corridor.name}: {counts}")
     grid = terminal.table(
         "Signal", "Arterial", "Cycle (s)", "Offset (s)", "Stages", "Lane groups", "Cars/h", text_columns=2
     )

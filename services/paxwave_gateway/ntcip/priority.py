@@ -10,6 +10,7 @@ from itertools import cycle
 from typing import NamedTuple
 
 from paxwave.corridor.signal import Signal
+from paxwave.corridor.vehicle_classes import USUAL_RANK
 from paxwave.field import oids
 from paxwave.field.snmp import Client, ControllerError, RefusedError
 from paxwave.v1.field_pb2 import Commands, PriorityRequest
@@ -19,8 +20,6 @@ log = logging.getLogger(__name__)
 
 KEY, TIMES = struct.Struct(">B17sBBB"), struct.Struct(">HH")
 """Request id, vehicle id, class type, class level and strategy; seconds to arrival and to departure."""
-CLASS_TYPE = 5
-"""Midway, which leaves room above for emergency vehicles and trains."""
 PERSONS_A_LEVEL = 10
 MOVED_S = 2
 MOST_OPEN = 5
@@ -39,6 +38,14 @@ class _Open(NamedTuple):
 class _Cancelled(NamedTuple):
     clear_s: float
     tries: int
+
+
+def class_type(request: PriorityRequest) -> int:
+    return request.class_type or USUAL_RANK
+
+
+def _precedence(request: PriorityRequest) -> tuple[int, float]:
+    return class_type(request), -request.weight_persons
 
 
 class PriorityDriver:
@@ -65,7 +72,7 @@ class PriorityDriver:
             for each in commands.requests
             if each.signal_id == self._signal_id and each.lane_group_id in self._strategies
         ]
-        wanted = {each.vehicle_id: each for each in sorted(ours, key=lambda each: -each.weight_persons)[:MOST_OPEN]}
+        wanted = {each.vehicle_id: each for each in sorted(ours, key=_precedence)[:MOST_OPEN]}
         if not self._allowed():
             self._open.clear()
             self._cancelled.clear()
@@ -104,7 +111,9 @@ class PriorityDriver:
         key = (
             known.key
             if known
-            else KEY.pack(next(self._ids), request.vehicle_id.encode()[-17:].rjust(17), CLASS_TYPE, level, strategy)
+            else KEY.pack(
+                next(self._ids), request.vehicle_id.encode()[-17:].rjust(17), class_type(request), level, strategy
+            )
         )
         times = TIMES.pack(
             *(min(65535, max(1, round(at_s - now_s))) for at_s in (request.arrival_s, request.departure_s))

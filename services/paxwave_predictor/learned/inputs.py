@@ -73,7 +73,7 @@ class Inputs:
     def buses(self, forecast: Forecast, queue_veh: Floats) -> list[tuple[BusForecast, list[float]]]:
         """The buses that are soon due at their next stop line, each with its row."""
         rows, now_s = [], forecast.time_s
-        for bus in forecast.buses:
+        for bus in (bus for bus in forecast.buses if bus.vehicle_id in self._fixes):
             (fix, speed_mps, still_s), at = self._fixes[bus.vehicle_id], bus.arrivals[0]
             if not 0 < at.arrival_s - now_s < FARTHEST_BUS_S:
                 continue

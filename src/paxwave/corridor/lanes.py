@@ -41,7 +41,8 @@ class LaneMap:
         self.of_group: list[range] = []
         for group in layout.lanes:
             self.of_group.append(range(len(self.lanes), len(self.lanes) + group.spec.lanes))
-            volume_vph = (group.spec.volume_vph + buses_vph[group.spec.id]) / group.spec.lanes
+            routes_vph = 0 if group.spec.reserved_for else buses_vph[group.spec.id]  # a track's volume has its trams
+            volume_vph = (group.spec.volume_vph + routes_vph) / group.spec.lanes
             self.lanes += [Lane(group, name, volume_vph) for name in group.stop_bar_ids]
         self.of_signal: dict[str, range] = {}
         first = 0

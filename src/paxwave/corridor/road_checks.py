@@ -74,20 +74,23 @@ def drawing_mistakes(corridor: Corridor) -> Iterator[Mistake]:
         if boundary.upstream_signal and boundary.upstream_signal.green_s > boundary.upstream_signal.cycle_s:
             yield Mistake(("boundaries", index), "the upstream signal's green is longer than its cycle")
     for index, route in enumerate(corridor.bus_routes):
-        yield from _route_mistakes(route, ("bus_routes", index), signals, shapes)
+        place = ("bus_routes", index)
+        yield from list(_via_mistakes(route.via, place, signals)) or _stop_mistakes(route, place, shapes)
+    for index, run in enumerate(corridor.twin.runs):
+        yield from _via_mistakes(run.via, ("twin", "runs", index), signals)
 
 
-def _route_mistakes(
-    route: BusRoute, place: Place, signals: dict[str, Signal], shapes: drawing.Shapes
-) -> Iterator[Mistake]:
-    via = route.via
+def _via_mistakes(via: tuple[str, ...], place: Place, signals: dict[str, Signal]) -> Iterator[Mistake]:
     if len(via) < 3 or via[0] in signals or via[-1] in signals or not set(via[1:-1]) <= set(signals):
         yield Mistake((*place, "via"), "`via` must list a boundary, the signals passed, and a boundary")
         return
     for upstream, node, to in zip(via, via[1:], via[2:], strict=False):
         if drawing.bus_lane_group(signals[node], upstream, to) is None:
             yield Mistake((*place, "via"), f"signal {node!r} has no movement from {upstream!r} to {to!r}")
-    length_m = shapes.length_m(*via)
+
+
+def _stop_mistakes(route: BusRoute, place: Place, shapes: drawing.Shapes) -> Iterator[Mistake]:
+    length_m = shapes.length_m(*route.via)
     for index, stop in enumerate(route.stops):
         if stop.at_m > length_m:
             yield Mistake((*place, "stops", index), f"the stop is beyond the route's end at {length_m:.0f} m")

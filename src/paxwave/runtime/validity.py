@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from paxwave.corridor.layout import Layout
 from paxwave.errors import BadMessageError
 from paxwave.signals.timing import LONGEST_INTERGREEN_S
-from paxwave.v1.field_pb2 import SignalStatus
+from paxwave.v1.field_pb2 import SignalRequest, SignalStatus
 
 FURTHEST_AHEAD_S = 2
 FIX_AHEAD_S = 5
@@ -45,9 +45,17 @@ def check_signals(statuses: Iterable[SignalStatus], layout: Layout, now_s: int) 
 def check_numbers(vehicle_id: str, *values: float) -> None:
     """Compiled code trusts its numbers, so none may be infinite, absurd or not a number."""
     if not all(abs(value) < LARGEST_NUMBER for value in values):
-        raise invalid(f"bus {vehicle_id!r} has a time or place that is not a usable number")
+        raise invalid(f"vehicle {vehicle_id!r} has a time or place that is not a usable number")
 
 
 def check_load(vehicle_id: str, load_persons: float) -> None:
     if not 0 <= load_persons <= MOST_RIDERS:
-        raise invalid(f"bus {vehicle_id!r} has a load of {load_persons}, not 0 to {MOST_RIDERS}")
+        raise invalid(f"vehicle {vehicle_id!r} has a load of {load_persons}, not 0 to {MOST_RIDERS}")
+
+
+def check_request(request: SignalRequest, now_s: int) -> None:
+    """One from the future would not lapse."""
+    check_numbers(request.vehicle_id, request.made_s, request.arrival_s, request.lateness_s)
+    check_load(request.vehicle_id, request.load_persons)
+    if request.made_s > now_s + FIX_AHEAD_S:
+        raise invalid(f"vehicle {request.vehicle_id!r} has a request from {request.made_s - now_s:.0f} s ahead")
