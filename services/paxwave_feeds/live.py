@@ -16,6 +16,8 @@ from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.team import ALONE, NOT_YET_JOINED, Team
+from paxwave.runtime.turns import shifts_of
+from paxwave.v1.field_pb2 import ControllerReport
 from paxwave_feeds.duty import Duty, controller_ids, duty_of, team_name
 from paxwave_feeds.jobs import SOURCE_AGE, Crew, Job
 from paxwave_feeds.live_logs import log_jobs
@@ -28,7 +30,10 @@ from paxwave_feeds.service import Feeds
 log = logging.getLogger(__name__)
 
 Send = Callable[[list[FieldSecond], float], Awaitable[None]]
-"""Takes a second of each arterial, and the Unix time at which it was due."""
+"""Takes a second of some arterials, and the Unix time at which it was due."""
+
+Turns = dict[float, list[str]]
+"""By shift: the arterials whose seconds end then."""
 
 LEADING = ("leading",)
 """The name of the leader's jobs, which no controller can have."""
@@ -39,7 +44,7 @@ class LiveFeeds:
     def __init__(self, feeds: Feeds, field: FieldFile, settings: Settings, driving: Driving | None = None) -> None:
         """`driving` is told what the gateway does. Without it, every request for priority is answered as rejected."""
         self._feeds, self._field, self._settings = feeds, field, settings
-        self.team_name, self.duty = team_name(feeds.layouts[0].corridor.name, field), Duty()
+        self.team_name, self.duty = team_name(feeds.corridor.name, field), Duty()
         self._heard_s: dict[str, float] = {}
         """By each controller that is its duty."""
         self._ahead: set[str] = set()
@@ -53,26 +58,36 @@ class LiveFeeds:
         if field.zone is None:
             log.warning("the field file has no `time_zone`, so offsets count from 1970 and not from local midnight")
 
-    async def run(self, send: Send, ready: asyncio.Event, team: Callable[[], Team] = lambda: ALONE) -> None:
-        """Until cancelled. It reads only the sources that `team` makes its duty, and follows any change of that."""
+    async def run(self, send: Send, ready: asyncio.Event, team: Callable[[], Team] | None = None) -> None:
+        """Until cancelled. With a `team` it is one replica on Kafka: it reads only its duty, and sends in turns."""
+        shifts_s = self._feeds.reports.shifts_s = shifts_of(self._feeds.corridor) if team else {}
+        turns: Turns = {}
+        for layout in self._feeds.layouts:
+            turns.setdefault(shifts_s.get(layout.id, 0.0), []).append(layout.id)
         self._feeds.reports.report_on(self.duty.arterials)
         with closing(Manager(self._field)) as manager:
             async with aclosing(Crew()) as crew:
                 polling, known, due_s = PollJobs(manager), NOT_YET_JOINED, 0
                 while True:
-                    if (now := team()) != known:
+                    if (now := team() if team else ALONE) != known:
                         shared = len({*known.members, *now.members}) > 1
                         await self._take_up(duty_of(now, self._feeds.layouts, self._field), shared, polling, crew)
                         known = now
                         ready.set()
-                    due_s = await _next_second(due_s)
+                    due_s = await _next_second(due_s, min(turns))
                     crew.check()
-                    seconds = self._feeds.seconds(due_s - self._field.delay_s)
-                    if self._roadside:
-                        self._roadside.desk.add_to(seconds)
-                    await send(seconds, due_s)
+                    await self._send_second(send, due_s, turns)
                     for name, heard_s in self._heard_s.items():
                         SOURCE_AGE.set(max(0.0, time.time() - self._field.delay_s - heard_s), "controller", name)
+
+    async def _send_second(self, send: Send, due_s: int, turns: Turns) -> None:
+        time_s = due_s - self._field.delay_s
+        positions = {each.arterial_id: each for each in self._feeds.positions(time_s)}
+        if self._roadside:
+            self._roadside.desk.add_to([(each, ControllerReport()) for each in positions.values()])
+        for shift_s, names in sorted(turns.items()):
+            await asyncio.sleep(min(1.0, due_s + shift_s - time.time()))
+            await send([(positions[name], self._feeds.reports.of(name, time_s)) for name in names], due_s + shift_s)
 
     async def _take_up(self, duty: Duty, shared: bool, polling: PollJobs, crew: Crew) -> None:
         """The arterials that it keeps are not disturbed. Those that it gains start with nothing known."""
@@ -118,10 +133,10 @@ class LiveFeeds:
         self._feeds.reports.take(timely)
 
 
-async def _next_second(last_s: int) -> int:
+async def _next_second(last_s: int, shift_s: float) -> int:
     """Wait for a second to end. One that could not be sent on time is left out, and its events go in the next."""
     while True:
-        due_s = max(last_s + 1, math.ceil(time.time() - 0.5))
-        await asyncio.sleep(min(1.5, due_s - time.time()))
-        if time.time() > due_s - 0.1:  # unless the clock was set back
+        due_s = max(last_s + 1, math.ceil(time.time() - shift_s - 0.5))
+        await asyncio.sleep(min(1.5, due_s + shift_s - time.time()))
+        if time.time() > due_s + shift_s - 0.1:  # unless the clock was set back
             return due_s

@@ -30,6 +30,7 @@ class Feeds:
         every = {layout.id: layout for layout in layouts(corridor)}
         for name in (name for name in arterial_ids if name not in every):
             raise InputError(f"{corridor.name} has no arterial {name!r}{suggestion(name, every)}")
+        self.corridor = corridor
         self.layouts = [every[name] for name in arterial_ids or every]
         self.controllers: dict[str, list[RingController]] = {}
         """By id, as each of its signals describes it."""
@@ -45,8 +46,12 @@ class Feeds:
             self.buses = CorridorBuses(corridor, self.layouts, schedule, Loads(transit.capacity_persons, counts))
 
     def seconds(self, time_s: int) -> list[FieldSecond]:
-        none = [BusPositions(arterial_id=layout.id, time_s=time_s) for layout in self.layouts]
-        return list(zip(self.buses.at(time_s) if self.buses else none, self.reports.at(time_s), strict=True))
+        return list(zip(self.positions(time_s), self.reports.at(time_s), strict=True))
+
+    def positions(self, time_s: int) -> list[BusPositions]:
+        if self.buses:
+            return self.buses.at(time_s)
+        return [BusPositions(arterial_id=layout.id, time_s=time_s) for layout in self.layouts]
 
 
 def files_of(transit: Transit | None) -> list[Path]:

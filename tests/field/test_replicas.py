@@ -6,8 +6,10 @@ from paxwave.corridor.layout import layouts
 from paxwave.field.file import FieldFile
 from paxwave.hires.events import Code, ControllerEvent
 from paxwave.runtime.team import NOT_YET_JOINED, Team
+from paxwave.runtime.turns import shifts_of
 from paxwave_feeds.duty import duty_of, team_name
 from paxwave_feeds.reports import Reports
+from paxwave_lab.city.streets import city_corridor
 from support.cabinet import separate_arterials
 
 LAYOUTS = layouts(separate_arterials())
@@ -64,3 +66,18 @@ def test_an_arterial_taken_over_starts_with_its_detectors_off_and_a_kept_one_is_
     wired = {each.id for layout in LAYOUTS for each in layout.detectors_at.get("heinz", ()) if each.channels}
     assert wired and {event.detector_id for event in found["heinz"].detector_events if not event.on} == wired
     assert not found["heinz"].signals
+
+
+def test_a_large_city_s_arterials_take_even_turns_and_a_small_one_s_take_none():
+    assert Counter(shifts_of(city_corridor(200)).values()) == dict.fromkeys((-0.4, -0.2, 0, 0.2, 0.4), 4)
+    assert set(shifts_of(city_corridor(190)).values()) == {0}
+
+
+def test_a_shifted_arterial_s_events_are_dated_by_its_own_seconds():
+    reports = Reports(LAYOUTS)
+    reports.shifts_s = {"ashby": 0.4, "heinz": -0.4}
+    channels = {each.id: each.detectors_at[each.id][0].channels[0] for each in LAYOUTS}
+    for time_s, code in ((99.5, Code.DETECTOR_ON), (100.3, Code.DETECTOR_OFF)):
+        reports.take(ControllerEvent(name, time_s, code, channels[name]) for name in reports.shifts_s)
+    for name, time_s, expected_s in (("ashby", 100, [99.1, 99.9]), ("heinz", 100, [99.9]), ("heinz", 101, [100.7])):
+        assert sorted({round(event.time_s, 3) for event in reports.of(name, time_s).detector_events}) == expected_s
