@@ -9,6 +9,7 @@ from paxwave.v1.traffic_pb2 import BusState, Forecast, TrafficSecond
 from paxwave_predictor.buses import BusProgress
 from paxwave_predictor.crossings import Crossings
 from paxwave_predictor.forecaster import Forecaster
+from paxwave_predictor.packing import packed_arrivals
 from paxwave_predictor.presence.forms import GroupPresence
 from paxwave_predictor.queues import CountedGroups
 
@@ -44,7 +45,7 @@ class Predictor(Forecaster):
         buses = [self._crossings.carried_forward(bus.forecast) for bus in self._buses.values()]
         forecast.buses.extend(bus for bus in buses if bus.arrivals)
         forecast.horizon_s = self._horizon_s
-        forecast.arrivals_veh = found.arrivals_veh.astype("<f4").tobytes()
+        forecast.arrivals_veh = packed_arrivals(found.arrivals_veh)
         columns = [found.queue_veh, found.approaching_veh, found.flow_vps * 3600, found.gap_s, found.departed_veh]
         for lanes, (queue, approaching, flow, gap, left) in zip(
             self._layout.lanes, np.array(columns).T.tolist(), strict=True

@@ -1,5 +1,7 @@
 """Every lane's queue, coming arrivals and discharge, from the loops."""
 
+import zlib
+
 import numpy as np
 
 from paxwave.arrays import Floats
@@ -12,6 +14,7 @@ from paxwave_predictor.by_lane.matching import Loops, Vehicles, project, step
 from paxwave_predictor.by_lane.particles import StopBars
 from paxwave_predictor.by_lane.rates import Rates
 from paxwave_predictor.demand import CyclicPattern
+from paxwave_predictor.packing import packed, packed_arrivals
 
 MOST_VEHICLES_A_LOOP = 64
 LEARNING_PERIOD_S = 40
@@ -23,6 +26,8 @@ ENTRY_SHARE = 0.5
 class LaneTraffic:
     def __init__(self, lane_map: LaneMap, horizon_s: int) -> None:
         self._horizon_s, self._lanes = horizon_s, len(lane_map.lanes)
+        self._learns_at_s = zlib.crc32(lane_map.layout.id.encode()) % LEARNING_PERIOD_S
+        """Arterials learn in different seconds."""
         graph = LoopGraph(lane_map)
         self._index = {name: index for index, name in enumerate(graph.ids)}
         self._learning, self.rates = Learning(graph), Rates(lane_map)
@@ -74,7 +79,7 @@ class LaneTraffic:
             patterns = {id(road): road.close_cycle() for road in set(self._entries.values())}
             for loop, road in self._entries.items():
                 self._pattern[loop] = patterns[id(road)]
-        if now_s % LEARNING_PERIOD_S == 0:
+        if now_s % LEARNING_PERIOD_S == self._learns_at_s:
             self._learn(LEARNING_PERIOD_S)
         return StopBars(
             self.queue_veh, loops.count_veh, loops.occupied_s, loops.gap_s, loops.passing_vps, loops.count_veh
@@ -83,8 +88,8 @@ class LaneTraffic:
     def forecast(self, now_s: int) -> LaneForecasts:
         return LaneForecasts(
             queue_veh=packed(self.queue_veh),
-            seen_veh=packed(self._seen_veh[: self._lanes, 1:]),
-            unseen_veh=packed(self._unseen_veh[: self._lanes, 1:]),
+            seen_veh=packed_arrivals(self._seen_veh[: self._lanes, 1:]),
+            unseen_veh=packed_arrivals(self._unseen_veh[: self._lanes, 1:]),
             discharge_vps=packed(self.rates.discharge_vps),
             standing_s=packed(self.rates.standing_s(now_s, self.loops)),
             feed_share=self._feed_share,
@@ -111,7 +116,3 @@ class LaneTraffic:
         cycles = self._horizon_s // self._cycle_s + 2
         self._unseen_vps = np.tile(self._learning.unseen_vps[:, None] * self._pattern, cycles)
         self._feed_share, self._feed_travel_s = map(packed, self._learning.between_stop_bars(self._lanes, *self._feeds))
-
-
-def packed(values: Floats) -> bytes:
-    return values.astype("<f4").tobytes()

@@ -8,8 +8,8 @@ from paxwave.corridor.layout import Layout
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import LaneForecasts, TrafficSecond
 from paxwave_predictor.by_lane.particles import StopBars
-from paxwave_predictor.by_lane.traffic import packed
 from paxwave_predictor.demand import SmoothedFlow
+from paxwave_predictor.packing import packed, packed_arrivals
 from paxwave_predictor.presence.estimate import Estimate
 from paxwave_predictor.presence.platoons import mean_travel_s
 from paxwave_predictor.queues import GroupTraffic
@@ -47,8 +47,8 @@ class LanePresence:
             queue_veh=packed(self._each(estimate.queue_veh)),
             queue_spread_veh=packed(self._each(estimate.queues.spread_veh)),
             outside_veh=packed(self._each(estimate.flares.outside_veh)),
-            seen_veh=packed(seen_veh),
-            unseen_veh=packed(unseen_veh),
+            seen_veh=packed_arrivals(seen_veh),
+            unseen_veh=packed_arrivals(unseen_veh),
             discharge_vps=packed(estimate.capacity.rates.discharge_vps),
             standing_s=packed(self._none),
             feed_share=packed(self._feed_share * estimate.flows.factor[self._feed_group]),

@@ -34,6 +34,8 @@ class Role(ABC):
     """This much input is replayed, with no output, to rebuild the state of an arterial taken over."""
     learns: ClassVar[bool] = False
     """Whether its state has a long memory. Then it starts afresh each day, so that a day's input replays exactly."""
+    compresses: ClassVar[bool] = False
+    """Whether its output is large enough to be worth compressing on Kafka."""
     stale_deadlines: ClassVar[float | None] = None
     """Input older than this many deadlines yields no output. With no warm-up it is not even handled."""
 

@@ -13,6 +13,7 @@ from faust.types import TP
 from paxwave.runtime.kafka.cluster import Cluster, record_of, tls_context
 from paxwave.runtime.kafka.follower import following
 from paxwave.runtime.kafka.outbox import Outbox
+from paxwave.runtime.kafka.quick_gzip import use_quick_gzip
 from paxwave.runtime.kafka.share import Share
 from paxwave.runtime.kafka.topics import BATCH_OVERHEAD_BYTES, LARGEST_MESSAGE_BYTES
 from paxwave.runtime.kafka.worker import Worker
@@ -56,6 +57,7 @@ def stream_part(role: Role, settings: Settings) -> Part:
 class Agent:
     def __init__(self, role: Role, cluster: Cluster, specs: Specs) -> None:
         self._role, self._cluster, self._scratch = role, cluster, tempfile.TemporaryDirectory()
+        use_quick_gzip()
         self._app = app = self._new_app(self._scratch.name)
         self._outbox = Outbox(app.producer, cluster.settings.linger_ms / 1000, self._on_loss)
         self._worker = Worker(role, cluster, specs, self._outbox.send)
@@ -143,6 +145,7 @@ class Agent:
             producer_request_timeout=DELIVERY_S,
             producer_max_request_size=LARGEST_MESSAGE_BYTES + 2 * BATCH_OVERHEAD_BYTES,
             producer_max_batch_size=LARGEST_MESSAGE_BYTES // 2,
+            producer_compression_type="gzip" if self._role.compresses else None,
             key_serializer="raw",
             value_serializer="raw",
             topic_allow_declare=False,
