@@ -18,7 +18,9 @@ from paxwave.runtime.rate import RateLimit
 from paxwave.runtime.rpc import is_loopback
 from paxwave.runtime.settings import Settings
 from paxwave.transit.reports import Snapshot
-from paxwave.transit.snapshots import snapshot_of
+from paxwave.transit.siri import requests
+from paxwave.transit.siri.deliveries import SiriMessage
+from paxwave.transit.snapshots import Reader
 
 PATH = "/v1/positions"
 LARGEST_BYTES = 4 * MIB
@@ -27,7 +29,11 @@ CALLS_PER_S = 200
 
 @asynccontextmanager
 async def accepting(
-    push: Push, settings: Settings, zone: ZoneInfo, take: Callable[[Snapshot], None]
+    push: Push,
+    settings: Settings,
+    zone: ZoneInfo | None,
+    take: Callable[[Snapshot], None],
+    refused: Callable[[str], None] = lambda cause: None,
 ) -> AsyncIterator[None]:
     """Beyond loopback it needs a token, and speaks TLS with the process's certificate."""
     token, limit, certificate = secret(push.token_env) if push.token_env else None, RateLimit(CALLS_PER_S), None
@@ -37,23 +43,41 @@ async def accepting(
                 f"push on {push.host} is beyond loopback, which needs `token_env` and the PAXWAVE_TLS_* settings"
             )
         certificate = settings.tls_cert_file, settings.tls_key_file
+    reader = Reader("the request", zone)
 
     async def receive(request: web.Request) -> web.Response:
-        given = request.headers.get("Authorization", "").encode(errors="replace")
-        if token and not hmac.compare_digest(given, f"Bearer {token}".encode()):
+        if token and not _has_token(request, token):
+            refused("it does not have the token")
             return web.json_response({"error": "send the header Authorization: Bearer TOKEN"}, status=401)
         if "Origin" in request.headers:
             return web.json_response({"error": "web pages may not send positions"}, status=403)
         if not limit.allows(time.monotonic()):
             return web.json_response({"error": f"more than {CALLS_PER_S} calls a second"}, status=429)
         try:
-            snapshot = await asyncio.to_thread(snapshot_of, await request.read(), "the request", zone, LARGEST_BYTES)
+            snapshot = await asyncio.to_thread(reader.read, await request.read(), LARGEST_BYTES)
+        except web.HTTPRequestEntityTooLarge:
+            refused(f"it holds more than the limit of {LARGEST_BYTES // MIB} MiB")
+            raise
         except InputError as error:
+            refused(str(error))
             return web.json_response({"error": str(error)}, status=400)
         take(snapshot)
-        return web.json_response({"positions": len(snapshot.fixes), "trip_updates": len(snapshot.updates)}, status=202)
+        return _answer(snapshot)
 
     app = web.Application(client_max_size=LARGEST_BYTES)
     app.add_routes([web.post(PATH, receive)])
     async with listening(app, push.host, push.port, "the field file's `push`", certificate):
         yield
+
+
+def _has_token(request: web.Request, token: str) -> bool:
+    """A SIRI producer is told only an address, so the token may be in that."""
+    given = request.headers.get("Authorization", ""), f"Bearer {request.query.get('token', '')}"
+    return any(hmac.compare_digest(each.encode(errors="replace"), f"Bearer {token}".encode()) for each in given)
+
+
+def _answer(snapshot: Snapshot) -> web.Response:
+    if isinstance(snapshot, SiriMessage):
+        return web.Response(body=requests.acknowledgement(snapshot.message_id, time.time()), headers=requests.HEADERS)
+    taken = {"positions": len(snapshot.fixes), "trip_updates": len(snapshot.updates), "notes": snapshot.notes}
+    return web.json_response(taken, status=202)

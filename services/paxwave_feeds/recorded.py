@@ -1,25 +1,35 @@
 """Recorded logs and bus positions, played as the seconds that they would have been."""
 
 import heapq
+import logging
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime
 from itertools import groupby
 
 from paxwave.errors import InputError
 from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.bus import FieldSecond
 from paxwave.transit.reports import Snapshot
+from paxwave_feeds.announcing import Announcer
 from paxwave_feeds.service import Feeds
+
+log = logging.getLogger(__name__)
 
 LONGEST_GAP_S = 900
 """A longer hole in the logs is jumped."""
+APART = "The bus positions run from {} to {}, but the logs from {} to {}. Check the files' days, and --time-zone."
 
 
 def played(
-    feeds: Feeds, events: Iterable[ControllerEvent], snapshots: Sequence[Snapshot]
+    feeds: Feeds,
+    events: Iterable[ControllerEvent],
+    snapshots: Sequence[Snapshot],
+    note: Callable[[str], None] = log.warning,
 ) -> Iterator[list[FieldSecond]]:
     """For as long as the logs run. `events` are in time order."""
     waiting, last_s, others = sorted(_one_by_one(snapshots), key=lambda each: -each.time_s), None, set[str]()
+    announcer, first_s, span_s = Announcer(note), 0, [each.time_s for each in (*waiting[-1:], *waiting[:1])]
 
     def ours(event: ControllerEvent) -> bool:
         if event.controller_id not in feeds.controllers:
@@ -30,12 +40,17 @@ def played(
         feeds.reports.take(second)
         for time_s in range(end_s if last_s is None or end_s - last_s > LONGEST_GAP_S else last_s + 1, end_s + 1):
             while feeds.buses and waiting and waiting[-1].time_s <= time_s:
-                feeds.buses.take(waiting.pop(), time_s)
+                feeds.buses.take(snapshot := waiting.pop(), math.ceil(snapshot.time_s))
             yield feeds.seconds(time_s)
-        last_s = end_s
+            if feeds.buses and snapshots:
+                announcer.tell_health(feeds.buses.watch.health(time_s), time_s)
+        first_s, last_s = first_s or end_s, end_s
     if last_s is None:
         theirs, wanted = (", ".join(heapq.nsmallest(5, names)) or "none" for names in (others, feeds.controllers))
         raise InputError(f"the logs have no event of the corridor's controllers. They have {theirs}; it has {wanted}")
+    if span_s and (span_s[0] > last_s or span_s[1] < first_s):
+        times = (f"{datetime.fromtimestamp(each, feeds.zone):%Y-%m-%d %H:%M:%S}" for each in (*span_s, first_s, last_s))
+        note(APART.format(*times))
 
 
 def _one_by_one(snapshots: Sequence[Snapshot]) -> Iterator[Snapshot]:

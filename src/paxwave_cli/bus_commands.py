@@ -1,82 +1,88 @@
 """`paxwave buses`, which shows what is made of a transit feed."""
 
-import json
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from paxwave.errors import InputError
+from paxwave.files.dates import DateOrder, zone_named
 from paxwave_cli import terminal
-from paxwave_cli.options import FEED_HELP, Dates, Json, Positions, Tides, TripUpdates
+from paxwave_cli.options import FEED_HELP, Dates, Distrust, Json, Tides
 
 if TYPE_CHECKING:
-    from paxwave.transit.fleet import Bus, Fleet
+    from paxwave.field.transit import Transit
+    from paxwave.transit.fleet import Fleet
+
+SOURCE, LIVE = "FILE|URL", "Live feeds"
+FETCH_PERIOD_S, FEWEST_FETCHES = 5, 10
+"""An address is fetched often, so that the period that is measured is the feed's own."""
+
+
+def _live_option(metavar: str, words: str, **more: Any) -> Any:
+    return typer.Option(metavar=metavar, help=words, rich_help_panel=LIVE, **more)
 
 
 def buses(
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help=FEED_HELP)] = None,
-    positions: Positions = None,
-    trip_updates: TripUpdates = None,
+    positions: Annotated[
+        list[str] | None, typer.Option(metavar=SOURCE, help="GTFS-Realtime, SIRI Vehicle Monitoring or a CSV trace.")
+    ] = None,
+    trip_updates: Annotated[list[str] | None, typer.Option(metavar=SOURCE, help="GTFS-Realtime trip updates.")] = None,
+    field: Annotated[Path | None, _live_option("FILE", "Test the `transit` of this field file.")] = None,
+    duration: Annotated[int | None, _live_option("S", "By default, until the period is known, or 40 s.", min=1)] = None,
+    key_env: Annotated[str | None, _live_option("NAME", "The environment variable that holds the key.")] = None,
+    key_header: Annotated[str | None, _live_option("NAME", "The header that the key is sent in.")] = None,
+    key_query: Annotated[str | None, _live_option("NAME", "The query parameter that the key is sent in.")] = None,
     tides: Tides = None,
-    capacity: Annotated[float, typer.Option(min=1, max=1000, metavar="PERSONS", help="Of a bus at 100%.")] = 60,
+    capacity: Annotated[
+        float | None, typer.Option(min=1, max=1000, metavar="PERSONS", help="Of a bus at 100%. By default, 60.")
+    ] = None,
+    distrust: Distrust = None,
+    time_zone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="Of times that have none. By default, the agency's.")
+    ] = None,
     date_order: Dates = None,
     as_json: Json = False,
 ) -> None:
-    """Show what the tracker makes of a feed: each bus's trip, lateness and load."""
+    """Test a transit feed: each bus's trip, lateness and load, and the feed's coverage, age and period."""
+    from paxwave.transit.health.warnings import Expected
+    from paxwave.transit.health.watch import FeedWatch
+    from paxwave_cli import bus_report, bus_sources
+
+    sources = {"positions": positions or [], "trip_updates": trip_updates or []}
+    key = {"key_env": key_env, "key_header": key_header, "key_query": key_query}
+    if field and (gtfs or positions or trip_updates or any(key.values())):
+        raise InputError("--field names the schedule, the addresses and their keys, so give none of those with it")
+    if not (field or positions or trip_updates):
+        raise InputError("give --positions, --trip-updates or both, each as a file or an address; or --field FILE")
+    period_s = max(1, min(FETCH_PERIOD_S, (duration or 3600) / FEWEST_FETCHES))
+    transit = bus_sources.of_field(field) if field else bus_sources.of_options(sources, key, period_s)
+    is_live = bool(transit.endpoints or transit.push)
+    if not is_live and (duration or any(key.values())):
+        raise InputError("--duration and the key's options go with an address, which starts with http:// or https://")
+    distrusted = [*transit.distrust, *(distrust or ())]
+    given = {"tides": tides, "capacity_persons": capacity, "time_zone": time_zone, "distrust": distrusted}
+    transit = transit.model_copy(update={name: value for name, value in given.items() if value})
+    zone = zone_named(transit.time_zone) if transit.time_zone else None
+    watch = FeedWatch(_fleet(transit.gtfs if field else gtfs, transit, date_order), Expected.of(transit))
+    schedule = watch.fleet.schedule
+    zone = zone or (schedule.calendar.zone if schedule else None)
+    if is_live:
+        now_s, notes = bus_sources.watched(watch, transit, zone, duration)
+    else:
+        now_s, notes = bus_sources.read(watch, sources, zone, date_order)
+    bus_report.show(watch, now_s, [*(schedule.notes if schedule else ()), *notes], as_json)
+
+
+def _fleet(gtfs: Path | None, transit: "Transit", order: DateOrder | None) -> "Fleet":
     from paxwave.transit.fleet import Fleet
     from paxwave.transit.gtfs import read_gtfs
     from paxwave.transit.loads import Loads
-    from paxwave.transit.snapshots import read_snapshot
     from paxwave.transit.tides import PassengerCounts
 
-    if not positions and not trip_updates:
-        raise InputError("give --positions FILE, --trip-updates FILE or both")
     with terminal.working("Reading the schedule"):
-        schedule = read_gtfs(gtfs, order=date_order) if gtfs else None
+        schedule = read_gtfs(gtfs, order=order) if gtfs else None
     zone = schedule.calendar.zone if schedule else None
-    fleet = Fleet(schedule, Loads(capacity, PassengerCounts(tides, zone, date_order) if tides else None))
-    updates, fixes = (
-        [read_snapshot(path, zone, date_order) for path in paths or ()] for paths in (trip_updates, positions)
-    )
-    for snapshot in (*sorted(updates, key=lambda each: each.time_s), *sorted(fixes, key=lambda each: each.time_s)):
-        fleet.take(snapshot)
-    now_s = max(snapshot.time_s for snapshot in fixes or updates)
-    rows = [_row(bus, fleet, now_s) for bus in (*fleet.buses.values(), *fleet.unplaced())]
-    notes = schedule.notes if schedule else []
-    if as_json:
-        print(json.dumps({"time_s": now_s, "buses": rows, "notes": notes}))
-        return
-    grid = terminal.table("Bus", "Route", "Trip", "State", "Late (s)", "Load", "Age (s)", text_columns=4)
-    for row in rows:
-        names = (row[key] or "-" for key in ("vehicle_id", "route_id", "trip_id"))
-        numbers = ("-" if row[key] is None else f"{row[key]:.0f}" for key in ("lateness_s", "load", "age_s"))
-        grid.add_row(*names, row["state"].replace("_", " "), *numbers)
-    terminal.out.print(grid)
-    for note in notes:
-        terminal.say(note)
-    states = Counter(row["state"].replace("_", " ") for row in rows)
-    terminal.say(f"{len(rows)} buses: {', '.join(f'{count} {state}' for state, count in states.most_common())}")
-
-
-def _row(bus: "Bus", fleet: "Fleet", now_s: float) -> dict[str, Any]:
-    fix, match, progress = bus.fix, bus.match, bus.progress if bus.match else None
-    trip = match.run.trip if match else bus.run.trip if bus.run else None
-    stop = match.pattern.next_stop(match.at_m) if match else None
-    return {
-        "vehicle_id": fix.vehicle_id or None,
-        "route_id": trip.pattern.route_id if trip else fix.route_id or None,
-        "trip_id": fix.trip_id or (bus.run.trip.id if bus.run else None),
-        "service_date": bus.run.day.isoformat() if bus.run else None,
-        "state": bus.state_at(now_s).value,
-        "age_s": now_s - fix.time_s,
-        "distance_m": round(match.at_m, 1) if match else None,
-        "lateness_s": round(bus.lateness.seconds, 1) if bus.lateness else None,
-        "lateness_source": bus.lateness.source if bus.lateness else None,
-        "headway_s": round(progress.headway_s, 1) if progress and progress.headway_s else None,
-        "load": round(bus.load.persons, 1) if bus.load else None,
-        "load_source": bus.load.source if bus.load else None,
-        "next_stop_id": match.pattern.stops[stop].id if match and stop is not None else None,
-        "next_stop_s": round(float(fleet.arrivals.times_s(progress)[stop]), 1) if progress else None,
-    }
+    counts = PassengerCounts(transit.tides, zone, order) if transit.tides else None
+    return Fleet(schedule, Loads(transit.capacity_persons, counts, transit.distrust))

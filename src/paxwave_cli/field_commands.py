@@ -18,13 +18,25 @@ from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
 from paxwave.runtime.specs import Specs, cut
 from paxwave_cli import terminal
-from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Positions, Settings, Tides, TripUpdates
+from paxwave_cli.options import (
+    CorridorArgument,
+    Dates,
+    Distrust,
+    FieldStrategy,
+    Json,
+    Positions,
+    Settings,
+    Tides,
+    TripUpdates,
+)
 
 if TYPE_CHECKING:
+    from paxwave.field.transit import Transit
     from paxwave.runtime.bus import FieldSecond
     from paxwave_cli.shadow import Shadow
 
 FIELD_HELP = "The field file, which says where the controllers and feeds are."
+MOST_NOTES = 25
 
 
 def controllers(
@@ -125,27 +137,31 @@ def shadow(
     positions: Positions = None,
     trip_updates: TripUpdates = None,
     tides: Tides = None,
+    distrust: Distrust = None,
     date_order: Dates = None,
     strategy: FieldStrategy = "horizon",
     settings: Settings = None,
     as_json: Json = False,
 ) -> None:
     """Plan on real or recorded feeds, and write down each plan with its reason. No controller is written to."""
+    from paxwave.field.transit import Transit
     from paxwave_cli.shadow import Shadow
 
     check_field_strategy(strategy)
     checked = load_corridor(corridor, settings or ())
-    if bool(field) == bool(log) or (field and (gtfs or positions or trip_updates or tides)):
+    if bool(field) == bool(log) or (field and (gtfs or positions or trip_updates or tides or distrust)):
         raise InputError("give either --field FILE for live feeds, or --log FILE and any bus files for recorded ones")
-    if (positions or trip_updates or tides) and not gtfs:
+    if (positions or trip_updates or tides or distrust) and not gtfs:
         raise InputError("buses need their schedule: give --gtfs FEED")
     with closing(Shadow(checked, strategy, out)) as run:
         if field:
             _live(checked, strategy, field, duration, run)
         else:
             buses = [*(trip_updates or ()), *(positions or ())]
+            given = {"tides": tides or (), "distrust": distrust or ()}  # `Loads` names a source that it does not know
+            transit = Transit(gtfs=gtfs).model_copy(update=given) if gtfs else None
             with terminal.working("Reading the logs"):
-                recorded = _recorded(checked, log or [], time_zone, date_order, gtfs, buses, tides or [])
+                recorded = _recorded(checked, log or [], time_zone, date_order, transit, buses)
             for seconds in terminal.counting("Seconds planned", recorded):
                 run.take(seconds)
     run.show(as_json)
@@ -156,22 +172,23 @@ def _recorded(
     logs: list[Path],
     zone: str | None,
     order: DateOrder | None,
-    gtfs: Path | None,
+    transit: "Transit | None",
     buses: list[Path],
-    tides: list[Path],
 ) -> Iterable[list["FieldSecond"]]:
-    from paxwave.field.transit import Transit
     from paxwave.hires.logs import read_events
     from paxwave.transit.snapshots import read_snapshot
     from paxwave_feeds.recorded import played
     from paxwave_feeds.service import Feeds
 
-    if not zone and not gtfs:
+    if not zone and not transit:
         raise InputError("logs have no time zone of their own: give --time-zone, such as America/Los_Angeles")
-    feeds = Feeds(corridor, Transit(gtfs=gtfs, tides=tuple(tides)) if gtfs else None)
+    feeds = Feeds(corridor, transit)
     feeds.reports.zone = logs_zone = zone_named(zone) if zone else feeds.zone
     snapshots = [read_snapshot(path, feeds.zone, order) for path in buses]
-    return played(feeds, read_events(logs, logs_zone, order, note=terminal.warn), snapshots)
+    notes = [note for snapshot in snapshots for note in snapshot.notes]
+    for note in notes[:MOST_NOTES] + [f"There are {len(notes) - MOST_NOTES} more notes."] * (len(notes) > MOST_NOTES):
+        terminal.warn(note)
+    return played(feeds, read_events(logs, logs_zone, order, note=terminal.warn), snapshots, terminal.warn)
 
 
 def _live(corridor: Corridor, strategy: str, path: Path, duration_s: int | None, run: "Shadow") -> None:

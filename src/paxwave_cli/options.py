@@ -19,10 +19,14 @@ Settings = Annotated[
 FieldStrategy = Annotated[str, typer.Option(metavar="NAME", help="Any strategy that runs on field sensors.")]
 Dates = Annotated[DateOrder | None, typer.Option("--date-order", help="For dates such as 04/05/2024.")]
 Positions = Annotated[
-    list[Path] | None, typer.Option(metavar="FILE", help="GTFS-Realtime positions, protobuf or JSON, or a CSV trace.")
+    list[Path] | None, typer.Option(metavar="FILE", help="GTFS-Realtime, SIRI Vehicle Monitoring or a CSV trace.")
 ]
 TripUpdates = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="GTFS-Realtime trip updates.")]
 Tides = Annotated[list[Path] | None, typer.Option(metavar="FILE", help="TIDES passenger_events or stop_visits.")]
+Distrust = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SOURCE", help="Ignore this source of loads, such as `status`; or `delay`, or `bearing`."),
+]
 Operator = Annotated[str | None, typer.Option(metavar="NAME", help="For the audit log. By default, your login name.")]
 
 

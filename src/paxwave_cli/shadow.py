@@ -13,6 +13,7 @@ from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.recording import Recorder
 from paxwave.runtime.specs import Specs, cut
+from paxwave.transit.health.record import FeedRecord
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.plan_pb2 import GuardReport, Plans
 from paxwave_cli import terminal, words
@@ -37,11 +38,14 @@ class Shadow:
         self._city, self._out, self._files = EmbeddedCity([*deciding_roles(), gateway], specs), out, ExitStack()
         self._counts = {signal.id: Counter[str]() for signal in corridor.signals}
         self._seconds, self._buses = 0, set[str]()
+        self._transit = FeedRecord()
 
     def take(self, seconds: list[FieldSecond]) -> None:
         if not self._seconds:
             self._open()
         self._seconds += 1
+        if told := next((positions for positions, _ in seconds if positions.HasField("transit_health")), None):
+            self._transit.add(told.transit_health)
         for positions, report in seconds:
             output = self._city.publish(positions) + self._city.publish(report)
             self._unwritten += [positions, report, *output]
@@ -58,13 +62,16 @@ class Shadow:
     def show(self, as_json: bool) -> None:
         signals = [{"id": name} | {key: counts[key] for key in COUNTS} for name, counts in self._counts.items()]
         if as_json:
-            print(json.dumps({"seconds": self._seconds, "buses": len(self._buses), "signals": signals}))
+            summary = {"seconds": self._seconds, "buses": len(self._buses), "signals": signals}
+            print(json.dumps(summary | {"transit": self._transit.document()}))
             return
         grid = terminal.table("Signal", "State known (s)", "Planned (s)", "Would differ (s)", "Refused plans")
         for row in signals:
             grid.add_row(*map(str, row.values()))
         terminal.out.print(grid)
         terminal.say(f"{self._seconds} s and {len(self._buses)} buses. Nothing was written to a controller.")
+        for line in self._transit.lines():
+            terminal.say(line)
         terminal.say(f"Plans and reasons: {self._out / PLANS}\nFor `paxwave replay`: {self._out / RECORDING}")
 
     def _open(self) -> None:
