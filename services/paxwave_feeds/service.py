@@ -43,7 +43,8 @@ class Feeds:
             schedule = read_gtfs(transit.gtfs, gtfs_routes(corridor))
             counts = PassengerCounts(transit.tides, schedule.calendar.zone) if transit.tides else None
             self.zone = schedule.calendar.zone
-            self.buses = CorridorBuses(corridor, self.layouts, schedule, Loads(transit.capacity_persons, counts))
+            loads = Loads(transit.capacity_persons, counts, transit.distrust)
+            self.buses = CorridorBuses(corridor, self.layouts, schedule, loads, transit)
 
     def seconds(self, time_s: int) -> list[FieldSecond]:
         return list(zip(self.positions(time_s), self.reports.at(time_s), strict=True))
