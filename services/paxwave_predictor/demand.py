@@ -1,22 +1,35 @@
 """Demand by exponential smoothing, and its pattern within the cycle on entry roads."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from paxwave.arrays import Floats
+from paxwave_predictor.memory import Evidence, Kept, Table
 
 HARMONICS = 5
 PATTERN_MEMORY = 0.95
 """The weight that counts keep from one cycle to the next."""
 NOISE_MARGIN = 2.0
+FLOWS = Evidence("flows", memory_s=900.0, means=((0.0, 5.0),))
+"""Seconds, and the vehicles that the smoothed flow would bring in them."""
 
 
 class SmoothedFlow:
     """Each lane group's flow: `smoothing` of the last cycle's count, and the rest of the old estimate."""
 
     def __init__(self, start_vps: Floats, cycle_s: int, smoothing: float) -> None:
-        self.vps = start_vps.copy()
+        self._start_vps, self.vps = start_vps, start_vps.copy()
         self._cycle_s, self._smoothing = cycle_s, smoothing
         self._count_veh, self._seconds = np.zeros_like(start_vps), 0
+
+    def table(self, ids: Sequence[str]) -> Table:
+        seconds = np.full_like(self.vps, FLOWS.memory_s)
+        return FLOWS.table(ids, self._start_vps * 3600, seconds, seconds * self.vps)
+
+    def take_over(self, kept: Kept) -> None:
+        seconds, vehicles = kept[FLOWS]
+        self.vps = ((FLOWS.memory_s - seconds).clip(0) * self._start_vps + vehicles) / FLOWS.memory_s
 
     def count(self, vehicles: Floats) -> bool:
         """Add one second's vehicles, and say whether that completed a cycle."""

@@ -16,6 +16,7 @@ from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import TrafficSecond
 from paxwave_predictor.demand import CyclicPattern, SmoothedFlow
 from paxwave_predictor.loops import LoopMap, Readings
+from paxwave_predictor.memory import Evidence, Kept, Table
 
 EMPTY_GAP_S = 4
 """With the stop bar clear for this long, there is no queue."""
@@ -25,6 +26,8 @@ CRUISING_SHARE = 0.92
 BALANCE_MEMORY, BALANCE_PRIOR_VEH = 0.9, 40.0
 SHARE_PRIOR = 0.5
 """The weight of the file's volumes, beside measured flows, when advance counts are shared out."""
+BALANCES = Evidence("balances of counts", memory_s=900.0, means=((0.0, np.inf),))
+"""Vehicles counted in at the advance loops, and out at the stop bar. The balance that they give is clipped."""
 
 
 class GroupTraffic(NamedTuple):
@@ -41,6 +44,12 @@ class GroupTraffic(NamedTuple):
 class CountedGroups:
     def __init__(self, layout: Layout, horizon_s: int) -> None:
         self._loops, self._queues = LoopMap(layout), Queues(layout, horizon_s)
+
+    def tables(self) -> list[Table]:
+        return self._queues.tables()
+
+    def take_over(self, kept: Kept) -> None:
+        self._queues.take_over(kept)
 
     def step(self, second: TrafficSecond, states: SignalStates, green: list[bool]) -> GroupTraffic:
         queues = self._queues
@@ -86,6 +95,16 @@ class Queues:
         self._blind = self._advance_loops == 0
         self.gap_s, self.departed_veh = np.zeros(count), np.zeros(count)
         self.flow = SmoothedFlow(self._volume_vps, self._cycle_s, control.demand_smoothing)
+        self._ids = [group.spec.id for group in lanes]
+        self._loop_ids = [" ".join((*group.stop_bar_ids, *group.advance_ids)) for group in lanes]
+        self._learn()
+
+    def tables(self) -> list[Table]:
+        return [self.flow.table(self._ids), BALANCES.table(self._loop_ids, self._volume_vps * 3600, *self._counted_veh)]
+
+    def take_over(self, kept: Kept) -> None:
+        self.flow.take_over(kept)
+        self._counted_veh[:] = kept[BALANCES]
         self._learn()
 
     @property

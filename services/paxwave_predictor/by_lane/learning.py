@@ -6,6 +6,7 @@ from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
 from paxwave_predictor.by_lane.graph import Links, LoopGraph
 from paxwave_predictor.by_lane.matching import BACKED_UP_VEH, Roads, Tally, Vehicles
+from paxwave_predictor.memory import STREET_MEMORY_S, Evidence, Kept, Table
 
 PRIOR_VEH = 15.0
 """The file's shares count as this many vehicles."""
@@ -15,6 +16,13 @@ PRIOR_S = 300.0
 MEMORY_S = 1800.0
 MOST_PASSED_ON = 0.98
 BASE_SPREAD_S, SPREAD_PER_S, LEAST_SPREAD_S = 0.8, 0.1, 0.8
+SHARES = Evidence("turn shares", MEMORY_S, means=((0.0, 1.5),))
+"""The vehicles that have left a loop, and those of them that reached the next."""
+TRAVEL = Evidence("travel times", STREET_MEMORY_S, means=((0.0, 4.0), (0.0, 16.0)))
+"""The vehicles timed, their times and the squares of those. The unit is the file's time plus a margin."""
+TRAVEL_MARGIN_S = 5.0
+UNSEEN = Evidence("entering flows", MEMORY_S, means=((0.0, 1.5),))
+"""The seconds for which a loop was watched, and the vehicles that came to it from no other."""
 
 
 class Learning:
@@ -40,11 +48,33 @@ class Learning:
         self.tally = Tally(np.zeros(count), *by_link, np.zeros(count), np.zeros(count))  # type: ignore[call-arg]
         self.unseen_vps = graph.unseen_vph / 3600
 
+    def tables(self, vehicles: Vehicles) -> list[Table]:
+        graph, tally, links = self._graph, self.tally, self._graph.links
+        real, settled_veh = links.target >= 0, np.maximum(tally.sent_veh - _pending_veh(vehicles), 0.0)
+        sources, unit_s = np.nonzero(real)[0], links.travel_s[real] + TRAVEL_MARGIN_S
+        ways = [f"{graph.ids[source]} {graph.ids[to]}" for source, to in zip(sources, links.target[real], strict=True)]
+        times = tally.timed_veh[real], tally.travel_s[real] / unit_s, tally.travel_s2[real] / unit_s**2
+        return [
+            SHARES.table(ways, links.share[real], settled_veh[sources], tally.matched_veh[real]),
+            TRAVEL.table(ways, links.travel_s[real], *times),
+            UNSEEN.table(graph.ids, graph.unseen_vph, tally.open_s, tally.unseen_veh),
+        ]
+
+    def take_over(self, kept: Kept) -> None:
+        """A way for which nothing was kept has the file's share of what its loop has sent."""
+        tally, links = self.tally, self._graph.links
+        real, (settled_veh, matched_veh), (timed_veh, travel, squares) = links.target >= 0, kept[SHARES], kept[TRAVEL]
+        sources, unit_s = np.nonzero(real)[0], links.travel_s[real] + TRAVEL_MARGIN_S
+        np.maximum.at(tally.sent_veh, sources, settled_veh)
+        tally.matched_veh[real] = matched_veh + links.share[real] * (tally.sent_veh[sources] - settled_veh)
+        tally.timed_veh[real], tally.travel_s[real] = timed_veh, travel * unit_s
+        tally.travel_s2[real] = squares * unit_s**2
+        tally.open_s[:], tally.unseen_veh[:] = kept[UNSEEN]
+
     def learn(self, vehicles: Vehicles, failed: Flags, elapsed_s: float) -> None:
         """Update the estimates. Whatever a failed loop has had a part in goes back to the file's figures."""
         tally, roads, prior = self.tally, self.roads, self._graph.links
-        live = np.arange(vehicles.left_s.shape[1]) < vehicles.rows[:, None]
-        pending_veh = (vehicles.chance.sum(axis=2) * live).sum(axis=1)
+        pending_veh = _pending_veh(vehicles)
         settled_veh = np.maximum(tally.sent_veh - pending_veh, 0.0)
         doubtful = (failed[prior.target] & (prior.target >= 0)) | failed[:, None]
         tally.matched_veh[doubtful] = (prior.share * settled_veh[:, None])[doubtful]
@@ -72,6 +102,12 @@ class Learning:
         """For pairs of lanes: the share of the source's traffic that goes on to the target, and its travel time."""
         advance_loops = self.roads.upstream_first[: len(self._graph.ids) - lanes]
         return _follow(Links(*self.roads[:3]), advance_loops, sources, targets)
+
+
+def _pending_veh(vehicles: Vehicles) -> Floats:
+    """By loop: those that have left it and may still reach another."""
+    live = np.arange(vehicles.left_s.shape[1]) < vehicles.rows[:, None]
+    return np.asarray((vehicles.chance.sum(axis=2) * live).sum(axis=1))
 
 
 @kernel

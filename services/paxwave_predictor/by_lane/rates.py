@@ -11,11 +11,14 @@ from paxwave.control.discharge import BUNCHING, passing_share
 from paxwave.corridor.lanes import WHOLE, LaneMap
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.signals.state import SignalState
+from paxwave_predictor import memory
 from paxwave_predictor.by_lane.matching import Loops
 
 PRIOR_SATURATED_S = 60.0
 PRIOR_HELD_S = 20.0
 MEMORY_S = 3600.0
+LASTING_S = 180.0
+"""This much of a lane's saturated time fades only as more is seen, so that a quiet night does not erase it."""
 QUEUED_VEH = 1.8
 LONGEST_HEADWAY_S = 4
 MOVE_UP_S = 1.5
@@ -23,6 +26,9 @@ ON_RED = 0.45
 """A lane in which all may turn on red discharges this share of its saturation flow there, if nobody is in the way."""
 SLOWEST_VPS = 0.06
 """Less than this is the odd lane change or turn on red, and clears no queue."""
+SATURATED = memory.Evidence("saturation flows", memory.STREET_MEMORY_S, means=((0.1, 1.0),))
+HELD = memory.Evidence("discharge rates without a whole green", MEMORY_S, means=((0.0, 1.0),))
+"""Both are seconds, and the vehicles that left in them."""
 
 
 class Evidence(NamedTuple):
@@ -58,6 +64,29 @@ class Rates:
         self._stage, self._previous, self._start_s = np.zeros((3, count), np.int64)
         self.learn(np.zeros(count, np.bool_), 0.0)
 
+    def tables(self) -> list[memory.Table]:
+        """A rate stays true while the lane has the same turns, whatever saturation flow the file gives it."""
+        lanes, timings, evidence = self._map.lanes, self._map.layout.timings, self._evidence
+        names = [" ".join([lane.stop_bar_id, *sorted(m.turn for m in lane.group.spec.movements)]) for lane in lanes]
+        held = self._held()
+        greens = [sorted(timings[lanes[lane].group.signal_id].green[stage]) for lane, stage in zip(*held, strict=True)]
+        in_stages = [" ".join([names[lane], *green]) for lane, green in zip(held[0], greens, strict=True)]
+        return [
+            SATURATED.table(names, 0.0, evidence.time_s[:, -1], evidence.vehicles[:, -1]),
+            HELD.table(in_stages, 0.0, evidence.time_s[held], evidence.vehicles[held]),
+        ]
+
+    def take_over(self, kept: memory.Kept) -> None:
+        evidence, held = self._evidence, self._held()
+        evidence.time_s[:, -1], evidence.vehicles[:, -1] = kept[SATURATED]
+        evidence.time_s[held], evidence.vehicles[held] = kept[HELD]
+
+    def _held(self) -> tuple[Ints, ...]:
+        """The lanes and the stages in which they do not have a whole green."""
+        column, timings = self._evidence.column, self._map.layout.timings
+        stages = np.array([len(timings[lane.group.signal_id].stages) for lane in self._map.lanes])
+        return np.nonzero(column < stages[:, None])
+
     def note(self, state: SignalState) -> None:
         if self._noted.get(state.timing.signal.id) is state:
             return
@@ -79,8 +108,10 @@ class Rates:
 
     def learn(self, failed: Flags, elapsed_s: float) -> None:
         evidence = self._evidence
+        kept = np.full(evidence.time_s.shape, 1 - elapsed_s / MEMORY_S)
+        kept[evidence.time_s[:, -1] < LASTING_S, -1] = 1.0
         for table in (evidence.vehicles, evidence.time_s):
-            table *= (1 - elapsed_s / MEMORY_S) * ~failed[:, None]
+            table *= kept * ~failed[:, None]
         rates_vps = (evidence.vehicles + self._prior_s * self._prior_vps) / (evidence.time_s + self._prior_s)
         rates_vps = np.minimum(rates_vps, rates_vps[:, -1:]) * (rates_vps >= SLOWEST_VPS)
         self.discharge_vps = np.take_along_axis(rates_vps, evidence.column, axis=1)

@@ -4,6 +4,7 @@ import numpy as np
 
 from paxwave.arrays import Flags, Floats
 from paxwave.corridor.lanes import LaneMap
+from paxwave_predictor.memory import Evidence, Kept, Table
 from paxwave_predictor.presence.channels import Channels, advance_detectors
 
 LEVEL_MEMORY_S, LEVEL_PRIOR_VEH = 400.0, 30.0
@@ -18,6 +19,10 @@ LOST_A_LANE = 0.15
 """Each further lane on one advance channel first hides this share of its vehicles behind others."""
 ENTRY_SHARE = 0.5
 """A lane group is on an entry road if this much of its traffic has crossed no stop line of the arterial."""
+LEVELS = Evidence("levels of demand", LEVEL_MEMORY_S, means=((-1.0, 20.0),))
+FACTORS = Evidence("factors of demand", MEMORY_S, means=((-1.0, 50.0),))
+"""Both are the vehicles expected, and those that came."""
+PULSES = Evidence("vehicles for each pulse", MEMORY_S, means=((-1.0, 10.0),))
 
 
 class Flows:
@@ -43,6 +48,21 @@ class Flows:
         """Nothing is learned at first, because a simulated road starts empty."""
         self._level_veh = np.zeros(2)
         self._came_veh, self._expected_veh, self._announced_veh, self._pulses = np.zeros((4, len(volume_vph)))
+        self._ids = [group.spec.id for group in layout.lanes]
+        self.learn(0.0)
+
+    def tables(self) -> list[Table]:
+        volume_vph, (came_veh, expected_veh) = self._volume_vps * 3600, self._level_veh[:, None]
+        return [
+            LEVELS.table([""], volume_vph @ self.entries, expected_veh, came_veh),
+            FACTORS.table(self._ids, volume_vph, self._expected_veh, self._came_veh),
+            PULSES.table(self._ids, self._first_veh_a_pulse, self._pulses, self._announced_veh),
+        ]
+
+    def take_over(self, kept: Kept) -> None:
+        self._level_veh[:] = kept[LEVELS][::-1, 0]
+        self._expected_veh[:], self._came_veh[:] = kept[FACTORS]
+        self._pulses[:], self._announced_veh[:] = kept[PULSES]
         self.learn(0.0)
 
     def count(self, came_veh: Floats, released_veh: Floats, channels: Channels) -> None:

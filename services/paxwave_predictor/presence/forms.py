@@ -9,6 +9,7 @@ from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import LaneForecasts, TrafficSecond
 from paxwave_predictor.by_lane.particles import StopBars
 from paxwave_predictor.demand import SmoothedFlow
+from paxwave_predictor.memory import Kept, Table
 from paxwave_predictor.packing import packed, packed_arrivals
 from paxwave_predictor.presence.estimate import Estimate
 from paxwave_predictor.presence.platoons import mean_travel_s
@@ -31,6 +32,12 @@ class LanePresence:
             np.array([mean_travel_s(f, lane_map.lanes[f.target].group) for f in lane_map.feeds])
         )
         self._none = np.zeros(len(self._group))
+
+    def tables(self) -> list[Table]:
+        return self._estimate.flows.tables()
+
+    def take_over(self, kept: Kept) -> None:
+        self._estimate.flows.take_over(kept)
 
     def step(self, second: TrafficSecond, states: SignalStates) -> StopBars:
         estimate = self._estimate
@@ -64,6 +71,14 @@ class GroupPresence:
         self._estimate = Estimate(LaneMap(layout), horizon_s)
         volume_vps = np.array([lanes.spec.volume_vph / 3600 for lanes in layout.lanes])
         self._flow = SmoothedFlow(volume_vps, layout.longest_cycle_s, layout.corridor.control.demand_smoothing)
+        self._ids = [lanes.spec.id for lanes in layout.lanes]
+
+    def tables(self) -> list[Table]:
+        return [*self._estimate.flows.tables(), self._flow.table(self._ids)]
+
+    def take_over(self, kept: Kept) -> None:
+        self._estimate.flows.take_over(kept)
+        self._flow.take_over(kept)
 
     def step(self, second: TrafficSecond, states: SignalStates, green: list[bool]) -> GroupTraffic:
         estimate, queues = self._estimate, self._estimate.queues

@@ -7,15 +7,15 @@ from typing import Any
 from google.protobuf.message import Message
 
 from paxwave.runtime.bus import EmbeddedBus, Handler
-from paxwave.runtime.host import Host
+from paxwave.runtime.host import Host, Stored
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.specs import Specs
 
 
 class EmbeddedCity:
-    def __init__(self, roles: Sequence[Role], specs: Specs) -> None:
+    def __init__(self, roles: Sequence[Role], specs: Specs, stored: Stored | None = None) -> None:
         self._specs, self._bus, self._output = specs, EmbeddedBus(), list[Message]()
-        self._services = [_Hosted(role, specs, self._output) for role in roles]
+        self._services = [_Hosted(role, Host(role, specs, stored), self._output) for role in roles]
         self._attached: set[str] = set()
 
     def publish(self, message: Any) -> list[Any]:
@@ -31,8 +31,8 @@ class EmbeddedCity:
 
 
 class _Hosted:
-    def __init__(self, role: Role, specs: Specs, output: list[Message]) -> None:
-        self._role, self._host, self._output = role, Host(role, specs), output
+    def __init__(self, role: Role, host: Host, output: list[Message]) -> None:
+        self._role, self._host, self._output = role, host, output
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return dict.fromkeys(self._role.reads, self._handle)
@@ -43,5 +43,5 @@ class _Hosted:
             tenant, took_s = self._host.tenants[message.arterial_id], time.perf_counter() - start_s
             age_s = time.time() - message.time_s
             given += self._role.sent(Turn(tenant.layout, tenant.revision.strategy, message, given, took_s, age_s))
-            self._output += given
+            self._output += [*given, *self._host.notes(message)]
         return given

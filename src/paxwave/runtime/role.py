@@ -36,6 +36,8 @@ class Role(ABC):
     """Whether its state has a long memory. Then it starts afresh each day, so that a day's input replays exactly."""
     compresses: ClassVar[bool] = False
     """Whether its output is large enough to be worth compressing on Kafka."""
+    keeps: ClassVar[bool] = False
+    """Whether it starts from a stored snapshot of what it had learned."""
     stale_deadlines: ClassVar[float | None] = None
     """Input older than this many deadlines yields no output. With no warm-up it is not even handled."""
 

@@ -58,9 +58,11 @@ def _day_of(corridor: Corridor, signal_ids: Container[str | None]) -> dict[str, 
 class Revision:
     """A spec, parsed when it is first used."""
 
-    def __init__(self, spec: ArterialSpec) -> None:
+    def __init__(self, spec: ArterialSpec, before: "Revision | None" = None) -> None:
         self.spec, self.strategy = spec, spec.strategy
         self.retired = not spec.corridor_json
+        self.forgets_before_s: int = spec.time_s if spec.forgets else before.forgets_before_s if before else 0
+        """What was learned before this time has been discarded."""
 
     @cached_property
     def layout(self) -> Layout | None:
@@ -90,7 +92,8 @@ class Specs:
         self._revisions: dict[str, tuple[Revision, ...]] = {}
 
     def add(self, spec: ArterialSpec) -> None:
-        self._revisions[spec.arterial_id] = (*self._revisions.get(spec.arterial_id, ()), Revision(spec))
+        history = self.history(spec.arterial_id)
+        self._revisions[spec.arterial_id] = (*history, Revision(spec, *history[-1:]))
 
     @property
     def ids(self) -> list[str]:

@@ -26,29 +26,39 @@ from paxwave.v1 import field_pb2 as paxwave_dot_v1_dot_field__pb2
 from paxwave.v1 import plan_pb2 as paxwave_dot_v1_dot_plan__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpaxwave/v1/operations.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\x1a\x15paxwave/v1/plan.proto\"\x98\x01\n\x0c\x41rterialSpec\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x15\n\rcorridor_name\x18\x03 \x01(\t\x12\x15\n\rcorridor_json\x18\x04 \x01(\t\x12\x10\n\x08strategy\x18\x05 \x01(\t\x12\x11\n\trenewal_s\x18\x06 \x01(\r\x12\x10\n\x08operator\x18\x07 \x01(\t\"\xd6\x01\n\x06Switch\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x12\n\nsignal_ids\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x01(\x0e\x32\x18.paxwave.v1.SwitchAction\x12\x10\n\x08stage_id\x18\x05 \x01(\t\x12\x0f\n\x07until_s\x18\x06 \x01(\x03\x12\x10\n\x08operator\x18\x07 \x01(\t\x12\x0c\n\x04note\x18\x08 \x01(\t\x12&\n\x06\x62locks\x18\t \x03(\x0b\x32\x16.paxwave.v1.TrialBlock\"F\n\nTrialBlock\x12\x0f\n\x07start_s\x18\x01 \x01(\x03\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x03\x12\n\n\x02on\x18\x03 \x01(\x08\x12\x0c\n\x04pair\x18\x04 \x01(\r\"\xb1\x01\n\x0e\x41rterialStatus\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x12\n\ngateway_id\x18\x03 \x01(\t\x12\x10\n\x08strategy\x18\x04 \x01(\t\x12*\n\x07signals\x18\x05 \x03(\x0b\x32\x19.paxwave.v1.SignalDriving\x12\x11\n\twritten_s\x18\x06 \x01(\x01\x12\x15\n\rtrial_until_s\x18\x07 \x01(\x03\"|\n\rSignalDriving\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12$\n\x07\x64riving\x18\x02 \x01(\x0e\x32\x13.paxwave.v1.Driving\x12 \n\x04hold\x18\x03 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x10\n\x08obstacle\x18\x04 \x01(\t\"\xa2\x01\n\nDeadLetter\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x0f\n\x07service\x18\x03 \x01(\t\x12\r\n\x05\x63\x61use\x18\x04 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x05 \x01(\t\x12\r\n\x05topic\x18\x06 \x01(\t\x12\x11\n\tpartition\x18\x07 \x01(\x05\x12\x0e\n\x06offset\x18\x08 \x01(\x03\x12\r\n\x05value\x18\t \x01(\x0c\"\xc1\x02\n\x08Recorded\x12(\n\x04spec\x18\x01 \x01(\x0b\x32\x18.paxwave.v1.ArterialSpecH\x00\x12$\n\x06switch\x18\x02 \x01(\x0b\x32\x12.paxwave.v1.SwitchH\x00\x12-\n\tpositions\x18\x03 \x01(\x0b\x32\x18.paxwave.v1.BusPositionsH\x00\x12.\n\x06report\x18\x04 \x01(\x0b\x32\x1c.paxwave.v1.ControllerReportH\x00\x12\"\n\x05plans\x18\x05 \x01(\x0b\x32\x11.paxwave.v1.PlansH\x00\x12(\n\x08\x63ommands\x18\x06 \x01(\x0b\x32\x14.paxwave.v1.CommandsH\x00\x12/\n\x0cguard_report\x18\x07 \x01(\x0b\x32\x17.paxwave.v1.GuardReportH\x00\x42\x07\n\x05\x65ntry*\xcf\x01\n\x0cSwitchAction\x12\x1d\n\x19SWITCH_ACTION_UNSPECIFIED\x10\x00\x12\x18\n\x14SWITCH_ACTION_SHADOW\x10\x01\x12\x16\n\x12SWITCH_ACTION_LIVE\x10\x02\x12\x16\n\x12SWITCH_ACTION_HOLD\x10\x03\x12\x19\n\x15SWITCH_ACTION_RELEASE\x10\x04\x12\x1d\n\x19SWITCH_ACTION_START_TRIAL\x10\x05\x12\x1c\n\x18SWITCH_ACTION_STOP_TRIAL\x10\x06*\x8e\x01\n\x07\x44riving\x12\x17\n\x13\x44RIVING_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44RIVING_SHADOW\x10\x01\x12\x10\n\x0c\x44RIVING_LIVE\x10\x02\x12\x17\n\x13\x44RIVING_FALLEN_BACK\x10\x03\x12\x10\n\x0c\x44RIVING_HELD\x10\x04\x12\x19\n\x15\x44RIVING_SCHEDULED_OFF\x10\x05\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpaxwave/v1/operations.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\x1a\x15paxwave/v1/plan.proto\"\xa9\x01\n\x0c\x41rterialSpec\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x15\n\rcorridor_name\x18\x03 \x01(\t\x12\x15\n\rcorridor_json\x18\x04 \x01(\t\x12\x10\n\x08strategy\x18\x05 \x01(\t\x12\x11\n\trenewal_s\x18\x06 \x01(\r\x12\x10\n\x08operator\x18\x07 \x01(\t\x12\x0f\n\x07\x66orgets\x18\x08 \x01(\x08\"\xd6\x01\n\x06Switch\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x12\n\nsignal_ids\x18\x03 \x03(\t\x12(\n\x06\x61\x63tion\x18\x04 \x01(\x0e\x32\x18.paxwave.v1.SwitchAction\x12\x10\n\x08stage_id\x18\x05 \x01(\t\x12\x0f\n\x07until_s\x18\x06 \x01(\x03\x12\x10\n\x08operator\x18\x07 \x01(\t\x12\x0c\n\x04note\x18\x08 \x01(\t\x12&\n\x06\x62locks\x18\t \x03(\x0b\x32\x16.paxwave.v1.TrialBlock\"F\n\nTrialBlock\x12\x0f\n\x07start_s\x18\x01 \x01(\x03\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x03\x12\n\n\x02on\x18\x03 \x01(\x08\x12\x0c\n\x04pair\x18\x04 \x01(\r\"\xb1\x01\n\x0e\x41rterialStatus\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x12\n\ngateway_id\x18\x03 \x01(\t\x12\x10\n\x08strategy\x18\x04 \x01(\t\x12*\n\x07signals\x18\x05 \x03(\x0b\x32\x19.paxwave.v1.SignalDriving\x12\x11\n\twritten_s\x18\x06 \x01(\x01\x12\x15\n\rtrial_until_s\x18\x07 \x01(\x03\"|\n\rSignalDriving\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12$\n\x07\x64riving\x18\x02 \x01(\x0e\x32\x13.paxwave.v1.Driving\x12 \n\x04hold\x18\x03 \x01(\x0b\x32\x12.paxwave.v1.Switch\x12\x10\n\x08obstacle\x18\x04 \x01(\t\"\xa2\x01\n\nDeadLetter\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x0f\n\x07service\x18\x03 \x01(\t\x12\r\n\x05\x63\x61use\x18\x04 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x05 \x01(\t\x12\r\n\x05topic\x18\x06 \x01(\t\x12\x11\n\tpartition\x18\x07 \x01(\x05\x12\x0e\n\x06offset\x18\x08 \x01(\x03\x12\r\n\x05value\x18\t \x01(\x0c\"\x8a\x01\n\x10LearningSnapshot\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x0f\n\x07version\x18\x03 \x01(\r\x12\x15\n\rcorridor_name\x18\x04 \x01(\t\x12)\n\x06tables\x18\x05 \x03(\x0b\x32\x19.paxwave.v1.LearningTable\"J\n\rLearningTable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04keys\x18\x02 \x03(\x06\x12\r\n\x05\x66iled\x18\x03 \x03(\x02\x12\x0e\n\x06values\x18\x04 \x03(\x02\"\xf1\x01\n\x0cServiceStart\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x0f\n\x07service\x18\x03 \x01(\t\x12\x35\n\x07\x66irst_s\x18\x04 \x03(\x0b\x32$.paxwave.v1.ServiceStart.FirstSEntry\x12\x15\n\routput_from_s\x18\x05 \x01(\x03\x12.\n\x08snapshot\x18\x06 \x01(\x0b\x32\x1c.paxwave.v1.LearningSnapshot\x1a-\n\x0b\x46irstSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"\xec\x02\n\x08Recorded\x12(\n\x04spec\x18\x01 \x01(\x0b\x32\x18.paxwave.v1.ArterialSpecH\x00\x12$\n\x06switch\x18\x02 \x01(\x0b\x32\x12.paxwave.v1.SwitchH\x00\x12-\n\tpositions\x18\x03 \x01(\x0b\x32\x18.paxwave.v1.BusPositionsH\x00\x12.\n\x06report\x18\x04 \x01(\x0b\x32\x1c.paxwave.v1.ControllerReportH\x00\x12\"\n\x05plans\x18\x05 \x01(\x0b\x32\x11.paxwave.v1.PlansH\x00\x12(\n\x08\x63ommands\x18\x06 \x01(\x0b\x32\x14.paxwave.v1.CommandsH\x00\x12/\n\x0cguard_report\x18\x07 \x01(\x0b\x32\x17.paxwave.v1.GuardReportH\x00\x12)\n\x05start\x18\x08 \x01(\x0b\x32\x18.paxwave.v1.ServiceStartH\x00\x42\x07\n\x05\x65ntry*\xcf\x01\n\x0cSwitchAction\x12\x1d\n\x19SWITCH_ACTION_UNSPECIFIED\x10\x00\x12\x18\n\x14SWITCH_ACTION_SHADOW\x10\x01\x12\x16\n\x12SWITCH_ACTION_LIVE\x10\x02\x12\x16\n\x12SWITCH_ACTION_HOLD\x10\x03\x12\x19\n\x15SWITCH_ACTION_RELEASE\x10\x04\x12\x1d\n\x19SWITCH_ACTION_START_TRIAL\x10\x05\x12\x1c\n\x18SWITCH_ACTION_STOP_TRIAL\x10\x06*\x8e\x01\n\x07\x44riving\x12\x17\n\x13\x44RIVING_UNSPECIFIED\x10\x00\x12\x12\n\x0e\x44RIVING_SHADOW\x10\x01\x12\x10\n\x0c\x44RIVING_LIVE\x10\x02\x12\x17\n\x13\x44RIVING_FALLEN_BACK\x10\x03\x12\x10\n\x0c\x44RIVING_HELD\x10\x04\x12\x19\n\x15\x44RIVING_SCHEDULED_OFF\x10\x05\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'paxwave.v1.operations_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_SWITCHACTION']._serialized_start=1330
-  _globals['_SWITCHACTION']._serialized_end=1537
-  _globals['_DRIVING']._serialized_start=1540
-  _globals['_DRIVING']._serialized_end=1682
+  _globals['_SERVICESTART_FIRSTSENTRY']._loaded_options = None
+  _globals['_SERVICESTART_FIRSTSENTRY']._serialized_options = b'8\001'
+  _globals['_SWITCHACTION']._serialized_start=1851
+  _globals['_SWITCHACTION']._serialized_end=2058
+  _globals['_DRIVING']._serialized_start=2061
+  _globals['_DRIVING']._serialized_end=2203
   _globals['_ARTERIALSPEC']._serialized_start=91
-  _globals['_ARTERIALSPEC']._serialized_end=243
-  _globals['_SWITCH']._serialized_start=246
-  _globals['_SWITCH']._serialized_end=460
-  _globals['_TRIALBLOCK']._serialized_start=462
-  _globals['_TRIALBLOCK']._serialized_end=532
-  _globals['_ARTERIALSTATUS']._serialized_start=535
-  _globals['_ARTERIALSTATUS']._serialized_end=712
-  _globals['_SIGNALDRIVING']._serialized_start=714
-  _globals['_SIGNALDRIVING']._serialized_end=838
-  _globals['_DEADLETTER']._serialized_start=841
-  _globals['_DEADLETTER']._serialized_end=1003
-  _globals['_RECORDED']._serialized_start=1006
-  _globals['_RECORDED']._serialized_end=1327
+  _globals['_ARTERIALSPEC']._serialized_end=260
+  _globals['_SWITCH']._serialized_start=263
+  _globals['_SWITCH']._serialized_end=477
+  _globals['_TRIALBLOCK']._serialized_start=479
+  _globals['_TRIALBLOCK']._serialized_end=549
+  _globals['_ARTERIALSTATUS']._serialized_start=552
+  _globals['_ARTERIALSTATUS']._serialized_end=729
+  _globals['_SIGNALDRIVING']._serialized_start=731
+  _globals['_SIGNALDRIVING']._serialized_end=855
+  _globals['_DEADLETTER']._serialized_start=858
+  _globals['_DEADLETTER']._serialized_end=1020
+  _globals['_LEARNINGSNAPSHOT']._serialized_start=1023
+  _globals['_LEARNINGSNAPSHOT']._serialized_end=1161
+  _globals['_LEARNINGTABLE']._serialized_start=1163
+  _globals['_LEARNINGTABLE']._serialized_end=1237
+  _globals['_SERVICESTART']._serialized_start=1240
+  _globals['_SERVICESTART']._serialized_end=1481
+  _globals['_SERVICESTART_FIRSTSENTRY']._serialized_start=1436
+  _globals['_SERVICESTART_FIRSTSENTRY']._serialized_end=1481
+  _globals['_RECORDED']._serialized_start=1484
+  _globals['_RECORDED']._serialized_end=1848
 # @@protoc_insertion_point(module_scope)

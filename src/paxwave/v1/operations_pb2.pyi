@@ -42,7 +42,7 @@ DRIVING_HELD: Driving
 DRIVING_SCHEDULED_OFF: Driving
 
 class ArterialSpec(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "corridor_name", "corridor_json", "strategy", "renewal_s", "operator")
+    __slots__ = ("arterial_id", "time_s", "corridor_name", "corridor_json", "strategy", "renewal_s", "operator", "forgets")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     CORRIDOR_NAME_FIELD_NUMBER: _ClassVar[int]
@@ -50,6 +50,7 @@ class ArterialSpec(_message.Message):
     STRATEGY_FIELD_NUMBER: _ClassVar[int]
     RENEWAL_S_FIELD_NUMBER: _ClassVar[int]
     OPERATOR_FIELD_NUMBER: _ClassVar[int]
+    FORGETS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     corridor_name: str
@@ -57,7 +58,8 @@ class ArterialSpec(_message.Message):
     strategy: str
     renewal_s: int
     operator: str
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., corridor_name: _Optional[str] = ..., corridor_json: _Optional[str] = ..., strategy: _Optional[str] = ..., renewal_s: _Optional[int] = ..., operator: _Optional[str] = ...) -> None: ...
+    forgets: bool
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., corridor_name: _Optional[str] = ..., corridor_json: _Optional[str] = ..., strategy: _Optional[str] = ..., renewal_s: _Optional[int] = ..., operator: _Optional[str] = ..., forgets: _Optional[bool] = ...) -> None: ...
 
 class Switch(_message.Message):
     __slots__ = ("arterial_id", "time_s", "signal_ids", "action", "stage_id", "until_s", "operator", "note", "blocks")
@@ -145,8 +147,57 @@ class DeadLetter(_message.Message):
     value: bytes
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., service: _Optional[str] = ..., cause: _Optional[str] = ..., detail: _Optional[str] = ..., topic: _Optional[str] = ..., partition: _Optional[int] = ..., offset: _Optional[int] = ..., value: _Optional[bytes] = ...) -> None: ...
 
+class LearningSnapshot(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "version", "corridor_name", "tables")
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    VERSION_FIELD_NUMBER: _ClassVar[int]
+    CORRIDOR_NAME_FIELD_NUMBER: _ClassVar[int]
+    TABLES_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    version: int
+    corridor_name: str
+    tables: _containers.RepeatedCompositeFieldContainer[LearningTable]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., version: _Optional[int] = ..., corridor_name: _Optional[str] = ..., tables: _Optional[_Iterable[_Union[LearningTable, _Mapping]]] = ...) -> None: ...
+
+class LearningTable(_message.Message):
+    __slots__ = ("name", "keys", "filed", "values")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    KEYS_FIELD_NUMBER: _ClassVar[int]
+    FILED_FIELD_NUMBER: _ClassVar[int]
+    VALUES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    keys: _containers.RepeatedScalarFieldContainer[int]
+    filed: _containers.RepeatedScalarFieldContainer[float]
+    values: _containers.RepeatedScalarFieldContainer[float]
+    def __init__(self, name: _Optional[str] = ..., keys: _Optional[_Iterable[int]] = ..., filed: _Optional[_Iterable[float]] = ..., values: _Optional[_Iterable[float]] = ...) -> None: ...
+
+class ServiceStart(_message.Message):
+    __slots__ = ("arterial_id", "time_s", "service", "first_s", "output_from_s", "snapshot")
+    class FirstSEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    SERVICE_FIELD_NUMBER: _ClassVar[int]
+    FIRST_S_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FROM_S_FIELD_NUMBER: _ClassVar[int]
+    SNAPSHOT_FIELD_NUMBER: _ClassVar[int]
+    arterial_id: str
+    time_s: int
+    service: str
+    first_s: _containers.ScalarMap[str, int]
+    output_from_s: int
+    snapshot: LearningSnapshot
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., service: _Optional[str] = ..., first_s: _Optional[_Mapping[str, int]] = ..., output_from_s: _Optional[int] = ..., snapshot: _Optional[_Union[LearningSnapshot, _Mapping]] = ...) -> None: ...
+
 class Recorded(_message.Message):
-    __slots__ = ("spec", "switch", "positions", "report", "plans", "commands", "guard_report")
+    __slots__ = ("spec", "switch", "positions", "report", "plans", "commands", "guard_report", "start")
     SPEC_FIELD_NUMBER: _ClassVar[int]
     SWITCH_FIELD_NUMBER: _ClassVar[int]
     POSITIONS_FIELD_NUMBER: _ClassVar[int]
@@ -154,6 +205,7 @@ class Recorded(_message.Message):
     PLANS_FIELD_NUMBER: _ClassVar[int]
     COMMANDS_FIELD_NUMBER: _ClassVar[int]
     GUARD_REPORT_FIELD_NUMBER: _ClassVar[int]
+    START_FIELD_NUMBER: _ClassVar[int]
     spec: ArterialSpec
     switch: Switch
     positions: _field_pb2.BusPositions
@@ -161,4 +213,5 @@ class Recorded(_message.Message):
     plans: _plan_pb2.Plans
     commands: _field_pb2.Commands
     guard_report: _plan_pb2.GuardReport
-    def __init__(self, spec: _Optional[_Union[ArterialSpec, _Mapping]] = ..., switch: _Optional[_Union[Switch, _Mapping]] = ..., positions: _Optional[_Union[_field_pb2.BusPositions, _Mapping]] = ..., report: _Optional[_Union[_field_pb2.ControllerReport, _Mapping]] = ..., plans: _Optional[_Union[_plan_pb2.Plans, _Mapping]] = ..., commands: _Optional[_Union[_field_pb2.Commands, _Mapping]] = ..., guard_report: _Optional[_Union[_plan_pb2.GuardReport, _Mapping]] = ...) -> None: ...
+    start: ServiceStart
+    def __init__(self, spec: _Optional[_Union[ArterialSpec, _Mapping]] = ..., switch: _Optional[_Union[Switch, _Mapping]] = ..., positions: _Optional[_Union[_field_pb2.BusPositions, _Mapping]] = ..., report: _Optional[_Union[_field_pb2.ControllerReport, _Mapping]] = ..., plans: _Optional[_Union[_plan_pb2.Plans, _Mapping]] = ..., commands: _Optional[_Union[_field_pb2.Commands, _Mapping]] = ..., guard_report: _Optional[_Union[_plan_pb2.GuardReport, _Mapping]] = ..., start: _Optional[_Union[ServiceStart, _Mapping]] = ...) -> None: ...
