@@ -21,6 +21,7 @@ from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.role import Role
 from paxwave.runtime.settings import Settings
+from paxwave.runtime.snapshots import SnapshotFiles
 from paxwave.runtime.specs import Specs
 from paxwave.runtime.telemetry import traces
 from paxwave.runtime.telemetry.setup import instance_id
@@ -28,7 +29,7 @@ from paxwave.runtime.validity import check_not_ahead, invalid
 from paxwave.v1 import gateway_pb2_grpc
 from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.gateway_pb2 import ExchangeRequest, ExchangeResponse
-from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, Switch
+from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, LearningSnapshot, Switch
 from paxwave.v1.plan_pb2 import GuardReport
 from paxwave_gateway.api import SERVICE, GatewayApi, signed_by
 from paxwave_gateway.ntcip import actuator_for, beside
@@ -54,6 +55,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         audit: AuditLog,
         field: FieldFile | None,
         watcher: Watcher,
+        snapshots: SnapshotFiles,
     ) -> None:
         self._settings, self._audit, self._watcher, self._turn = settings, audit, watcher, threading.Lock()
         specs, self._switchboard = Specs(), Switchboard()
@@ -64,7 +66,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
         self._gateway = GatewayRole(
             self._switchboard, instance_id(), settings.deadline_s, lambda arterial_id: True, self.actuator
         )
-        self._city = EmbeddedCity([*roles, self._gateway], specs)
+        self._city, self._snapshots = EmbeddedCity([*roles, self._gateway], specs, snapshots.read), snapshots
         self.api = GatewayApi(settings, specs, self._switchboard, self._switch, self.actuator)
 
     def take(self, seconds: Sequence[FieldSecond]) -> None:
@@ -105,6 +107,8 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
             self._gateway.logged(message)
             if isinstance(message, ArterialStatus):
                 self.api.note(message)
+            elif isinstance(message, LearningSnapshot):
+                self._snapshots.write(message)
         self._watcher(output)
         return ExchangeResponse(
             commands=(message for message in output if isinstance(message, Commands)),
@@ -133,7 +137,9 @@ class Embedded:
         rpc.check_exposure(settings)
         self._settings, self._file, most_bytes = settings, file, round(settings.audit_gigabytes * 1e9)
         self._open_audit = partial(AuditLog, audit, arterials, settings.audit_days, most_bytes)
-        self._open = partial(Field, settings, roles, arterials, watcher=watcher)
+        self._open = partial(
+            Field, settings, roles, arterials, watcher=watcher, snapshots=SnapshotFiles(audit / "snapshots")
+        )
         self._field: Field | None = None
 
     async def send(self, seconds: Sequence[FieldSecond], due_s: float) -> None:

@@ -8,7 +8,9 @@ from google.protobuf.message import Message
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.signals.state import SignalStates
+from paxwave.v1.operations_pb2 import LearningTable
 from paxwave.v1.traffic_pb2 import BusState, BusStates, Forecast, TrafficSecond
+from paxwave_predictor.memory import Learner, restore, stored_tables
 from paxwave_predictor.requests import asking_vehicles
 
 BUSES_FORGOTTEN_S = 60
@@ -17,6 +19,8 @@ REQUESTS_FORGOTTEN_S = 5
 
 
 class Forecaster(ABC):
+    learner: Learner
+
     def __init__(self, layout: Layout) -> None:
         self._layout, self.states = layout, SignalStates(layout.timings)
         self._tracked = BusStates()
@@ -33,6 +37,12 @@ class Forecaster(ABC):
 
     def handlers(self) -> Mapping[type[Message], Handler]:
         return {TrafficSecond: self._on_second, BusStates: self._on_buses}
+
+    def learned(self) -> Sequence[LearningTable]:
+        return stored_tables(self.learner)
+
+    def take_over(self, tables: Sequence[LearningTable], age_s: int) -> None:
+        restore(self.learner, tables, age_s, self._layout.id)
 
     def _on_buses(self, states: BusStates) -> Iterable[Message]:
         if self._buses_time_s is None or states.time_s >= self._buses_time_s:

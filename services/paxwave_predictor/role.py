@@ -25,7 +25,7 @@ PERSON_DELAY = metrics.counter("estimated_person_delay", "Person-seconds spent w
 class PredictorRole(Role):
     name, reads = "predictor", (BusStates, TrafficSecond)
     warm_up_s, learns, stale_deadlines = 60, True, 1.5
-    compresses = True
+    compresses = keeps = True
 
     def build(self, layout: Layout, strategy: str, before: Service | None) -> Service:
         return by_period(layout, self.reads, partial(predictor_for, strategy=strategy), before)

@@ -22,6 +22,7 @@ class Predictor(Forecaster):
         self._horizon_s = HORIZON_CYCLES * layout.longest_cycle_s
         counted = layout.corridor.sensors.layout == "ideal"
         self._traffic = (CountedGroups if counted else GroupPresence)(layout, self._horizon_s)
+        self.learner = self._traffic
         self._crossings = Crossings(layout)
         self._buses: dict[str, BusProgress] = {}
 

@@ -93,9 +93,7 @@ def replay(
     if first := totals["first_difference"]:
         terminal.say(f"The first to differ is {clock(first['time_s'])} on {first['arterial_id']}.")
         terminal.say("Plans differ if another release of Paxwave made the recording.")
-        terminal.say(
-            "They also differ until the next daily renewal if a service restarted or the recording starts late."
-        )
+        terminal.say("They also differ until the next daily renewal if work was dropped or the recording starts late.")
     if count := totals["not_replayed"]:
         terminal.say(f"Recorded seconds that could not be replayed: {count}. Their plans are explained as recorded.")
 

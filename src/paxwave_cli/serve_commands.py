@@ -65,8 +65,9 @@ def deploy(
     strategy: FieldStrategy = "horizon",
     live: Annotated[bool, typer.Option("--live", help="Turn every signal live too. Meant for a twin.")] = False,
     renewal_hour: Annotated[
-        int, typer.Option(min=0, max=23, metavar="H", help="The quiet hour, in UTC, in which learning starts afresh.")
+        int, typer.Option(min=0, max=23, metavar="H", help="The quiet hour, in UTC, in which the services are renewed.")
     ] = RENEWAL_HOUR_UTC,
+    forget: Annotated[bool, typer.Option("--forget", help="Discard what has been learned of its traffic.")] = False,
     operator: Operator = None,
     settings: Settings = None,
     as_json: Json = False,
@@ -74,6 +75,8 @@ def deploy(
     """Check a corridor, and roll it out to the running services. New signals start in shadow."""
     check_field_strategy(strategy)
     arterials = list(cut(load_corridor(corridor, settings or ()), strategy, renewal_hour))
+    for spec in arterials:
+        spec.forgets = forget
     from paxwave.runtime.kafka.cluster import Cluster
     from paxwave.runtime.kafka.rollout import roll_out
 

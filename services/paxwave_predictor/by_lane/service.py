@@ -19,6 +19,7 @@ class LanePredictor(Forecaster):
         self._noise_m = float(layout.corridor.sensors.bus_position_noise_m)  # a whole number would compile anew
         counted = layout.corridor.sensors.layout == "ideal"
         self._traffic = (LaneTraffic if counted else LanePresence)(lane_map, self._horizon_s)
+        self.learner = self._traffic
         self._courses = {name: Course(route, lane_map) for name, route in layout.routes.items()}
         self._buses: dict[str, BusCloud] = {}
 

@@ -14,6 +14,7 @@ from paxwave_predictor.by_lane.matching import Loops, Vehicles, project, step
 from paxwave_predictor.by_lane.particles import StopBars
 from paxwave_predictor.by_lane.rates import Rates
 from paxwave_predictor.demand import CyclicPattern
+from paxwave_predictor.memory import Kept, Table
 from paxwave_predictor.packing import packed, packed_arrivals
 
 MOST_VEHICLES_A_LOOP = 64
@@ -56,6 +57,14 @@ class LaneTraffic:
         self._feeds = [
             np.array([getattr(feed, end) for feed in lane_map.feeds], np.int64) for end in ("source", "target")
         ]
+        self._learn(0)
+
+    def tables(self) -> list[Table]:
+        return [*self._learning.tables(self._vehicles), *self.rates.tables()]
+
+    def take_over(self, kept: Kept) -> None:
+        self._learning.take_over(kept)
+        self.rates.take_over(kept)
         self._learn(0)
 
     @property

@@ -27,6 +27,7 @@ class LearnedPredictor(Forecaster):
     def __init__(self, layout: Layout, analytic: Forecaster, corrections: Corrections) -> None:
         super().__init__(layout)
         self._analytic, self._inputs, analytic.states = analytic, Inputs(layout), self.states
+        self.learner = analytic.learner
         self._traffic = Perceptron(corrections.traffic) if corrections.traffic else None
         self._bus = Perceptron(corrections.bus) if corrections.bus else None
 

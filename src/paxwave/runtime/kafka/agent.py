@@ -10,6 +10,7 @@ from typing import Any
 import faust
 from faust.types import TP
 
+from paxwave.runtime.host import Stored
 from paxwave.runtime.kafka.cluster import Cluster, record_of, tls_context
 from paxwave.runtime.kafka.follower import following
 from paxwave.runtime.kafka.outbox import Outbox
@@ -22,7 +23,7 @@ from paxwave.runtime.role import Role
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.specs import Specs
 from paxwave.runtime.telemetry.setup import instance_id
-from paxwave.v1.operations_pb2 import ArterialSpec
+from paxwave.v1.operations_pb2 import ArterialSpec, LearningSnapshot
 
 log = logging.getLogger(__name__)
 
@@ -44,23 +45,26 @@ def group_id(role_name: str, settings: Settings) -> str:
 
 
 def stream_part(role: Role, settings: Settings) -> Part:
-    """A service that needs nothing from Kafka but its input and the deployed arterials."""
+    """A service that needs nothing from Kafka but its input, the deployed arterials and its snapshots."""
 
     async def part(ready: asyncio.Event) -> None:
-        specs = Specs()
-        async with following(settings, {ArterialSpec: specs.add}) as (cluster, _):
-            await Agent(role, cluster, specs).run(ready)
+        specs, newest = Specs(), dict[str, LearningSnapshot]()
+        takers: dict[Any, Any] = {ArterialSpec: specs.add}
+        if role.keeps:
+            takers[LearningSnapshot] = lambda snapshot: newest.update({snapshot.arterial_id: snapshot})
+        async with following(settings, takers) as (cluster, _):
+            await Agent(role, cluster, specs, newest.get).run(ready)
 
     return part
 
 
 class Agent:
-    def __init__(self, role: Role, cluster: Cluster, specs: Specs) -> None:
+    def __init__(self, role: Role, cluster: Cluster, specs: Specs, stored: Stored | None = None) -> None:
         self._role, self._cluster, self._scratch = role, cluster, tempfile.TemporaryDirectory()
         use_quick_gzip()
         self._app = app = self._new_app(self._scratch.name)
         self._outbox = Outbox(app.producer, cluster.settings.linger_ms / 1000, self._on_loss)
-        self._worker = Worker(role, cluster, specs, self._outbox.send)
+        self._worker = Worker(role, cluster, specs, self._outbox.send, stored)
         self._share = Share(role, cluster, specs, self._worker)
         self._turn = asyncio.Lock()
         self._placed = False

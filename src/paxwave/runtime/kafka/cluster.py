@@ -67,6 +67,7 @@ class Cluster:
         self.settings = settings
         self.kinds = {topic_name(kind, settings): kind for kind in TOPICS}
         self.topics = {kind: name for name, kind in self.kinds.items()}
+        self._absent: set[type[Message]] = set()
         with self.explained(), closing(self._first_admin()) as admin:
             if create:
                 self._create_topics(admin)
@@ -76,7 +77,8 @@ class Cluster:
         return _key_hash(arterial_id) % self.partitions if TOPICS[kind].partitioned else 0
 
     def partitions_of(self, kind: type[Message]) -> range:
-        return range(self.partitions if TOPICS[kind].partitioned else 1)
+        """There are none if the topic is missing."""
+        return range(0 if kind in self._absent else self.partitions if TOPICS[kind].partitioned else 1)
 
     def admin(self, **options: Any) -> Any:
         return KafkaAdminClient(**self._options() | options)
@@ -190,16 +192,22 @@ class Cluster:
         }
         for result in admin.create_topics(wanted, raise_errors=False)["topics"]:
             if result["error_code"] not in (0, TopicAlreadyExistsError.errno):  # another process may be first
-                raise InputError(f"Kafka would not create topic {result['name']}: {result['error_message']}")
-        admin.wait_for_topics(missing)
+                refusal = f"Kafka would not create topic {result['name']}: {result['error_message']}"
+                if TOPICS[self.kinds[result["name"]]].needed:
+                    raise InputError(refusal)
+                log.warning("%s. Paxwave runs without it, as docs/restarts.md describes", refusal)
+                missing.remove(result["name"])
+        if missing:
+            admin.wait_for_topics(missing)
 
     def _count_partitions(self, admin: Any) -> int:
         counts = {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics()}
-        if missing := [name for name in self.kinds if name not in counts]:
+        self._absent = {kind for name, kind in self.kinds.items() if name not in counts}
+        if missing := [name for name, kind in self.kinds.items() if kind in self._absent and TOPICS[kind].needed]:
             raise InputError(f"Kafka has no topic {missing[0]}. Run `paxwave deploy`, or check PAXWAVE_TOPIC_PREFIX")
         partitions = counts[next(iter(self.kinds))]
         for name, kind in self.kinds.items():
-            if counts[name] != (needed := partitions if TOPICS[kind].partitioned else 1):
+            if name in counts and counts[name] != (needed := partitions if TOPICS[kind].partitioned else 1):
                 raise InputError(f"topic {name} has {counts[name]} partitions, and must have {needed}")
         return partitions
 

@@ -48,7 +48,7 @@ def roll_out(cluster: Cluster, wanted: list[ArterialSpec], operator: str, live: 
         name, old = spec.arterial_id, ours.get(spec.arterial_id)
         signed: dict[str, Any] = {"arterial_id": name, "time_s": now_s, "operator": operator, "note": "rollout"}
         signal_ids = _signal_ids(Revision(spec))
-        if old and _content(old.spec) == _content(spec):
+        if old and not spec.forgets and _content(old.spec) == _content(spec):
             changes.append(Change(name, "unchanged"))
         else:
             if dropped := sorted(_signal_ids(old) - signal_ids) if old else ():

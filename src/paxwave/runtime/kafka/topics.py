@@ -6,7 +6,7 @@ from google.protobuf.message import Message
 
 from paxwave.runtime.settings import Settings
 from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
-from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, DeadLetter, Switch
+from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, DeadLetter, LearningSnapshot, ServiceStart, Switch
 from paxwave.v1.plan_pb2 import GuardReport, Plans
 from paxwave.v1.traffic_pb2 import BusStates, Forecast, Passage, TrafficSecond, Waiting
 
@@ -20,6 +20,8 @@ class Topic(NamedTuple):
     kept: Literal["minutes", "input", "audit", "always", "newest"]
     partitioned: bool = True
     """If not, it has one partition, and so one order for the whole city."""
+    needed: bool = True
+    """If not, a cluster that was made by an earlier release may lack it, and everything else still works."""
 
 
 TOPICS: dict[type[Message], Topic] = {
@@ -37,6 +39,8 @@ TOPICS: dict[type[Message], Topic] = {
     ArterialSpec: Topic("arterials", "always", partitioned=False),
     Switch: Topic("switches", "always", partitioned=False),
     ArterialStatus: Topic("status", "newest", partitioned=False),
+    LearningSnapshot: Topic("snapshots", "newest", partitioned=False, needed=False),
+    ServiceStart: Topic("starts", "input", partitioned=False, needed=False),
 }
 
 

@@ -13,7 +13,7 @@ from typing import Any
 from opentelemetry.trace import SpanKind
 
 from paxwave.errors import BadMessageError
-from paxwave.runtime.host import Host
+from paxwave.runtime.host import Host, Stored
 from paxwave.runtime.join import Join
 from paxwave.runtime.kafka.cluster import Cluster, Record
 from paxwave.runtime.kafka.events import Event, Screen, headers_for, traceparent_of
@@ -39,9 +39,9 @@ MESSAGES = metrics.counter("messages", "Messages handled")
 
 
 class Worker:
-    def __init__(self, role: Role, cluster: Cluster, specs: Specs, send: Send) -> None:
+    def __init__(self, role: Role, cluster: Cluster, specs: Specs, send: Send, stored: Stored | None = None) -> None:
         self._role, self._cluster, self._specs, self._send = role, cluster, specs, send
-        self._host, self._screen = Host(role, specs), Screen(cluster, specs)
+        self._host, self._screen = Host(role, specs, stored), Screen(cluster, specs)
         self._deadline_s = cluster.settings.deadline_s
         self._joins: dict[str, Join[tuple[Event, bool]]] = {}
         self._queues: dict[str, tuple[deque[Event], asyncio.Task[None]]] = {}
@@ -135,7 +135,8 @@ class Worker:
             role.skipped(message)
         elif tenant and given and role.may_send(message.arterial_id):
             turn = Turn(tenant.layout, tenant.revision.strategy, message, given, took_s, time.time() - event.due_s)
-            for output in [*given, *role.sent(turn)]:
+            notes = (note for note in self._host.notes(message) if self._cluster.partitions_of(type(note)))
+            for output in [*given, *role.sent(turn), *notes]:
                 await self._send_message(output, headers_for(event.due_s, message.time_s))
 
     def _stale(self, event: Event) -> bool:
