@@ -8,7 +8,12 @@ corridor: {configMap: corridor}
 optimizer: {tlsSecret: optimizer-tls}
 solver: {tlsSecret: solver-tls}
 gateway: {tlsSecret: gateway-tls, operators: [traffic-desk, console]}
-console: {usersSecret: console-users, url: "https://signals.example.org", tlsSecret: console-tls, timeZone: America/Los_Angeles}
+console:
+  usersSecret: console-users
+  url: https://signals.example.org
+  trustedProxies: [10.42.0.0/16]
+  tlsSecret: console-tls
+  timeZone: America/Los_Angeles
 telemetry: {otlpEndpoint: "http://collector.monitoring:4317"}
 networkPolicy:
   operators: [{namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: traffic}}}]

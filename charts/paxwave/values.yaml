@@ -83,6 +83,9 @@ console:
   usersSecret: ""
   # The https:// address at which browsers reach the Service RELEASE-console, through your own Ingress.
   url: ""
+  # The addresses or networks of your Ingress controller's pods, such as 10.42.0.0/16. Without them, every browser
+  # seems to have the same address, and anyone's wrong passwords make an operator wait.
+  trustedProxies: []
   # With tls.crt and tls.key, for the console to speak TLS itself. Without it, the Ingress must.
   httpsSecret: ""
   # Its client certificate, for the gateway. It can switch signals if gateway.operators has its common name.

@@ -5,6 +5,7 @@ import logging
 from typing import NamedTuple
 
 import grpc
+from pydantic import SecretStr
 
 from paxwave.errors import InputError
 from paxwave.runtime import rpc
@@ -39,10 +40,11 @@ class Gateway:
             await self._ask()
             await asyncio.sleep(STATUS_PERIOD_S)
 
-    async def switch(self, order: Order, operator: str, note: str) -> list[str]:
+    async def switch(self, order: Order, operator: str, note: str, password: SecretStr | None) -> list[str]:
         """Returns the gateway's warnings once the switch is in the audit log. Raises InputError if it was refused."""
+        signature = api.Signature(operator=operator, note=note)
         try:
-            warnings = await asyncio.to_thread(self._call, order, api.Signature(operator=operator, note=note))
+            warnings = await asyncio.to_thread(self._call, order, signature, password)
         except grpc.RpcError as error:
             raise InputError(rpc.gateway_failure(self._settings, error)) from None
         await self._ask()
@@ -63,17 +65,18 @@ class Gateway:
             else:
                 self._city.note_statuses(answer.arterials)
 
-    def _call(self, order: Order, signature: api.Signature) -> list[str]:
+    def _call(self, order: Order, signature: api.Signature, password: SecretStr | None) -> list[str]:
         action, arterial_id, signal_id, stage_id, duration_s = order
+        metadata = rpc.password_metadata(password)
         if action == "hold":
             hold = api.HoldRequest(arterial_id=arterial_id, signal_id=signal_id, signature=signature)
             hold.stage_id, hold.duration_s = stage_id, duration_s
-            self._stub.Hold(hold, SWITCH_DEADLINE_S)
+            self._stub.Hold(hold, SWITCH_DEADLINE_S, metadata)
         elif action == "release":
             release = api.ReleaseRequest(arterial_id=arterial_id, signal_id=signal_id, signature=signature)
-            self._stub.Release(release, SWITCH_DEADLINE_S)
+            self._stub.Release(release, SWITCH_DEADLINE_S, metadata)
         else:
             mode = api.SetModeRequest(arterial_id=arterial_id, live=action == "live", signature=signature)
             mode.signal_ids.extend(filter(None, [signal_id]))
-            return list(self._stub.SetMode(mode, SWITCH_DEADLINE_S).warnings)
+            return list(self._stub.SetMode(mode, SWITCH_DEADLINE_S, metadata).warnings)
         return []

@@ -22,6 +22,7 @@ from paxwave.v1 import gateway_pb2 as api
 from paxwave.v1 import gateway_pb2_grpc
 from paxwave.v1 import operations_pb2 as operations
 from paxwave.v1.operations_pb2 import ArterialStatus, Switch
+from paxwave_gateway.callers import Callers
 from paxwave_gateway.status import status_now
 from paxwave_gateway.switchboard import Switchboard
 from paxwave_gateway.trials import requested_blocks
@@ -41,13 +42,6 @@ Write = Callable[[Switch, float], None]
 """Puts a switch in the audit log and then in force, within so many seconds, or raises TimeoutError."""
 
 
-def signed_by(context: grpc.ServicerContext, settings: Settings, claimed: str) -> str:
-    """Who is calling, if they may change what signals do."""
-    if (name := rpc.operator(context, settings)) is None:
-        return claimed or "unnamed"
-    return f"{name} ({claimed})" if claimed not in ("", name) else name
-
-
 def _refuse_live(causes: list[str], context: grpc.ServicerContext) -> None:
     context.abort(grpc.StatusCode.FAILED_PRECONDITION, "\n".join(["no signal was turned live", *causes[:MOST_CAUSES]]))
 
@@ -62,7 +56,7 @@ class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
         actuator: "Actuator | None" = None,
     ) -> None:
         self._actuator = actuator
-        self._settings, self._specs, self._switchboard, self._write = settings, specs, switchboard, write
+        self._callers, self._specs, self._switchboard, self._write = Callers(settings), specs, switchboard, write
         self._statuses: dict[str, ArterialStatus] = {}
         # Apart, so that a busy reader cannot keep an operator from going back to shadow.
         self._reads, self._switches = RateLimit(STATUS_CALLS_PER_S), RateLimit(SWITCH_CALLS_PER_S)
@@ -164,7 +158,7 @@ class GatewayApi(gateway_pb2_grpc.GatewayServiceServicer):
     def _new_switch(
         self, arterial_id: str, signal_ids: Iterable[str], signature: api.Signature, context: grpc.ServicerContext
     ) -> Switch:
-        operator = signed_by(context, self._settings, signature.operator)
+        operator = self._callers.operator(context, signature.operator)
         self._admit(context, self._switches)
         if max(len(signature.operator), len(signature.note)) > LONGEST_NOTE:
             context.abort(grpc.StatusCode.INVALID_ARGUMENT, f"a name or note has at most {LONGEST_NOTE} characters")

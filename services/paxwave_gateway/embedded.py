@@ -31,7 +31,7 @@ from paxwave.v1.field_pb2 import Commands
 from paxwave.v1.gateway_pb2 import ExchangeRequest, ExchangeResponse
 from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, LearningSnapshot, Switch
 from paxwave.v1.plan_pb2 import GuardReport
-from paxwave_gateway.api import SERVICE, GatewayApi, signed_by
+from paxwave_gateway.api import SERVICE, GatewayApi
 from paxwave_gateway.ntcip import actuator_for, beside
 from paxwave_gateway.role import GatewayRole
 from paxwave_gateway.switchboard import Switchboard
@@ -82,7 +82,7 @@ class Field(gateway_pb2_grpc.FieldServiceServicer):
                     log.warning("a second of arterial %s was refused, %s: %s", report.arterial_id, error.cause, error)
 
     def Exchange(self, request: ExchangeRequest, context: grpc.ServicerContext) -> ExchangeResponse:
-        signed_by(context, self._settings, "")
+        rpc.operator(context, self._settings)
         rpc.time_left_s(context)
         parent = str(dict(context.invocation_metadata()).get(traces.HEADER, ""))
         with self._turn, traces.span("Exchange", parent, SpanKind.SERVER, {"rpc.system": "grpc"}):

@@ -99,8 +99,12 @@ def _confirm(switch: Switch) -> None:
 
 @contextmanager
 def gateway_api() -> Iterator["GatewayServiceStub"]:
+    import grpc
+
     from paxwave.runtime.rpc import gateway_channel
     from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
+    from paxwave_cli.password import WithPassword
 
-    with gateway_channel(load_settings()) as channel:
-        yield GatewayServiceStub(channel)
+    settings = load_settings()
+    with gateway_channel(settings) as channel:
+        yield GatewayServiceStub(grpc.intercept_channel(channel, WithPassword(settings.operator_password)))

@@ -20,7 +20,6 @@ from paxwave.v1.operations_pb2 import ArterialSpec, DeadLetter, Switch
 from paxwave.v1.plan_pb2 import GuardReport
 from paxwave_cli import terminal, words
 from paxwave_cli.options import Json
-from paxwave_cli.recordings import from_file as from_file
 from paxwave_cli.recordings import from_files
 from paxwave_cli.times import FORMS, clock, parse_time
 

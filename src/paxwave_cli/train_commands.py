@@ -11,8 +11,8 @@ from paxwave.corridor.files import corridor_path, load_corridor
 from paxwave.errors import InputError
 from paxwave.files.writing import write_whole
 from paxwave_cli import terminal
-from paxwave_cli.history_commands import from_file
 from paxwave_cli.options import Json, Settings
+from paxwave_cli.recordings import from_file
 
 FIRST_SEED = 1001
 """Far from the seeds that `compare` starts with, so that a model is not judged on the runs it learnt from."""

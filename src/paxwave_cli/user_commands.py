@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from paxwave.runtime.users import Role, add_user, load_users, remove_user
 from paxwave_cli import terminal
-from paxwave_console.users import Role, add_user, load_users, remove_user
 
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As it goes in the audit log.")]
 File = Annotated[

@@ -9,8 +9,8 @@ from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.field.file import load_field
 from paxwave.runtime.specs import cut
+from paxwave.runtime.users import load_users
 from paxwave.v1.traffic_pb2 import Forecast
-from paxwave_console.users import load_users
 from paxwave_lab.report.page import write_report
 from paxwave_lab.results.comparison import Comparison, compare_runs
 from paxwave_lab.results.diagram import Diagram

@@ -11,9 +11,9 @@ from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.specs import cut
+from paxwave.runtime.users import Role, add_user, load_users, remove_user
 from paxwave_console.city import City
 from paxwave_console.process import console_part
-from paxwave_console.users import Role, add_user, load_users, remove_user
 from paxwave_console.web.access import Access
 from paxwave_gateway.embedded import Embedded
 from paxwave_lab.local.ports import free_port

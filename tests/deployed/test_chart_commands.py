@@ -14,9 +14,9 @@ from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoRe
 
 from paxwave.runtime import rpc
 from paxwave.runtime.settings import Settings
+from paxwave.runtime.users import Role, add_user
 from paxwave.v1.gateway_pb2 import GetStatusRequest
 from paxwave.v1.gateway_pb2_grpc import GatewayServiceStub
-from paxwave_console.users import Role, add_user
 from paxwave_lab.local.ports import free_port
 from paxwave_lab.local.stack import PAXWAVE, Stack, http_get
 from support.chart import example_values, pods, rendered

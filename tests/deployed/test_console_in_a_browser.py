@@ -8,7 +8,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect, sync_playwright
 
-from paxwave_console.users import Role, add_user
+from paxwave.runtime.users import Role, add_user
 from support.console import ARTERIAL_ID, ROUTE, SIGNAL, STREET, served_city
 from support.tools import command, program
 

@@ -31,6 +31,9 @@
 - {name: PAXWAVE_CONSOLE_PORT, value: "8470"}
 - {name: PAXWAVE_CONSOLE_URL, value: {{ required "set console.url" $values.console.url | quote }}}
 - {name: PAXWAVE_CONSOLE_USERS_FILE, value: /etc/paxwave/users/users.yaml}
+{{- with $values.console.trustedProxies }}
+- {name: PAXWAVE_CONSOLE_TRUSTED_PROXIES, value: {{ join "," . | quote }}}
+{{- end }}
 {{- if $values.console.httpsSecret }}
 - {name: PAXWAVE_CONSOLE_CERT_FILE, value: /etc/paxwave/https/tls.crt}
 - {name: PAXWAVE_CONSOLE_KEY_FILE, value: /etc/paxwave/https/tls.key}

@@ -7,10 +7,12 @@ import time
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
+from pydantic import SecretStr
+
 from paxwave.errors import InputError
 from paxwave.runtime.rpc import is_loopback
 from paxwave.runtime.settings import Settings
-from paxwave_console.users import HASHER, Role, User, load_users
+from paxwave.runtime.users import Role, User, Users, verified
 
 log = logging.getLogger(__name__)
 
@@ -25,6 +27,8 @@ class Visitor(NamedTuple):
     role: Role
     token: str
     """Each of its forms carries this, which another site cannot read."""
+    password: SecretStr | None = None
+    """For the gateway, which checks it at each switch. Under mutual TLS it is not kept."""
 
 
 class TooManyTriesError(Exception):
@@ -35,15 +39,17 @@ class _Session(NamedTuple):
     user: User
     token: str
     until_s: float
+    password: SecretStr | None
 
 
 class Access:
     def __init__(self, settings: Settings) -> None:
         _check_exposure(settings)
-        self.url, self._path = urlsplit(settings.console_url or ""), settings.console_users_file
+        self.url, path = urlsplit(settings.console_url or ""), settings.console_users_file
         self.secure = self.url.scheme == "https" or settings.console_cert_file is not None
-        self.has_users, self.token = self._path is not None, secrets.token_urlsafe()
-        self._stamp, self._users = self._file_stamp(), load_users(self._path) if self._path else {}
+        self.has_users, self.token = path is not None, secrets.token_urlsafe()
+        self.proxies, self._has_certificate = settings.console_trusted_proxies, settings.tls_ca_file is not None
+        self._users = Users(path) if path else None
         self._sessions: dict[str, _Session] = {}
         self._failures: dict[tuple[str, str], list[float]] = {}
         self._checking, self._waiting = asyncio.Lock(), 0
@@ -53,22 +59,22 @@ class Access:
         if not self.has_users:
             return Visitor("", Role.operator, self.token)
         session = self._sessions.get(session_id)
-        user = self._current().get(session.user.name) if session else None
+        user = self._user(session.user.name) if session else None
         if session and user and user.password_hash == session.user.password_hash and time.time() < session.until_s:
-            return Visitor(user.name, user.role, session.token)
+            return Visitor(user.name, user.role, session.token, session.password)
         return None
 
     async def sign_in(self, name: str, password: str, address: str) -> str | None:
         """A new session's id. Tries are limited by name and address together, so a stranger locks nobody out."""
-        now_s, key, user = time.time(), (name, address), self._current().get(name)
+        now_s, key, user = time.time(), (name, address), self._user(name)
         self._failures = {key: at_s for key, at_s in self._failures.items() if at_s[-1] > now_s - FAILURES_KEPT_S}
         if len(self._failures.get(key, ())) >= MOST_FAILURES or self._waiting >= MOST_WAITING:
             raise TooManyTriesError
         self._failures.setdefault(key, []).append(now_s)
         self._waiting += 1
         try:
-            async with self._checking:  # each check takes 64 MiB; an unknown name takes as long as a known one
-                passed = await asyncio.to_thread(user.has_password if user else HASHER.hash, password)
+            async with self._checking:
+                passed = await asyncio.to_thread(verified, user, password)
         finally:
             self._waiting -= 1
         if not (user and passed):
@@ -78,27 +84,15 @@ class Access:
         self._failures.pop(key, None)
         self._sessions = {key: session for key, session in self._sessions.items() if session.until_s > now_s}
         self._sessions[session_id := secrets.token_urlsafe()] = _Session(
-            user, secrets.token_urlsafe(), now_s + SESSION_S
+            user, secrets.token_urlsafe(), now_s + SESSION_S, None if self._has_certificate else SecretStr(password)
         )
         return session_id
 
     def sign_out(self, session_id: str) -> None:
         self._sessions.pop(session_id, None)
 
-    def _current(self) -> dict[str, User]:
-        if self._path and (stamp := self._file_stamp()) != self._stamp:
-            self._stamp = stamp
-            try:
-                self._users = load_users(self._path)
-            except (InputError, OSError) as error:
-                log.error("the changed users file is not taken up, and the old one stays in force: %s", error)
-        return self._users
-
-    def _file_stamp(self) -> tuple[int, int] | None:
-        try:
-            return ((stat := self._path.stat()).st_mtime_ns, stat.st_ino) if self._path else None
-        except OSError:
-            return None
+    def _user(self, name: str) -> User | None:
+        return self._users.get(name) if self._users else None
 
 
 def _check_exposure(settings: Settings) -> None:

@@ -6,6 +6,7 @@ from aiohttp import web
 
 from paxwave_console.web.access import FAILURES_KEPT_S, TooManyTriesError
 from paxwave_console.web.guard import COOKIE, SIGN_IN, form_of
+from paxwave_console.web.proxies import browser_address
 from paxwave_console.web.rendering import ACCESS, page
 
 OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")
@@ -19,8 +20,9 @@ async def ask(request: web.Request, problem: str = "", status: int = 200) -> web
 
 async def sign_in(request: web.Request) -> web.Response:
     access, form = request.app[ACCESS], await form_of(request)
+    address = browser_address(request.remote or "", request.headers.getall("X-Forwarded-For", ()), access.proxies)
     try:
-        session_id = await access.sign_in(form.get("name", "").strip(), form.get("password", ""), request.remote or "")
+        session_id = await access.sign_in(form.get("name", "").strip(), form.get("password", ""), address)
     except TooManyTriesError:
         return await ask(request, f"Too many tries. Wait {FAILURES_KEPT_S} seconds.", 429)
     if session_id is None:

@@ -3,8 +3,8 @@
 from aiohttp import web
 
 from paxwave.errors import InputError
+from paxwave.runtime.users import NAME_RULE, Role, is_name
 from paxwave_console.gateway import ACTIONS, Order
-from paxwave_console.users import NAME_RULE, Role, is_name
 from paxwave_console.web.guard import form_of
 from paxwave_console.web.rendering import CITY, GATEWAY, VISITOR, link, named_arterial, page, whole_number
 
@@ -22,7 +22,8 @@ async def switch(request: web.Request) -> web.Response:
     if not is_name(operator):
         return _asking(request, order, form, f"Give your name for the audit log: {NAME_RULE}.", 400)
     try:
-        warnings = await request.app[GATEWAY].switch(order, operator, " ".join(form.get("note", "").split()))
+        note = " ".join(form.get("note", "").split())
+        warnings = await request.app[GATEWAY].switch(order, operator, note, request[VISITOR].password)
     except InputError as error:
         return _asking(request, order, form, f"Not confirmed by {error}", 409)
     if warnings:

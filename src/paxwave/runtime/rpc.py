@@ -10,6 +10,7 @@ from typing import Any
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha import reflection
+from pydantic import SecretStr
 
 from paxwave.errors import InputError
 from paxwave.runtime.settings import Settings
@@ -20,6 +21,7 @@ MOST_CALLS_AT_ONCE = 64
 THREADS = 8
 LONGEST_DEADLINE_S = 3600
 GRACE_S = 3
+PASSWORD_KEY = "paxwave-password-bin"
 
 
 def is_loopback(host: str) -> bool:
@@ -102,6 +104,11 @@ def gateway_failure(settings: Settings, error: grpc.RpcError) -> str:
     unreachable = error.code() is grpc.StatusCode.UNAVAILABLE
     hint = ". Check that it is running, PAXWAVE_GATEWAY and the PAXWAVE_TLS_* settings" * unreachable
     return f"the gateway at {gateway_address(settings)}: {error.details()}{hint}"
+
+
+def password_metadata(password: SecretStr | None) -> tuple[tuple[str, bytes], ...]:
+    """For a switch at a gateway that has a users file."""
+    return ((PASSWORD_KEY, password.get_secret_value().encode(errors="replace")),) if password else ()
 
 
 def time_left_s(context: grpc.ServicerContext) -> float:

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, FilePath, SecretStr, ValidationError, field_validator, model_validator
+from pydantic import Field, FilePath, IPvAnyNetwork, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from paxwave.errors import InputError
@@ -44,11 +44,13 @@ class Settings(BaseSettings):
     tls_cert_file: FilePath | None = None
     tls_key_file: FilePath | None = None
     operators: Words = ()
+    operator_password: SecretStr | None = None
 
     console_host: str = "127.0.0.1"
     console_port: Port = 8470
     console_url: Annotated[str, Field(pattern=r"^https?://([a-z0-9.-]+|\[[0-9a-f:]+\])(:[0-9]+)?/?$")] | None = None
     console_users_file: Path | None = None
+    console_trusted_proxies: Annotated[tuple[IPvAnyNetwork, ...], NoDecode] = ()
     console_cert_file: FilePath | None = None
     console_key_file: FilePath | None = None
 
@@ -61,7 +63,7 @@ class Settings(BaseSettings):
     linger_ms: Annotated[int, Field(ge=0, le=200)] = 30
     messages_per_s: Count = 200
 
-    @field_validator("brokers", "solvers", "operators", mode="before")
+    @field_validator("brokers", "solvers", "operators", "console_trusted_proxies", mode="before")
     @classmethod
     def _split(cls, value: object) -> object:
         return tuple(filter(None, map(str.strip, value.split(",")))) if isinstance(value, str) else value
@@ -92,7 +94,7 @@ class Settings(BaseSettings):
     @property
     def secrets(self) -> list[str]:
         """What no log may show."""
-        return [self.kafka_password.get_secret_value()] if self.kafka_password else []
+        return [secret.get_secret_value() for secret in (self.kafka_password, self.operator_password) if secret]
 
 
 def variable(name: str) -> str:

@@ -1,5 +1,6 @@
-"""The users file: who may sign in to the console, and in which role."""
+"""The users file: who may sign in to the console and switch signals."""
 
+import logging
 from enum import StrEnum
 from pathlib import Path
 from typing import Literal, Self
@@ -14,6 +15,8 @@ from paxwave.corridor.documents import load_document
 from paxwave.corridor.mistake import suggestion
 from paxwave.errors import InputError
 from paxwave.files.writing import write_whole
+
+log = logging.getLogger(__name__)
 
 SHORTEST_PASSWORD, LONGEST_NAME = 12, 100
 NAME_RULE = f"a name has 1 to {LONGEST_NAME} printable characters, with no space at either end"
@@ -65,6 +68,37 @@ class UsersFile(Part):
         for name in (name for name in names if names.count(name) > 1):
             raise ValueError(f"there are two users named {name!r}")
         return self
+
+
+class Users:
+    """A users file, read again whenever it changes."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp, self._users = self._file_stamp(), load_users(path)
+
+    def get(self, name: str) -> User | None:
+        if (stamp := self._file_stamp()) != self._stamp:
+            self._stamp = stamp
+            try:
+                self._users = load_users(self._path)
+            except (InputError, OSError) as error:
+                log.error("the changed users file is not taken up, and the old one stays in force: %s", error)
+        return self._users.get(name)
+
+    def _file_stamp(self) -> tuple[int, int] | None:
+        try:
+            return (stat := self._path.stat()).st_mtime_ns, stat.st_ino
+        except OSError:
+            return None
+
+
+def verified(user: User | None, password: str) -> bool:
+    """Each check takes 64 MiB, and takes as long for an unknown user as for a known one."""
+    if user is None:
+        HASHER.hash(password)
+        return False
+    return user.has_password(password)
 
 
 def is_name(name: str) -> bool:
