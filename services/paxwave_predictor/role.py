@@ -10,7 +10,7 @@ from paxwave.runtime.bus import Service
 from paxwave.runtime.by_period import by_period
 from paxwave.runtime.role import Role, Turn
 from paxwave.runtime.telemetry import metrics
-from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_signals, invalid
+from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_request, check_signals, invalid
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
 from paxwave_predictor.choice import predictor_for
 from paxwave_predictor.waiting import waiting_in
@@ -42,6 +42,10 @@ class PredictorRole(Role):
             check_load(bus.vehicle_id, bus.load_persons)
             if bus.route_id not in layout.routes or not -FIX_AHEAD_S <= message.time_s - bus.fix_time_s <= OLDEST_FIX_S:
                 raise invalid(f"bus {bus.vehicle_id!r} is on an unknown route, or its fix is not from this hour")
+        for request in (each.request for each in message.requests):
+            check_request(request, message.time_s)
+            if request.lane_group_id not in layout.lanes_by_id:
+                raise invalid(f"vehicle {request.vehicle_id!r} asks for an unknown lane group")
 
     def sent(self, turn: Turn) -> Sequence[Message]:
         if turn.given[0].time_s % BRIEF_PERIOD_S:

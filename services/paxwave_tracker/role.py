@@ -7,7 +7,7 @@ from google.protobuf.message import Message
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Service
 from paxwave.runtime.role import Role, Turn
-from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, invalid
+from paxwave.runtime.validity import FIX_AHEAD_S, check_load, check_numbers, check_request, invalid
 from paxwave.v1.field_pb2 import BusPositions
 from paxwave_tracker.passages import Passages
 from paxwave_tracker.service import Tracker
@@ -37,3 +37,5 @@ class TrackerRole(Role):
             check_load(fix.vehicle_id, fix.load_persons)
             if fix.fix_time_s > message.time_s + FIX_AHEAD_S:
                 raise invalid(f"bus {fix.vehicle_id!r} has a fix {fix.fix_time_s - message.time_s:.0f} s ahead")
+        for request in message.requests:
+            check_request(request, message.time_s)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 
 from paxwave.v1.field_pb2 import PriorityRequest
-from paxwave_gateway.ntcip.priority import CLASS_TYPE, MOST_OPEN
+from paxwave_gateway.ntcip.priority import MOST_OPEN, class_type
 from paxwave_lab.virtual.commissioning import Site, priority_phases
 from paxwave_lab.virtual.priority import KEY, TIMES
 from paxwave_lab.virtual.program import SECOND
@@ -15,7 +15,7 @@ LEVEL = 5
 
 
 class PriorityDesk:
-    """A request stands for as long as it is repeated each second. The bus that asked first is served first."""
+    """A request stands for as long as it is repeated each second. Within a class, the first to ask is served first."""
 
     def __init__(self, unit: Unit, sites: Sequence[Site]) -> None:
         self._server, self._strategies = unit.priority, dict[str, int]()
@@ -37,13 +37,15 @@ class PriorityDesk:
     def hand_in(self, now_s: int) -> None:
         asked, self._asked, now = self._asked, {}, now_s * SECOND
         closed = {row.key for row in self._server.rows if row.closed is not None}
-        for name in [name for name, key in self._keys.items() if name not in asked or key in closed]:
+        heard = sorted(asked, key=lambda name: (class_type(asked[name]), name not in self._keys))[:MOST_OPEN]
+        for name in [name for name, key in self._keys.items() if name not in heard or key in closed]:
             self._server.cancel(self._keys[name], now)
             self._server.clear(self._keys.pop(name))
         for name, request in asked.items():
-            if name not in self._keys and len(self._keys) < MOST_OPEN:
+            if name not in self._keys and name in heard:
                 vehicle = str(next(self._serial)).encode()
-                self._keys[name] = KEY.pack(1, vehicle, CLASS_TYPE, LEVEL, self._strategies[request.lane_group_id])
+                strategy = self._strategies[request.lane_group_id]
+                self._keys[name] = KEY.pack(1, vehicle, class_type(request), LEVEL, strategy)
             if key := self._keys.get(name):
                 times_s = (
                     min(LONGEST_S, max(0, round(at_s - now_s))) for at_s in (request.arrival_s, request.departure_s)
