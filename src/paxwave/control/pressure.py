@@ -1,9 +1,10 @@
 """The `max-pressure` and `occupancy-pressure` peers. Idealised: they are shown every vehicle nearby."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from paxwave.control.strategy import Stepwise
+from paxwave.control.worth import class_persons
 from paxwave.corridor.layout import Layout
 from paxwave.signals.guard import Calls, next_stages, overdue_group
 from paxwave.signals.state import SignalState
@@ -11,6 +12,8 @@ from paxwave.v1.traffic_pb2 import Forecast
 
 DECISION_PERIOD_S = 2
 PERMITTED_WEIGHT = 0.5
+NEAR_S = 15
+"""A vehicle that is due within this time is about as near as those that are seen."""
 
 
 class LinkLoad(NamedTuple):
@@ -39,7 +42,7 @@ class Pressure(Stepwise):
         if not allowed or (overdue is None and now_s % DECISION_PERIOD_S):
             return state.stage
         pressure = [0.0] * timing.stage_count
-        for link in self._sight(timing.signal.id, now_s):
+        for link in (*self._sight(timing.signal.id, now_s), *self._by_class(timing.signal.id, forecast)):
             weight = link.persons / link.vehicles if self._by_occupancy else 1.0
             for stage in range(timing.stage_count):
                 if link.group in timing.green[stage]:
@@ -51,3 +54,10 @@ class Pressure(Stepwise):
             return best
         on_the_way = timing.between(state.stage, best)
         return [allowed[0], *(stage for stage in allowed if stage in on_the_way)][-1]
+
+    def _by_class(self, signal_id: str, forecast: Forecast) -> Iterator[LinkLoad]:
+        """What the vehicles that are near count for beyond their riders."""
+        for bus in forecast.buses if self._by_occupancy else ():
+            lanes = self.layout.lanes_by_id[bus.arrivals[0].lane_group_id]
+            if lanes.signal_id == signal_id and bus.arrivals[0].arrival_s <= forecast.time_s + NEAR_S:
+                yield LinkLoad(lanes.main_group, 1, class_persons(self.layout, bus, forecast.time_s), 0)

@@ -42,7 +42,8 @@ def clearings(bus: BusForecast, now_s: int, lane_map: LaneMap, street: Street) -
         queue_veh, empty_s = float(street.queue_veh[rows].sum()), arrival_s - MARGIN_S
         if sent_veh >= 1 and queue_veh + sent_veh > ROOM_SHARE * street.storage_veh[rows].sum():
             empty_s = min(empty_s, sent_s + line.run_s)
-        yield Clearing(lanes, empty_s, line.ahead_veh, arrival_s - kind.preempts_s if kind.preempts_s else None)
+        comes = kind.preempts_s and not (bus.standing and line.next_share)  # one that stands gets no nearer
+        yield Clearing(lanes, empty_s, line.ahead_veh, arrival_s - kind.preempts_s if comes else None)
         sent_veh, sent_s = queue_veh, empty_s - DISCHARGE_HEADWAY_S * queue_veh / len(rows)
 
 
