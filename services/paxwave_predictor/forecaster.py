@@ -69,7 +69,7 @@ class Forecaster(ABC):
         """Name each tracked vehicle's class, add those that ask, and drop the lateness that does not count."""
         layout, classes = self._layout, {bus.vehicle_id: bus.vehicle_class for bus in self._tracked.buses}
         for bus in forecast.buses:
-            bus.vehicle_class = classes[bus.vehicle_id]
+            bus.vehicle_class = classes.get(bus.vehicle_id, "")
         if self._tracked.requests and forecast.time_s - self._tracked.time_s <= REQUESTS_FORGOTTEN_S:
             forecast.buses.extend(list(asking_vehicles(layout, self._tracked.requests, forecast.buses)))
         for bus in (bus for bus in forecast.buses if not layout.vehicle_class(bus.vehicle_class).lateness_counts):
