@@ -37,7 +37,7 @@ def test_lateness_comes_from_the_place_and_the_timetable(schedule, moment, trip_
         ({"delay": 70, "stop_time_update": [{"stop_sequence": 7, "arrival": {"delay": 0}}]}, (0, "stop_delay")),
         (
             {"delay": 70, "stop_time_update": [{"stop_sequence": 7, "arrival": {"time": round(EIGHT_S) + 450}}]},
-            (70, "trip_delay"),
+            (30, "stop_time"),
         ),
         ({"stop_time_update": [{"stop_id": "c", "arrival": {"time": round(EIGHT_S) + 450}}]}, (30, "stop_time")),
         (
@@ -139,10 +139,10 @@ def test_loads_are_taken_in_the_stated_order(schedule, tmp_path):
         loads = Loads(80, PassengerCounts([events, visits], ZONE))
         return Fleet(schedule, loads).follow(fix(300, 400, trip_id=trip_id, **more)).load
 
-    told = {"occupancy_percentage": 50, "occupancy_status": 3}
+    told = {"occupancy_percentage": 20, "occupancy_status": 1}
     assert load(name="counted", load_persons=0, **told) == (0, "count")
     assert load(name="counted", **told) == (11, "tides")
-    assert load(**told) == (40, "percentage")
+    assert load(**told) == (16, "percentage")
     assert load(occupancy_status=3) == (60, "status")
     assert load(occupancy_status=7) == (22.5, "tides_usual")
     assert load("0820", occupancy_status=7) is None

@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 from collections import Counter
-from dataclasses import replace
 from statistics import median
 
 import pytest
@@ -49,16 +48,15 @@ def test_mbta_has_a_load_only_where_it_gives_one(data, buses, name, count, loade
 
 
 def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
-    """With WMATA's delays taken out, it is worked out from predicted times and the timetable."""
+    """It is worked out from predicted times and the timetable, and each trip has WMATA's own delay beside them."""
     schedule, apart_s = read_gtfs(data / "gtfs_wmata_2024_midnight/gtfs.zip"), []
     for path in (data / "gtfs_wmata_2024_midnight").glob("*.pb"):
-        snapshot, told, untold = read_snapshot(path, None), Fleet(schedule), Fleet(schedule)
-        told.take(snapshot)
-        untold.take(replace(snapshot, updates=[replace(update, delay_s=None) for update in snapshot.updates]))
-        for theirs, ours in zip(told.unplaced(), untold.unplaced(), strict=True):
-            assert theirs.lateness.seconds == next(u.delay_s for u in snapshot.updates if u.trip_id == ours.run.trip.id)
-            assert (ours.lateness.source, ours.run.day.isoformat()) == ("stop_time", "2024-02-09")
-            apart_s.append(abs(ours.lateness.seconds - theirs.lateness.seconds))
+        (fleet := Fleet(schedule)).take(snapshot := read_snapshot(path, None))
+        for bus in fleet.unplaced():
+            assert (bus.lateness.source, bus.run.day.isoformat()) == ("stop_time", "2024-02-09")
+            theirs_s = next(update.delay_s for update in snapshot.updates if update.trip_id == bus.run.trip.id)
+            apart_s.append(abs(bus.lateness.seconds - theirs_s))
+    print(len(apart_s), median(apart_s), max(apart_s))
     assert len(apart_s) > 20
     assert median(apart_s) < 15
     assert max(apart_s) < 300

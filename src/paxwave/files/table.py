@@ -4,11 +4,12 @@ import csv
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple, NoReturn
 
 from paxwave.errors import InputError
+from paxwave.files.ids import MISSING, bare
 
 SEPARATORS = ",;\t|"
 LINES_SNIFFED = 60
@@ -32,8 +33,8 @@ def separator_of(lines: Sequence[str]) -> str:
     """The one that splits the most lines. Between equals the comma loses, as it may be a decimal comma."""
     if lines and (declared := re.fullmatch(r"sep=(.)", lines[0].strip("\r\n"), re.IGNORECASE)):
         return declared[1]
-    bare = [re.sub(r'"[^"]*"', "", line) for line in lines]
-    counts = {separator: sum(separator in line for line in bare) for separator in reversed(SEPARATORS)}
+    unquoted = [re.sub(r'"[^"]*"', "", line) for line in lines]
+    counts = {separator: sum(separator in line for line in unquoted) for separator in reversed(SEPARATORS)}
     return max(counts, key=counts.__getitem__) if any(counts.values()) else ","
 
 
@@ -90,9 +91,13 @@ class Record:
         place, cells = self._columns.get(column), self._line.cells
         return cells[place] if place is not None and place < len(cells) else ""
 
-    def without(self, missing: Sequence[str]) -> "Record":
-        """With these spellings of a missing value read as empty."""
-        cells = ["" if cell in missing else cell for cell in self._line.cells]
+    def tidied(self, verbatim: Collection[str] = ()) -> "Record":
+        """With each cell bare, and each spelling of an empty value read as empty except in the columns named."""
+        cells = self._line.cells
+        if MISSING.isdisjoint(cells) and '="' not in (text := "".join(cells)) and "'" not in text:
+            return self
+        kept = {self._columns.get(column) for column in verbatim}
+        cells = ["" if cell in MISSING and at not in kept else bare(cell) for at, cell in enumerate(cells)]
         return Record(self._name, self._columns, self._line._replace(cells=cells))
 
     def optional_number(self, column: str) -> float | None:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 
 from paxwave.errors import InputError
-from paxwave.files.table import Columns, Record, records
+from paxwave.files.exported import exported_records
+from paxwave.files.table import Columns, Record
 from paxwave.files.text import MIB, Limited, lines_of, read_lines
 from paxwave.transit.left_out import LeftOut
 
@@ -43,7 +44,10 @@ class Archive:
         if table not in self._tables:
             raise InputError(f"{self.path}: the feed has no {table}.txt")
         name, take = f"{self.path}/{self._tables[table]}", on_bad_row or self.left_out.row
-        return records(self._lines(table), name, required, optional, lambda error: take(error.row, error))
+        ids = [column for column in required if column.endswith("_id")]
+        return exported_records(
+            self._lines(table), name, required, optional, lambda error: take(error.row.tidied(ids), error), ids
+        )
 
     def optional_records(self, table: str, required: Columns, optional: Columns = ()) -> Iterator[Record]:
         """None if the table is absent or empty."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from paxwave.transit.arrivals import Progress
+from paxwave.transit.course import Course
 from paxwave.transit.delays import Lateness
 from paxwave.transit.loads import Load
 from paxwave.transit.matching import Match
@@ -40,6 +41,7 @@ class Bus:
     """The names of the rules that changed what is believed."""
     held_by: str | None = None
     """The one of them that keeps the bus from priority."""
+    course: Course | None = None
     jumps: int = 0
     stale_after_s: float = STALE_S
 

@@ -59,6 +59,10 @@ class Line:
     def point(self, at_m: float) -> complex:
         return complex(np.interp(at_m, self._reached_m, self.points))
 
+    def nearest(self, point: complex) -> complex:
+        along_m, misses_m = self._feet(point)
+        return self.point(along_m[misses_m.argmin()])
+
     def passes(self, point: complex, within_m: float) -> list[Pass]:
         """The nearest place of each time that the line comes by, in order. Shapely would give only one."""
         along_m, misses_m = self._feet(point)

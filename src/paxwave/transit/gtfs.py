@@ -1,101 +1,107 @@
 """Read a GTFS feed."""
 
-import math
-from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
-
-import numpy as np
+from zoneinfo import ZoneInfo
 
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
+from paxwave.files.ids import Ids, loose, unfloated
 from paxwave.files.table import Record
 from paxwave.transit.archive import Archive
-from paxwave.transit.calendar import Calendar, checked_clock_s
+from paxwave.transit.calendar import DAY_S, Calendar, checked_clock_s
 from paxwave.transit.geometry import Plane, check_degrees
+from paxwave.transit.names import Names
 from paxwave.transit.schedule import Frequency, Pattern, Schedule, Stop, Trip
+from paxwave.transit.stop_times import calls, trip_words
 
-MOST_STOPS_A_TRIP = 1000
 SHORTEST_HEADWAY_S = 10
 
 
 def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | None = None) -> Schedule:
     """With `route_ids`, only those routes' trips are kept. What cannot be read is left out, and is in `notes`."""
     archive = Archive(path)
-    agency = next(archive.records("agency", ("agency_timezone",)), None)
-    if agency is None:
-        raise InputError(f"{path}: agency.txt names no agency, so the time zone is not known")
-    calendar = Calendar(archive, zone_named(agency["agency_timezone"], agency.where), order)
-    plane, stops = _stops(archive)
-    names = {
-        row["route_id"]: row["route_short_name"] or row["route_id"]
-        for row in archive.records("routes", ("route_id",), ("route_short_name",))
-    }
+    calendar = Calendar(archive, _zone(archive), order)
+    plane, stops, indices = _stops(archive)
     optional = ("block_id", "direction_id", "shape_id")
     every = {row["trip_id"]: row for row in archive.records("trips", ("route_id", "service_id", "trip_id"), optional)}
-    rows = {name: row for name, row in every.items() if route_ids is None or row["route_id"] in route_ids}
-    shapes = _shapes(archive, plane, {row["shape_id"] for row in rows.values()})
-    trips, patterns, listed = [], dict[tuple[str, str, bytes], Pattern](), list(stops.values())
-    for name, values in _stop_times(archive, rows.keys(), every.keys(), stops).items():
-        row, table = rows[name], np.array(values).reshape(-1, 4)
-        table = table[table[:, 0].argsort(kind="stable")]
-        if fault := _trip_fault(table):
-            archive.left_out.add(_trip(name), f"{row.where}: {fault}")
-            continue
-        key = row["route_id"], row["shape_id"], table[:, 3].tobytes()
+    route_names, route_types = _routes(archive)
+    names = Names(route_names, ((name, row["route_id"], row["block_id"]) for name, row in every.items()))
+    kept = None if route_ids is None else set(map(names.route, route_ids))
+    rows = {name: row for name, row in every.items() if kept is None or names.route(row["route_id"]) in kept}
+    shapes = _shapes(archive, plane, {loose(row["shape_id"]) for row in rows.values()})
+    trips, patterns, shape_ids = [], dict[tuple[str, str, bytes], Pattern](), Ids(shapes)
+    for name, table in calls(archive, rows, names.trips, indices):
+        row = rows[name]
+        key = names.route(row["route_id"]), shape_ids.find(row["shape_id"]) or "", table[:, 3].tobytes()
         if key not in patterns:
-            patterns[key] = Pattern(key[0], [listed[int(at)] for at in table[:, 3]], shapes.get(key[1], ()))
-        table[:, 1:3] = _past_midnight(table[:, 1:3])
-        trips.append(Trip(name, patterns[key], row["service_id"], row["block_id"], row["direction_id"], table[:, :3]))
-    trips = _with_frequencies(archive, trips)
+            patterns[key] = Pattern(key[0], [stops[int(at)] for at in table[:, 3]], shapes.get(key[1], ()))
+        service_id, direction_id = calendar.service(row["service_id"]), loose(row["direction_id"])
+        trips.append(Trip(name, patterns[key], service_id, row["block_id"], direction_id, table[:, :3]))
+    trips = _with_frequencies(archive, trips, names.trips)
     if rows and route_ids is None and not trips:
         raise archive.left_out.refusal(f"{path}: stop_times.txt gives no trip two stops")
-    schedule = Schedule(plane, calendar, trips, names)
-    schedule.notes = archive.left_out.notes()
-    schedule.unread = _ids(every.values(), names) - _ids(rows.values(), names) if route_ids is not None else set()
+    schedule = Schedule(plane, calendar, trips, names, route_types)
+    schedule.notes, schedule.unread = archive.left_out.notes(), _named(every, names) - _named(rows, names)
     return schedule
 
 
-def _ids(trips: Iterable[Record], names: Mapping[str, str]) -> set[tuple[str, str]]:
-    ids = {(kind, row[f"{kind}_id"]) for row in trips for kind in ("trip", "block", "route") if row[f"{kind}_id"]}
-    return ids | {("route", name) for route_id, name in names.items() if ("route", route_id) in ids}
+def _named(trips: Mapping[str, Record], names: Names) -> set[tuple[str, str]]:
+    routes = {names.route(route_id) for route_id in {row["route_id"] for row in trips.values()}}
+    routes |= {names.route_names.get(route_id, route_id) for route_id in routes}
+    blocks = {("block", row["block_id"]) for row in trips.values() if row["block_id"]}
+    return blocks | {("trip", name) for name in trips} | {("route", name) for name in routes}
 
 
-def _trip(name: str) -> str:
-    return f"trip {name[:60]!r}"
+def _zone(archive: Archive) -> ZoneInfo:
+    """All the agencies of a feed must have the same."""
+    rows = archive.records("agency", ("agency_timezone",))
+    for zone in archive.left_out.each(rows, lambda row: zone_named(row["agency_timezone"], row.where)):
+        return zone
+    raise archive.left_out.refusal(f"{archive.path}: agency.txt gives no time zone that can be read")
 
 
-def _trip_fault(table: np.ndarray) -> str | None:
-    if len(table) < 2:
-        return "it has fewer than two fixed stops"
-    if len(table) > MOST_STOPS_A_TRIP:
-        return f"it has more than the limit of {MOST_STOPS_A_TRIP} stops"
-    if np.isnan(table[[0, -1], 1]).any():
-        return "it has no time at its first or last stop, as when it runs on demand"
-    return None
-
-
-def _past_midnight(times_s: np.ndarray) -> np.ndarray:
-    """A spreadsheet turns 24:05 into 0:05."""
-    latest_s = np.fmax.accumulate(times_s.ravel()).reshape(times_s.shape)
-    return np.where(times_s < latest_s - 12 * 3600, times_s + 24 * 3600, times_s)
+def _routes(archive: Archive) -> tuple[dict[str, str], dict[str, int]]:
+    """Each route's name, and its type where it has one."""
+    rows = {
+        row["route_id"]: row for row in archive.records("routes", ("route_id",), ("route_short_name", "route_type"))
+    }
+    types = {name: archive.left_out.cell(row, "route_type", row.whole) for name, row in rows.items()}
+    names = {name: unfloated(row["route_short_name"] or name) for name, row in rows.items()}
+    return names, {name: route_type for name, route_type in types.items() if route_type is not None}
 
 
 def _degrees(row: Record, latitude: str, longitude: str) -> tuple[float, float]:
     place = row.number(latitude), row.number(longitude)
     check_degrees(*place, row.where)
+    if not any(place):
+        raise InputError(f"{row.where}: 0, 0 is what is written when a place is not known")
     return place
 
 
-def _stops(archive: Archive) -> tuple[Plane, dict[str, Stop]]:
-    """Those with a place. Entrances and flexible zones may have none."""
-    rows = (r for r in archive.records("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name",)) if r["stop_lat"])
-    placed = list(archive.left_out.each(rows, lambda row: (row, _degrees(row, "stop_lat", "stop_lon"))))
+def _stops(archive: Archive) -> tuple[Plane, list[Stop], dict[str, int | None]]:
+    """Those with a place, and by id the index of each. One whose row is bad has None for its index."""
+    indices = dict[str, int | None]()
+
+    def leave_out(row: Record, cause: InputError) -> None:
+        indices[row["stop_id"]] = None
+        archive.left_out.row(row, cause)
+
+    placed = []
+    for row in archive.records("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "location_type"), leave_out):
+        try:
+            if row["stop_lat"] or loose(row["location_type"]) in ("", "0"):  # other types of location need no place
+                placed.append((row, _degrees(row, "stop_lat", "stop_lon")))
+        except InputError as error:
+            leave_out(row, error)
     if not placed:
         raise archive.left_out.refusal(f"{archive.path}: stops.txt has no stop with a latitude and longitude")
     plane = Plane(*sorted(at for _, at in placed)[len(placed) // 2])
-    return plane, {row["stop_id"]: Stop(row["stop_id"], row["stop_name"], plane.point(*at)) for row, at in placed}
+    stops = [Stop(row["stop_id"], row["stop_name"], plane.point(*at)) for row, at in placed]
+    indices |= {stop.id: at for at, stop in enumerate(stops)}
+    indices.pop("", None)
+    return plane, stops, indices
 
 
 def _shapes(archive: Archive, plane: Plane, wanted: Set[str]) -> dict[str, list[complex]]:
@@ -105,54 +111,28 @@ def _shapes(archive: Archive, plane: Plane, wanted: Set[str]) -> dict[str, list[
 
     points: defaultdict[str, list[tuple[int, complex]]] = defaultdict(list)
     rows = archive.optional_records("shapes", ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"))
-    for name, sequence, point in archive.left_out.each((row for row in rows if row["shape_id"] in wanted), read):
+    for name, sequence, point in archive.left_out.each((row for row in rows if loose(row["shape_id"]) in wanted), read):
         points[name].append((sequence, point))
-    return {name: [point for _, point in sorted(each, key=lambda pair: pair[0])] for name, each in points.items()}
+    lines = {name: sorted(each, key=lambda pair: pair[0]) for name, each in points.items() if name and len(each) > 1}
+    return {name: [point for _, point in each] for name, each in lines.items()}
 
 
-def _stop_times(
-    archive: Archive, wanted: Set[str], known: Set[str], stops: Mapping[str, Stop]
-) -> dict[str, "array[float]"]:
-    """By trip: the sequence number, arrival, departure and stop's index of each row. One bad row spoils its trip."""
-    indices, found = {name: at for at, name in enumerate(stops)}, defaultdict[str, "array[float]"](lambda: array("d"))
-    spoilt = set[str]()
-
-    def spoil(row: Record, cause: InputError) -> None:
-        if (name := row["trip_id"]) in wanted or name not in known:
-            spoilt.add(name)
-            archive.left_out.add(_trip(name), cause)
-
-    required = ("trip_id", "stop_id", "stop_sequence", "arrival_time")
-    for row in archive.records("stop_times", required, ("departure_time",), spoil):
-        try:
-            if (name := row["trip_id"]) not in known:
-                raise InputError(f"{row.where}: there is no trip {name[:60]!r} in trips.txt")
-            if name in wanted and (stop_id := row["stop_id"]):
-                if stop_id not in indices:
-                    raise InputError(f"{row.where}: there is no stop {stop_id[:60]!r} with a place in stops.txt")
-                texts = row["arrival_time"] or row["departure_time"], row["departure_time"] or row["arrival_time"]
-                times_s = [checked_clock_s(text, row.where) if text else math.nan for text in texts]
-                found[name].extend((row.whole("stop_sequence"), *times_s, indices[stop_id]))
-        except InputError as error:
-            spoil(row, error)
-    return {name: found[name] for name in dict.fromkeys([*found, *wanted]) if name not in spoilt}
-
-
-def _with_frequencies(archive: Archive, listed: Sequence[Trip]) -> list[Trip]:
+def _with_frequencies(archive: Archive, listed: Sequence[Trip], trip_ids: Ids) -> list[Trip]:
     """A trip's stop times are only a template once it has frequencies, so it is left out if none can be read."""
 
-    def read(row: Record) -> tuple[Trip, Frequency]:
+    def read(row: Record) -> Frequency:
         if (headway_s := row.whole("headway_secs")) < SHORTEST_HEADWAY_S:
             raise InputError(f"{row.where}: headway_secs is under {SHORTEST_HEADWAY_S}")
         start_s, end_s = (checked_clock_s(row[key], row.where) for key in ("start_time", "end_time"))
-        end_s += 24 * 3600 * (end_s < start_s)
-        return trips[row["trip_id"]], Frequency(start_s, end_s, headway_s, row.optional_number("exact_times") == 1)
+        return Frequency(start_s, end_s + DAY_S * (end_s < start_s), headway_s, row.optional_number("exact_times") == 1)
 
-    trips, required = {trip.id: trip for trip in listed}, ("trip_id", "start_time", "end_time", "headway_secs")
-    rows = [r for r in archive.optional_records("frequencies", required, ("exact_times",)) if r["trip_id"] in trips]
-    for trip, frequency in archive.left_out.each(rows, read):
-        trip.frequencies.append(frequency)
-    for row in rows:
-        if (name := row["trip_id"]) in trips and not trips[name].frequencies:
-            archive.left_out.add(_trip(trips.pop(name).id), f"{row.where}: none of its frequencies can be read")
+    trips, rows = {trip.id: trip for trip in listed}, defaultdict[str, list[Record]](list)
+    required = ("trip_id", "start_time", "end_time", "headway_secs")
+    for row in archive.optional_records("frequencies", required, ("exact_times",)):
+        if (name := trip_ids.find(row["trip_id"]) or "") in trips:
+            rows[name].append(row)
+    for name, own in rows.items():
+        trips[name].frequencies.extend(archive.left_out.each(own, read))
+        if not trips[name].frequencies:
+            archive.left_out.add(trip_words(trips.pop(name).id), f"{own[0].where}: none of its frequencies can be read")
     return list(trips.values())

@@ -14,12 +14,12 @@ from paxwave.files.table import number_of
 from paxwave.transit.geometry import check_degrees
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.left_out import NOTE_START
-from paxwave.transit.routes import WEEK_NOTE, service_through
+from paxwave.transit.routes import MODE_NOTE, WEEK_NOTE, service_through
 
 ZONE_NOTE = "The feed's time zone is"
-NOTE_STARTS = ("Bus routes have the headways of ", WEEK_NOTE, "Bus route ", ZONE_NOTE, NOTE_START)
-KEPT = ("load_persons", "speed_kph")
-"""What the user may have set on a route, and a feed does not have."""
+NOTE_STARTS = ("Bus routes have the headways of ", WEEK_NOTE, "Bus route ", MODE_NOTE, ZONE_NOTE, NOTE_START)
+OF_THE_WAY = ("stop_lines", "shape_m")
+"""These follow from a route's `via`, so they are not kept when that changes."""
 
 
 def pin_of(text: str) -> Pin:
@@ -27,6 +27,9 @@ def pin_of(text: str) -> Pin:
     if not signal.strip() or len(parts := place.split(",")) != 2:
         raise InputError(f"--pin {text}: write it as SIGNAL=LATITUDE,LONGITUDE, such as 12=33.4148,-111.9263")
     latitude, longitude = (number_of(part, f"--pin {text}") for part in parts)
+    if abs(longitude) <= 90 < abs(latitude) <= 180:
+        fit = f"--pin {signal.strip()}={longitude},{latitude}"
+        raise InputError(f"--pin {text}: {latitude:g} is not a latitude. It would fit with the latitude first: {fit}")
     check_degrees(latitude, longitude, f"--pin {text}")
     return Pin(signal=signal.strip(), latitude=latitude, longitude=longitude)
 
@@ -51,8 +54,9 @@ def import_gtfs(
         theirs = f"{ZONE_NOTE} {schedule.calendar.zone.key}, but the corridor's is {zone}, which is kept."
         notes.append(f"{theirs} The hours of bus service are as the feed writes them.")
     notes += schedule.notes
-    before = {route.id: route for route in corridor.bus_routes if route.gtfs_route in schedule.route_names}
-    routes = [_with_kept(route, before[route.id]) if route.id in before else route for route in routes]
+    route_ids = {*schedule.route_names, *schedule.of_route}
+    before = {route.id: route for route in corridor.bus_routes if route.gtfs_route in route_ids}
+    routes = [_with_kept(route, before[route.id], corridor) if route.id in before else route for route in routes]
     others = [route for route in corridor.bus_routes if route.id not in before]
     old_notes = [note for note in corridor.notes if not (before and note.startswith(NOTE_STARTS))]
     parts = {"bus_routes": (*others, *routes), "notes": (*old_notes, *notes), "time_zone": zone}
@@ -60,13 +64,19 @@ def import_gtfs(
     return corridor, notes
 
 
-def _with_kept(route: BusRoute, old: BusRoute) -> BusRoute:
-    """Hours of service take the load that the user gave to the hours in which they first start."""
+def _with_kept(route: BusRoute, old: BusRoute, corridor: Corridor) -> BusRoute:
+    """The old route keeps every key that the import does not write, and a class that no `route_type` could give it.
+
+    Hours of service take the load that the user gave to the hours in which they first start.
+    """
     service = []
     for new in route.service:
         loads = [each.load_persons for each in old.service if each.holds(next(new.starts_s()))]
         service.append(new.model_copy(update={"load_persons": loads[-1]}) if loads else new)
-    return route.model_copy(update={key: getattr(old, key) for key in KEPT} | {"service": tuple(service)})
+    keys = route.model_fields_set.union(OF_THE_WAY if route.via != old.via else ())
+    if not corridor.classes[old.vehicle_class].gtfs_route_types:
+        keys -= {"vehicle_class"}
+    return old.model_copy(update={key: getattr(route, key) for key in keys} | {"service": tuple(service)})
 
 
 def _checked(corridor: Corridor, path: Path, **parts: object) -> Corridor:

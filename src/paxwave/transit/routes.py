@@ -1,7 +1,7 @@
 """A schedule's service through a corridor, as its bus routes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from datetime import date
 from statistics import median
 from typing import NamedTuple
@@ -12,10 +12,14 @@ from paxwave.corridor.layout import compass_heading
 from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
 from paxwave.transit.calendar import DAY_S
+from paxwave.transit.modes import class_of, mode_of
 from paxwave.transit.passages import Passage, Passages
+from paxwave.transit.pin_checks import check_in_area, nearest_route_words
 from paxwave.transit.schedule import Schedule, Trip
 from paxwave.transit.week import SHORTEST_HEADWAY_S, Entry, service_of, usual_days
 
+MODE_NOTE = "Left out, as no vehicle class has their route_type: "
+ROUTES_NAMED = 10
 WEEK_NOTE = "Their service by time of day is that of"
 
 
@@ -44,14 +48,11 @@ def service_through(
 
     `service` is that of a usual week about that day.
     """
-    passages, uses = Passages(corridor, schedule.plane), defaultdict[tuple[str, tuple[str, ...]], list[Use]](list)
-    for trip in schedule.trips.values():
-        for passage in passages.of(trip.pattern):
-            uses[trip.pattern.route_id, passage.via].append(Use(trip, passage))
-    if not uses:
-        raise InputError(
-            "\n".join(["no route of the feed passes the corridor's signals. Check the pins", *passages.problems])
-        )
+    check_in_area(corridor, schedule)
+    known = corridor.classes.values()
+    classes = {route_id: class_of(schedule.route_type(route_id), known) for route_id in schedule.of_route}
+    other_modes = _mode_notes([route_id for route_id, class_id in classes.items() if class_id is None], schedule)
+    uses, problems = _uses(corridor, schedule, {route_id for route_id in classes if classes[route_id]}, other_modes)
     every = [use for each in uses.values() for use in each]
     day = day or _busiest_day(every, schedule)
     if not (entries_s := [at_s for _, at_s in _entries(every, schedule, day)]):
@@ -76,12 +77,40 @@ def service_through(
             for usual in week
             for use, at_s in _entries(each, schedule, usual)
         )
-        routes.append(route.model_copy(update={"service": service}))
+        routes.append(route.model_copy(update={"service": service, "vehicle_class": classes[route_id]}))
         if len(via) - 2 > each[0].passage.signals_passed:
             notes.append(
                 f"Bus route {routes[-1].id} joins or leaves between two signals. In the twin it does so at the next."
             )
-    return Service(routes, notes + [f"Bus {problem}." for problem in passages.problems])
+    return Service(routes, [*notes, *(f"Bus {problem}." for problem in problems), *other_modes])
+
+
+def _uses(
+    corridor: Corridor, schedule: Schedule, route_ids: Set[str], other_modes: Sequence[str]
+) -> tuple[dict[tuple[str, tuple[str, ...]], list[Use]], list[str]]:
+    """By route and way through the signals. Also the passages that the corridor cannot take."""
+    passages, uses = Passages(corridor, schedule.plane), defaultdict[tuple[str, tuple[str, ...]], list[Use]](list)
+    trips = [trip for trip in schedule.trips.values() if trip.pattern.route_id in route_ids]
+    for trip in trips:
+        for passage in passages.of(trip.pattern):
+            uses[trip.pattern.route_id, passage.via].append(Use(trip, passage))
+    if not uses:
+        nearest = [nearest_route_words(corridor, schedule, {trip.pattern for trip in trips})] if trips else []
+        causes = [*nearest, *passages.problems, *other_modes]
+        raise InputError("\n".join(["no route of the feed passes the corridor's signals.", *causes]))
+    return uses, list(passages.problems)
+
+
+def _mode_notes(route_ids: Sequence[str], schedule: Schedule) -> list[str]:
+    names = defaultdict[int, list[str]](list)
+    for route_id in route_ids:
+        names[schedule.route_type(route_id)].append(schedule.route_names.get(route_id, route_id))
+    return [
+        f"{MODE_NOTE}{mode_of(route_type)} routes (type {route_type}) {', '.join(sorted(each)[:ROUTES_NAMED])}"
+        + f" and {len(each) - ROUTES_NAMED} more" * (len(each) > ROUTES_NAMED)
+        + "."
+        for route_type, each in sorted(names.items())
+    ]
 
 
 def _busiest_day(uses: Sequence[Use], schedule: Schedule) -> date:

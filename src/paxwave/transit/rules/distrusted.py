@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from paxwave.transit.bus import Bus
-from paxwave.transit.rules.rule import Evidence, rule
+from paxwave.transit.rules.rule import Evidence, rule, sifted
 
 
 @rule("Something that the feed says of it was ignored, because its source is listed under `distrust`.")
@@ -11,9 +11,8 @@ def distrusted(bus: Bus, evidence: Evidence) -> bool:
     """It is tried before the bus is placed, for the bearing, and again once loads and delays are known."""
     if not (sources := evidence.loads.distrust):
         return False
-    before = bus.fix, evidence.stated_loads, evidence.stated_delays
-    if "bearing" in sources:
+    if had_bearing := "bearing" in sources and bus.fix.bearing is not None:
         bus.fix = replace(bus.fix, bearing=None)
-    evidence.stated_loads = [load for load in evidence.stated_loads if load.source not in sources]
-    evidence.stated_delays = [] if "delay" in sources else evidence.stated_delays
-    return before != (bus.fix, evidence.stated_loads, evidence.stated_delays)
+    evidence.stated_loads, had_load = sifted(evidence.stated_loads, lambda load: load.source not in sources)
+    evidence.stated_delays, had_delay = sifted(evidence.stated_delays, lambda _: "delay" not in sources)
+    return had_bearing or had_load or had_delay

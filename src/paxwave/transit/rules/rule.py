@@ -1,32 +1,58 @@
 """What a rule is, and what it may look at."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
 
+from paxwave.corridor.vehicle_classes import VehicleClass
 from paxwave.transit.bus import Bus, State
 from paxwave.transit.delays import Lateness
 from paxwave.transit.loads import Load, Loads
-from paxwave.transit.reports import TripUpdate
+from paxwave.transit.modes import BUS, is_bus
+from paxwave.transit.reports import Fix, TripUpdate
 from paxwave.transit.schedule import Run, Schedule
+
+LARGEST_BUS, LARGEST_TRAM = 1.25, 6
+"""Times the stated capacity, which is one figure for all of an agency's vehicles."""
+
+Told = TypeVar("Told")
 
 
 @dataclass
 class Evidence:
-    """What is known when a fix is judged. A rule removes from it whatever should not be believed."""
+    """What is known when a fix is judged. A rule takes out of it whatever should not be believed."""
 
     schedule: Schedule | None
     loads: Loads
+    classes: Collection[VehicleClass]
     now_s: float
-    point: complex | None = None
-    known: Bus | None = None
+    point: complex | None
+    known: Bus | None
     """The same vehicle, as it was before this fix."""
-    update: TripUpdate | None = None
+    signed_on: Collection[Fix]
+    """The latest fix of each vehicle that has named the same trip."""
     runs: Sequence[Run] = ()
     """Those that the bus may be on."""
-    stated_loads: list[Load] = field(default_factory=list)
-    stated_delays: list[Lateness] = field(default_factory=list)
-    """Both with the best source first."""
+    updates: Sequence[TripUpdate] = ()
+    stated_loads: Sequence[Load] = ()
+    stated_delays: Sequence[Lateness] = ()
+    """Of each of these three, the first that is left is used."""
+
+    def route_type(self, bus: Bus) -> int:
+        run = bus.match.run if bus.match else next(iter(self.runs), None)
+        return (
+            self.schedule.route_type(run.trip.pattern.route_id if run else bus.fix.route_id) if self.schedule else BUS
+        )
+
+    def largest_persons(self, bus: Bus) -> float:
+        """The most that the vehicle's capacity may be."""
+        return self.loads.capacity_persons * (LARGEST_BUS if is_bus(self.route_type(bus)) else LARGEST_TRAM)
+
+
+def sifted(told: Sequence[Told], keeps: Callable[[Told], bool]) -> tuple[Sequence[Told], bool]:
+    """What is kept, and whether anything was not."""
+    kept = list(filter(keeps, told))
+    return kept, len(kept) < len(told)
 
 
 Check = Callable[[Bus, Evidence], bool]
