@@ -1,36 +1,73 @@
-"""Print the processor time that polling and driving a controller take, for docs/benchmarks.md."""
+"""Print the processor time that polling and driving a controller take, beside release 1's, for docs/benchmarks.md.
 
+Each release runs `measure` in a process of its own. Its virtual controllers are in another, so they are not counted.
+"""
+
+import argparse
 import asyncio
+import io
+import json
+import multiprocessing
 import os
+import random
+import subprocess
+import sys
+import tarfile
+import tempfile
 import time
 from contextlib import closing
+from multiprocessing.connection import Connection
+from pathlib import Path
 
 from paxwave.corridor.files import load_corridor
 from paxwave.corridor.layout import layouts
 from paxwave.field.file import FieldFile
 from paxwave.runtime.specs import Specs, cut
-from paxwave.v1.field_pb2 import Commands, StageCommand
+from paxwave.v1.field_pb2 import Commands, ControllerReport, StageCommand
 from paxwave_feeds.polling import Poller
 from paxwave_gateway.ntcip.actuator import Actuator
 from paxwave_lab.virtual.agent import Security
 from paxwave_lab.virtual.bank import Bank
 
-START_S, DURATION_S, STAGE_S, POLLS_PER_S = 1_767_614_400, 120, 20, 5
+ROOT, RELEASE_1 = Path(__file__).parents[1], "81e5363"
+START_S, DURATION_S, STAGE_S, POLLS_PER_S = 1_767_614_400, 60, 20, 5
+"""A minute holds one of each reading that is made once a minute."""
+VEHICLES_PER_S, PULSE_S = 3, 0.35
+"""Over each controller's detectors together, so that most polls show a change."""
 SECRETS = {"COMMUNITY": "private", "AUTH_KEY": "bench-auth-key", "PRIVACY_KEY": "bench-privacy-key"}
 SNMP = {
-    "v1": {"community_env": "COMMUNITY", "timeout_s": 2},
-    "v3": {"version": 3, "user": "bench", "auth_key_env": "AUTH_KEY", "privacy_key_env": "PRIVACY_KEY", "timeout_s": 2},
+    "1": {"community_env": "COMMUNITY"},
+    "2c": {"version": "2c", "community_env": "COMMUNITY"},
+    "3": {"version": 3, "user": "bench", "auth_key_env": "AUTH_KEY", "privacy_key_env": "PRIVACY_KEY"},
 }
 
 
-async def measure(bank: Bank, snmp: object) -> tuple[float, float]:
-    """Milliseconds for a poll, and for a second of driving. The controllers answer from another thread."""
+def run_controllers(clock: Connection, version: str, volumes: bool) -> None:
+    """Send their ports, and then move them on to each time that comes."""
+    user, draw = "bench" if version == "3" else None, random.Random(1)
+    security = Security("public", SECRETS["COMMUNITY"], user, SECRETS["AUTH_KEY"], SECRETS["PRIVACY_KEY"])
+    with Bank(layouts(load_corridor("san-pablo")), START_S - STAGE_S, security=security) as bank:
+        for unit in bank.controllers.values():
+            unit.detectors.period_s, report = int(volumes), ControllerReport()
+            for _ in range(VEHICLES_PER_S * (STAGE_S + DURATION_S)):
+                loop, at_s = draw.choice(list(unit.program.channels)), START_S + draw.uniform(-STAGE_S, DURATION_S)
+                report.detector_events.add(detector_id=loop, time_s=at_s, on=True)
+                report.detector_events.add(detector_id=loop, time_s=at_s + PULSE_S, on=False)
+            bank.detect(report)
+        clock.send(bank.ports)
+        while now_s := clock.recv():
+            bank.advance(now_s)
+            clock.send(None)
+
+
+async def measure(clock: Connection, version: str) -> tuple[float, float]:
+    """Milliseconds for a poll, and for a second of driving."""
     corridor, specs = load_corridor("san-pablo"), Specs()
     specs.add(spec := next(cut(corridor, "horizon")))
-    controllers = [
-        {"id": name, "host": "127.0.0.1", "port": port, "write": "timing"} for name, port in bank.ports.items()
+    entries = [
+        {"id": name, "host": "127.0.0.1", "port": port, "write": "timing"} for name, port in clock.recv().items()
     ]
-    field = FieldFile.model_validate({"version": 1, "snmp": snmp, "controllers": controllers})
+    field = FieldFile.model_validate({"version": 1, "snmp": SNMP[version] | {"timeout_s": 2}, "controllers": entries})
     actuator, polling_s, driving_s = Actuator(field, specs, lambda arterial_id: True), 0.0, 0.0
     with closing(actuator.manager) as manager:
         pollers = [Poller(manager.clients[s.controller.id], [s.controller]) for s in corridor.signals if s.controller]
@@ -41,25 +78,59 @@ async def measure(bank: Bank, snmp: object) -> tuple[float, float]:
                 StageCommand(signal_id=signal.id, stage_id=signal.stages[now_s // STAGE_S % len(signal.stages)].id)
                 for signal in corridor.signals
             ]
+            before_s = time.process_time()
             actuator.take(Commands(arterial_id=spec.arterial_id, time_s=now_s, commands=told))
-            before_s = time.thread_time()
-            for poll in range(POLLS_PER_S):
-                await asyncio.gather(*(poller.poll(now_s + poll / POLLS_PER_S) for poller in pollers))
-            between_s = time.thread_time()
             await actuator.step(now_s)
-            polling_s, driving_s = polling_s + between_s - before_s, driving_s + time.thread_time() - between_s
-            bank.advance(now_s + 1)
+            driving_s += time.process_time() - before_s
+            for obstacle in filter(None, (actuator.obstacle(signal.id) for signal in corridor.signals)):
+                raise SystemExit(f"a signal was not driven: {obstacle}")
+            for at_s in (now_s + (poll + 1) / POLLS_PER_S for poll in range(POLLS_PER_S)):
+                clock.send(at_s)
+                clock.recv()
+                before_s = time.process_time()
+                await asyncio.gather(*(poller.poll(at_s) for poller in pollers))
+                polling_s += time.process_time() - before_s
     return 1000 * polling_s / POLLS_PER_S / DURATION_S / len(pollers), 1000 * driving_s / DURATION_S / len(pollers)
 
 
-def main() -> None:
-    os.environ.update(SECRETS)
-    security = Security("public", SECRETS["COMMUNITY"], "bench", SECRETS["AUTH_KEY"], SECRETS["PRIVACY_KEY"])
-    print("| SNMP | A poll | A second of driving |\n|---|--:|--:|")
-    for name, snmp, sample_s in (("v1", "v1", 0), ("v1, with volumes each second", "v1", 1), ("v3", "v3", 0)):
-        with Bank(layouts(load_corridor("san-pablo")), START_S - STAGE_S, security=security, sample_s=sample_s) as bank:
-            print("| {} | {:.1f} ms | {:.1f} ms |".format(name, *asyncio.run(measure(bank, SNMP[snmp]))))
+def measure_here(version: str, volumes: bool) -> None:
+    ours, theirs = multiprocessing.Pipe()
+    multiprocessing.Process(target=run_controllers, args=(theirs, version, volumes), daemon=True).start()
+    theirs.close()
+    print(json.dumps(asyncio.run(measure(ours, version))))
+
+
+def measured(tree: Path, version: str, *flags: str) -> list[float]:
+    paths = {"PYTHONPATH": os.pathsep.join(str(tree / name) for name in ("src", "services"))}
+    environment = os.environ | paths | {"OPENBLAS_NUM_THREADS": "1"}
+    printed = subprocess.check_output([sys.executable, __file__, "--measure", version, *flags], env=environment)
+    return list(json.loads(printed))
+
+
+def compare(versions: list[str]) -> None:
+    """Release 1 never read volumes, so its one figure stands beside both of today's."""
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", RELEASE_1, "src", "services"])
+    print("| SNMP | Work | Release 1 | Today | Times cheaper |\n|---|---|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(old, filter="data")
+        for version in versions:
+            (old_poll, old_second), (poll, second) = measured(Path(old), version), measured(ROOT, version)
+            for work, old_ms, new_ms in (
+                ("A poll", old_poll, poll),
+                ("A poll, with volumes each second", old_poll, measured(ROOT, version, "--volumes")[0]),
+                ("A second of driving", old_second, second),
+            ):
+                print(f"| {version} | {work} | {old_ms:.1f} ms | {new_ms:.3f} ms | {old_ms / new_ms:.0f} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--version", action="append", choices=SNMP, help="of SNMP; by default, all")
+    parser.add_argument("--measure", choices=SNMP, help="only print the figures of the code that Python finds")
+    parser.add_argument("--volumes", action="store_true", help="with --measure: the controllers count vehicles")
+    arguments = parser.parse_args()
+    if arguments.measure:
+        os.environ.update(SECRETS)
+        measure_here(arguments.measure, arguments.volumes)
+    else:
+        compare(arguments.version or list(SNMP))

@@ -38,7 +38,7 @@ class PollJobs:
         return [partial(self._poll, name, controllers[name], take) for name in polled]
 
     async def _poll(self, name: str, described: Sequence[RingController], take: Take) -> None:
-        poller, heard_s, lost = Poller(self._clients[name], described), time.monotonic(), False
+        poller, heard_s, lost = Poller(self._clients[name], described, real_time=True), time.monotonic(), False
         rate = poller.client.controller.polls_per_s
         # The last poll of a second is at least half a period before it ends, so that its answer is in that report.
         early_s = 0.5 / rate + self._turns[name] * min(TURN_S, 0.5 / rate / TURNS)

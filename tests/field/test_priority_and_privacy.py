@@ -1,10 +1,10 @@
 """NTCIP 1211 requests on firmware that is slow or unwilling, and SNMP v3's ciphers."""
 
+import sys
 import tomllib
 from dataclasses import replace
 
 import pytest
-from pysnmp.proto.secmod.rfc3826.priv import aes
 
 from paxwave.errors import InputError
 from paxwave.field.file import FieldFile
@@ -65,6 +65,8 @@ def test_both_kinds_of_aes_256_are_spoken(privacy):
 def test_the_cipher_package_is_required_and_its_absence_is_not_blamed_on_the_controller(monkeypatch):
     required = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     assert any(each.startswith("cryptography") for each in required)
-    monkeypatch.setattr(aes, "PysnmpCryptoError", True)
+    for name in ("user", "keys"):
+        monkeypatch.delitem(sys.modules, f"paxwave.field.snmp.{name}", raising=False)
+    monkeypatch.setitem(sys.modules, "cryptography.hazmat.decrepit.ciphers.modes", None)
     with pytest.raises(InputError, match="`cryptography` package"):
         Manager(FieldFile(version=1, snmp=SNMP["3"], controllers=[{"id": "1", "host": "127.0.0.1"}]))

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def actuator_for(field: FieldFile | None, specs: Specs, drives: Callable[[str], bool]) -> "Actuator | None":
-    """pysnmp is loaded only where there are controllers."""
+    """The drivers are loaded only where there are controllers."""
     if field is None:
         return None
     from paxwave_gateway.ntcip.actuator import Actuator

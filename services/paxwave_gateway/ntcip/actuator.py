@@ -1,12 +1,10 @@
 """Give each controller of the field file its commands, once they are in the audit log."""
 
 import asyncio
-import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
 from functools import partial
 
 from paxwave.control.requests import PRIORITY
@@ -20,31 +18,13 @@ from paxwave.runtime.specs import Specs
 from paxwave.v1.field_pb2 import Commands
 from paxwave_gateway.ntcip.cautions import cautions_from_file, cautions_of
 from paxwave_gateway.ntcip.fitness import unkept_times
+from paxwave_gateway.ntcip.inspection import Inspection
 from paxwave_gateway.ntcip.patterns import plans_of, unexpected
 from paxwave_gateway.ntcip.phases import PhaseDriver
+from paxwave_gateway.ntcip.post import STOP_S, Driver, Post
 from paxwave_gateway.ntcip.priority import PriorityDriver
 
-log = logging.getLogger(__name__)
-
-COMMAND_LIFE_S = 2.5
-"""From the second that a command is for. Then its controller is handed back."""
 IDLE_S = 0.5
-STOP_S = 4
-
-Driver = PhaseDriver | PriorityDriver
-
-
-@dataclass
-class _Post:
-    """One controller's driver. Each works alone, so that one silent controller holds up no other."""
-
-    arterial_id: str
-    signal: Signal
-    driver: Driver
-    woken: asyncio.Event = field(default_factory=asyncio.Event)
-    acted: Commands | None = None
-    told: str | None = None
-    task: asyncio.Task[None] | None = None
 
 
 class Actuator:
@@ -52,7 +32,9 @@ class Actuator:
         """`drives` says whether this replica has the lease on an arterial."""
         self._field, self._specs, self._drives = field, specs, drives
         self.manager = Manager(field)
-        self._posts: dict[str, _Post] = {}
+        self._posts: dict[str, Post] = {}
+        self._leaving: list[Post] = []
+        """Those that are handing their controllers back."""
         self._unfit: dict[str, str] = {}
         self._commands: dict[str, Commands] = {}
         self._layouts: list[tuple[Layout, str]] = []
@@ -130,47 +112,28 @@ class Actuator:
         with closing(self.manager):
             try:
                 while True:
-                    await self._follow_rollouts(time.time())
+                    self._follow_rollouts(now_s := time.time())
                     for post in self._posts.values():
-                        post.task = post.task or asyncio.create_task(self._work(post))
-                        if post.task.done():
-                            post.task.result()
+                        post.keep_working(self._commands, self._leaving, now_s)
                     await asyncio.sleep(IDLE_S)
             finally:
                 self._loop = None
-                await self._dismiss(list(self._posts), time.time())
+                self._dismiss(list(self._posts), time.time())
+                await self._left()
 
     async def step(self, now_s: float) -> None:
         """In place of `run`, for a caller that owns the clock."""
-        await self._follow_rollouts(now_s)
-        await asyncio.gather(*(self._act(post, now_s) for post in self._posts.values()))
+        self._follow_rollouts(now_s)
+        await self._left()
+        await asyncio.gather(*(post.act(self._commands, now_s) for post in self._posts.values()))
 
     def _wake(self, arterial_id: str) -> None:
         for post in self._posts.values():
             if post.arterial_id == arterial_id:
                 post.woken.set()
 
-    async def _work(self, post: _Post) -> None:
-        while True:
-            with suppress(TimeoutError):
-                async with asyncio.timeout(IDLE_S):
-                    await post.woken.wait()
-            post.woken.clear()
-            await self._act(post, time.time())
-
-    async def _act(self, post: _Post, now_s: float) -> None:
-        commands = self._commands.get(post.arterial_id)
-        if commands is None or abs(now_s - commands.time_s) > COMMAND_LIFE_S:
-            commands = Commands()
-        if commands is not post.acted:
-            post.acted = commands
-            await post.driver.act(commands, now_s)
-        if post.told != post.driver.obstacle:
-            post.told = post.driver.obstacle
-            log.warning("signal %s %s", post.signal.id, f"is not driven: {post.told}" if post.told else "is driven")
-
-    async def _follow_rollouts(self, now_s: float) -> None:
-        layouts = []
+    def _follow_rollouts(self, now_s: float) -> None:
+        layouts, self._leaving = [], [post for post in self._leaving if not post.has_left]
         for name in self._specs.ids:
             with suppress(BadMessageError):
                 revision, layout = self._specs.at(name, int(now_s))
@@ -181,24 +144,21 @@ class Actuator:
         shared, self._layouts = self._shared(layout for layout, _ in layouts), layouts
         signals = [(layout, strategy, signal) for layout, strategy in layouts for signal in layout.signals]
         self._unfit = {s.id: unfit for _, strategy, s in signals if (unfit := self._unfitness(s, strategy, shared))}
-        await self._dismiss([name for name in self._posts if name not in kept or name in self._unfit], now_s)
+        self._dismiss([name for name in self._posts if name not in kept or name in self._unfit], now_s)
         for layout, strategy, signal in signals:
             if signal.id not in self._unfit and signal.id not in self._posts:
                 driver = self._driver(layout, signal, strategy, partial(self._drives, layout.id))
                 assert driver
-                self._posts[signal.id] = _Post(layout.id, signal, driver)
+                self._posts[signal.id] = Post(layout.id, signal, driver)
 
-    async def _dismiss(self, signal_ids: list[str], now_s: float) -> None:
-        posts = [self._posts.pop(name) for name in signal_ids]
-        tasks = [post.task for post in posts if post.task]
-        for task in tasks:
-            task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
-        releases = (
-            asyncio.wait_for(post.driver.release(now_s), STOP_S) for post in posts if self._drives(post.arterial_id)
-        )
-        for error in filter(None, await asyncio.gather(*releases, return_exceptions=True)):
-            log.warning("a controller was not cleared, and is left to its back-up timer: %r", error)
+    def _dismiss(self, signal_ids: list[str], now_s: float) -> None:
+        for post in map(self._posts.pop, signal_ids):
+            post.leave(self._drives(post.arterial_id), now_s)
+            self._leaving.append(post)
+
+    async def _left(self) -> None:
+        for post in self._leaving:
+            await post.left()
 
     @staticmethod
     def _shared(layouts: Iterable[Layout]) -> set[str]:
@@ -223,9 +183,9 @@ class Actuator:
             return None
         if strategy == PRIORITY:
             return PriorityDriver(client, signal, allowed)
-        return PhaseDriver(
-            client, signal, self._field.longest_backup_s, allowed, layout.id, plans_of(layout.corridor, signal)
-        )
+        plans, real_time = plans_of(layout.corridor, signal), self._loop is not None
+        inspection = Inspection(client, signal, plans, self._field.longest_backup_s, real_time)
+        return PhaseDriver(client, signal, inspection, allowed, layout.id)
 
 
 def merged(warnings: Mapping[str, Iterable[str]]) -> list[str]:

@@ -18,3 +18,7 @@ class Display(NamedTuple):
     pedestrian_clears: frozenset[int]
     vehicle_calls: frozenset[int]
     pedestrian_calls: frozenset[int]
+
+    @property
+    def lights(self) -> tuple[frozenset[int], ...]:
+        return self.greens, self.yellows, self.walks, self.pedestrian_clears

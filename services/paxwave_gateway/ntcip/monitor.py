@@ -18,6 +18,8 @@ class PhaseMonitor:
     def __init__(self, longest_wait_s: float) -> None:
         self._longest_wait_s = longest_wait_s
         self._last: Display | None = None
+        self._sound_under: Stored | None = None
+        """The settings under which the last reading's lights showed no fault."""
         self._green_s: dict[int, float] = {}
         self._walk_s: dict[int, float] = {}
         self._not_green_s: dict[int, float] = {}
@@ -32,12 +34,10 @@ class PhaseMonitor:
             self.forget()
             before = display
         self._note_calls(before, display, stored)
-        faults = [
-            *(("conflict", detail) for detail in self._conflicts(display, stored)),
-            *(("clearance", detail) for detail in self._short_endings(before, display, stored)),
-            *(("clearance", detail) for detail in self._early_starts(before, display, stored)),
-            *(("unserved_call", detail) for detail in self._unserved(display)),
-        ]
+        same = self._last and stored is self._sound_under and display.lights == before.lights
+        faults = [] if same else self._wrong_lights(before, display, stored)
+        self._sound_under = None if faults else stored
+        faults += [("unserved_call", detail) for detail in self._unserved(display)]
         self._green_s |= dict.fromkeys(display.greens, display.earliest_s)
         self._walk_s |= dict.fromkeys(display.walks, display.earliest_s)
         self._not_green_s |= dict.fromkeys(stored.phases.keys() - display.greens, display.earliest_s)
@@ -48,6 +48,13 @@ class PhaseMonitor:
         """Pre-emption and the police may cut intervals and keep callers waiting, which is no fault."""
         self._last, self._green_s, self._walk_s, self._not_green_s, self._waiting_s = None, {}, {}, {}, {}
 
+    def _wrong_lights(self, before: Display, display: Display, stored: Stored) -> list[tuple[str, str]]:
+        return [
+            *(("conflict", detail) for detail in self._conflicts(display, stored)),
+            *(("clearance", detail) for detail in self._short_endings(before, display, stored)),
+            *(("clearance", detail) for detail in self._early_starts(before, display, stored)),
+        ]
+
     def _note_calls(self, before: Display, display: Display, stored: Stored) -> None:
         served = display.greens | display.walks | display.pedestrian_clears
         waiting = {(phase, "call") for phase in (display.vehicle_calls | stored.recalls.phases) - served}
@@ -56,11 +63,12 @@ class PhaseMonitor:
             if phase not in served or (stored.phases[phase].times_s[oids.WALK] and phase not in stored.recalls.walks):
                 waiting.add((phase, "pedestrian call"))
         unwatched_s, waiting_s = display.earliest_s - before.latest_s, {}
-        for phase, who in (each for each in waiting if each[0] in stored.phases):
-            times_s = stored.phases[phase].times_s
-            may_have_run = unwatched_s > times_s[oids.MINIMUM_GREEN] + times_s[oids.YELLOW_CHANGE]
-            fresh = may_have_run or phase in display.yellows - before.yellows - before.greens
-            waiting_s[phase, who] = display.latest_s if fresh else self._waiting_s.get((phase, who), display.latest_s)
+        ended = display.yellows - before.yellows - before.greens
+        for call in waiting:
+            if called := stored.phases.get(call[0]):
+                may_have_run = unwatched_s > called.times_s[oids.MINIMUM_GREEN] + called.times_s[oids.YELLOW_CHANGE]
+                fresh = may_have_run or call[0] in ended
+                waiting_s[call] = display.latest_s if fresh else self._waiting_s.get(call, display.latest_s)
         self._waiting_s = waiting_s
 
     def _unserved(self, display: Display) -> Iterator[str]:

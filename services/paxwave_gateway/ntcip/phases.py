@@ -2,12 +2,10 @@
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
-from paxwave.corridor.day_parts import SignalPlan
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
-from paxwave.field.oids import Oid
 from paxwave.field.snmp import Client, ControllerError, RefusedError
 from paxwave.v1.field_pb2 import Commands, StageCommand
 from paxwave.v1.plan_pb2 import Fault
@@ -15,12 +13,13 @@ from paxwave_gateway import faults
 from paxwave_gateway.ntcip import checks
 from paxwave_gateway.ntcip.display import COLUMNS, Display
 from paxwave_gateway.ntcip.fitness import staged_phases
+from paxwave_gateway.ntcip.inspection import Inspection
 from paxwave_gateway.ntcip.masks import NO_COMMANDS, MaskMaker, Masks
 from paxwave_gateway.ntcip.monitor import PhaseMonitor
-from paxwave_gateway.ntcip.stored import Stored, read_stored
 from paxwave_gateway.ntcip.unit_status import UnitStatus, UnitWatch
 
-CHECKED_FOR_S = 60
+COMMAND_LIFE_S = 2.5
+"""From the second that a command is for. Then its controller is handed back."""
 CHECK_AGAIN_S = 10
 REST_S = 60
 """The controller is left alone for this long after it has not done as it was told."""
@@ -37,43 +36,35 @@ class PhaseDriver:
     """It has the controller run free first, because a coordinator may outrank the phase commands."""
 
     def __init__(
-        self,
-        client: Client,
-        signal: Signal,
-        longest_backup_s: int,
-        allowed: Callable[[], bool],
-        arterial_id: str = "",
-        plans: Sequence[SignalPlan] = (),
+        self, client: Client, signal: Signal, inspection: Inspection, allowed: Callable[[], bool], arterial_id: str
     ) -> None:
         assert signal.controller
-        self._plans = plans
         self._client, self._signal, self._controller = client, signal, signal.controller
-        self._longest_backup_s, self._allowed, self._arterial_id = longest_backup_s, allowed, arterial_id
+        self._inspection, self._allowed, self._arterial_id = inspection, allowed, arterial_id
         phases = signal.controller.phases
         self._every = frozenset(phase.number for phase in phases)
         self._groups, self._unstaged = oids.groups_for(self._every), self._every - staged_phases(signal)
+        self._shown = self._columns((*COLUMNS, *COMPARED))
+        self._sent = NO_COMMANDS, self._columns(NO_COMMANDS).values(NO_COMMANDS)
+        """The last masks that were written, with their objects' values."""
         longest_s = max(
             max(p.min_green_s, p.walk_s + p.pedestrian_clearance_s) + p.yellow_s + p.red_clearance_s for p in phases
         )
         self._longest_change_s = 2 * longest_s + SLACK_S
         self._watch, self._masks = UnitWatch(client), MaskMaker(signal)
         self._monitor = PhaseMonitor(signal.max_wait_s + max(signal.cycle_s, signal.controller.cycle_s))
-        self._stored: Stored | None = None
         self.obstacle: str | None = None
         """Why its commands are not being carried out."""
         self._written = self._driving = self._looked = False
         """It may hold something that this gateway wrote; its phases are commanded; it was searched for leftovers."""
         self._frees = False
         self._wrong = self._failures = self._calm_s = 0
-        self._checked_s = self._resume_s = self._clear_until_s = self._followed_s = self._calm_look_s = -math.inf
+        self._resume_s = self._clear_until_s = self._followed_s = self._calm_look_s = -math.inf
         self._calm_since_s = self._clock_s = 0.0
         """`_clock_s` is the caller's time less the monotonic clock's."""
 
     async def problems(self) -> list[str]:
-        self._stored = await read_stored(self._client, self._stored)
-        return checks.problems_of(
-            self._stored, self._signal, self._client.controller, self._longest_backup_s, self._plans
-        )
+        return await self._inspection.problems()
 
     async def act(self, commands: Commands, now_s: float) -> None:
         command = next((each for each in commands.commands if each.signal_id == self._signal.id), StageCommand())
@@ -97,27 +88,29 @@ class PhaseDriver:
     async def release(self, now_s: float) -> None:
         """Clear what this gateway wrote, or what one that died left behind. Raises ControllerError."""
         if not self._looked:
-            left = await self._client.masks(dict.fromkeys((oids.OMIT, oids.CALL), self._groups))
+            left = await self._client.masks(self._columns((oids.OMIT, oids.CALL)))
             self._written |= bool(left[oids.CALL]) and left[oids.OMIT] == self._every - left[oids.CALL]
             self._looked = True
         if self._written:
             self._written = self._driving = False
-            self._clear_until_s = now_s + max(CLEARING_S, self._longest_backup_s)
+            self._clear_until_s = now_s + max(CLEARING_S, self._inspection.longest_backup_s)
         if now_s < self._clear_until_s:
             await self._write(NO_COMMANDS)
-            left = await self._client.masks(dict.fromkeys(oids.CONTROLS, self._groups))
+            left = await self._client.masks(self._columns(oids.CONTROLS))
             if self._client.controller.command_free and await self._client.get([oids.SYSTEM_PATTERN]) == [oids.FREE]:
                 await self._client.set({oids.SYSTEM_PATTERN: 0}, self._allowed)
             if not any(left.values()):
                 self._clear_until_s = -math.inf
 
     async def _drive(self, wanted: frozenset[int], walk_ids: Iterable[str], now_s: float) -> None:
-        if now_s >= self._checked_s + CHECKED_FOR_S and not await self._passes(now_s):
+        if self._inspection.is_due(now_s) and not await self._passes(now_s):
             return
         if not self._driving and not await self._is_ready(now_s):
             return
-        assert self._stored
-        masks = self._masks.masks_for(wanted, self._stored, now_s, walk_ids)
+        if self._clock_s + time.monotonic() - now_s > COMMAND_LIFE_S:
+            self.obstacle = "it was so slow to answer that the command had expired"
+            return
+        masks = self._masks.masks_for(wanted, self._inspection.stored, now_s, walk_ids)
         if self._driving:
             await self._write(masks)
         else:
@@ -126,15 +119,11 @@ class PhaseDriver:
         await self._read_back(wanted, masks, now_s)
 
     async def _passes(self, now_s: float) -> bool:
-        """One that passed before is driven on through a check that gets no answer, for a while."""
         try:
-            found = await self.problems()
+            found = await self._inspection.renew(now_s, self._driving)
         except ControllerError as error:
-            if self._driving and now_s < self._checked_s + 2 * CHECKED_FOR_S:
-                return True
             await self._stand_back(str(error), now_s, 0)
             return False
-        self._checked_s = -math.inf if found else now_s
         if found:
             await self._stand_back("; ".join(found), now_s, CHECK_AGAIN_S)
         return not found
@@ -158,7 +147,8 @@ class PhaseDriver:
     async def _claim(self, masks: Masks) -> None:
         """Write every mask, which clears any old command, and the call for free."""
         self._written = self._looked = True
-        await self._write({**NO_COMMANDS, **masks}, {oids.SYSTEM_PATTERN: oids.FREE} if self._frees else {})
+        values = self._columns(oids.CONTROLS).values({**NO_COMMANDS, **masks})
+        await self._client.set(values | ({oids.SYSTEM_PATTERN: oids.FREE} if self._frees else {}), self._allowed)
 
     def _is_calm(self, now_s: float) -> bool:
         """The calm counts from the first of an unbroken run of readings that show nothing amiss."""
@@ -171,8 +161,8 @@ class PhaseDriver:
 
     async def _read(self, now_s: float) -> tuple[Display, Masks, UnitStatus]:
         """The unit's status comes last, so that it explains whatever the phases were seen to do."""
-        read = await self._client.masks(dict.fromkeys((*COLUMNS, *COMPARED), self._groups))
-        display = Display(now_s, self._clock_s + time.monotonic(), *(read[column] for column in COLUMNS))
+        read = await self._client.masks(self._shown)
+        display = Display(now_s, self._clock_s + time.monotonic(), *map(read.__getitem__, COLUMNS))
         self._masks.see(display)
         return display, read, await self._watch.read()
 
@@ -190,13 +180,12 @@ class PhaseDriver:
         return bool(cause)
 
     async def _read_back(self, wanted: frozenset[int], written: Masks, now_s: float) -> None:
-        assert self._stored
         display, read, status = await self._read(now_s)
         self._wrong = self._wrong + 1 if any(read[name] != written[name] for name in COMPARED) else 0
         self._followed_s = now_s if wanted <= display.greens | display.walks else self._followed_s
         if await self._gives_way(display, status, now_s):
             return
-        if fault := self._monitor.see(display, self._stored):
+        if fault := self._monitor.see(display, self._inspection.stored):
             await self._hand_back(Fault(signal_id=self._signal.id, kind=fault[0], detail=fault[1]), now_s)
         elif self._wrong >= WRONG_READINGS:
             cause = "it reads back other commands than were written: is another system driving it?"
@@ -219,8 +208,10 @@ class PhaseDriver:
         self.obstacle, self._resume_s = cause, now_s + for_s
         await self.release(now_s)
 
-    async def _write(self, masks: Masks, others: dict[Oid, int] | None = None) -> None:
-        values = {
-            (*name, group): oids.mask_of(phases, group) for name, phases in masks.items() for group in self._groups
-        }
-        await self._client.set(values | (others or {}), self._allowed)
+    async def _write(self, masks: Masks) -> None:
+        if masks != self._sent[0]:
+            self._sent = masks, self._columns(masks).values(masks)
+        await self._client.set(self._sent[1], self._allowed)
+
+    def _columns(self, columns: Iterable[oids.Oid]) -> oids.BitColumns:
+        return oids.BitColumns(dict.fromkeys(columns, self._groups))

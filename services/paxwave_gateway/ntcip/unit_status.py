@@ -35,6 +35,8 @@ class UnitWatch:
 
     def __init__(self, client: Client) -> None:
         self._client, self._names, self._alarms_wanted = client, list[Oid](), False
+        self._last: tuple[list[int], UnitStatus] | None = None
+        """A reading that left the list of objects as it was, and what it meant."""
         self.sees_preemption = False
         """Whether the controller reports preemptState. Known after the first reading."""
 
@@ -43,10 +45,18 @@ class UnitWatch:
         self._names = self._names or await self._supported()
         names = self._names + [oids.SHORT_ALARMS] * self._alarms_wanted
         try:
-            read = dict(zip(names, await self._client.numbers(names), strict=True))
+            values = await self._client.numbers(names)
         except RefusedError:
-            self._names = []
+            self._names, self._last = [], None
             raise
+        if self._last and self._last[0] == values:
+            return self._last[1]
+        before = self._alarms_wanted
+        status = await self._meaning(dict(zip(names, values, strict=True)))
+        self._last = (values, status) if self._alarms_wanted == before else None
+        return status
+
+    async def _meaning(self, read: dict[Oid, int]) -> UnitStatus:
         coordinated = 0 < read.get(oids.RUNNING_PATTERN, 0) < oids.FREE
         wanted = not coordinated or not self.sees_preemption
         if wanted and not self._alarms_wanted:

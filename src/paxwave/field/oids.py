@@ -1,6 +1,7 @@
 """The standard objects of NTCIP 1201, 1202 and 1211 that Paxwave uses. A column takes its row as its last part."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 
 Oid = tuple[int, ...]
 
@@ -49,21 +50,32 @@ def groups_for(numbers: Iterable[int]) -> list[int]:
     return sorted({(number - 1) // 8 + 1 for number in numbers})
 
 
-def mask_of(numbers: Iterable[int], group: int) -> int:
-    return sum(1 << (number - 1) % 8 for number in set(numbers) if (number - 1) // 8 + 1 == group)
+def bits_of(numbers: Iterable[int]) -> int:
+    """Phases or detectors as one integer, in which number 1 is the lowest bit."""
+    return sum({1 << number - 1 for number in numbers})
 
 
-def numbers_in(masks: Sequence[int], groups: Sequence[int]) -> frozenset[int]:
-    pairs = zip(masks, groups, strict=True)
-    return frozenset(8 * (group - 1) + bit + 1 for mask, group in pairs for bit in range(8) if mask >> bit & 1)
+@lru_cache(maxsize=4096)
+def numbers_in(bits: int) -> frozenset[int]:
+    return frozenset(place + 1 for place in range(bits.bit_length()) if bits >> place & 1)
 
 
-def names_in(columns: Mapping[Oid, Sequence[int]]) -> list[Oid]:
-    """The objects of these columns, each in its given groups."""
-    return [(*column, group) for column, groups in columns.items() for group in groups]
+class BitColumns:
+    """Columns that have a bit for each phase or detector, eight to a row. Each is given with its groups of eight."""
 
+    def __init__(self, columns: Mapping[Oid, Sequence[int]]) -> None:
+        self.columns = tuple(columns)
+        self.names = tuple((*column, group) for column, groups in columns.items() for group in groups)
+        self._places = [(at, 8 * (group - 1)) for at, groups in enumerate(columns.values()) for group in groups]
 
-def masks_in(columns: Mapping[Oid, Sequence[int]], values: Iterable[int]) -> dict[Oid, frozenset[int]]:
-    """By column, the phases or detectors whose bits are set in the values of `names_in(columns)`."""
-    found = iter(values)
-    return {column: numbers_in([next(found) for _ in groups], groups) for column, groups in columns.items()}
+    def bits(self, values: Sequence[int]) -> list[int]:
+        """For each column, from values that start with those of `names`."""
+        bits = [0] * len(self.columns)
+        for (at, shift), value in zip(self._places, values, strict=False):
+            bits[at] |= (value & 255) << shift
+        return bits
+
+    def values(self, masks: Mapping[Oid, Iterable[int]]) -> dict[Oid, int]:
+        """By name, from each column's phases or detectors."""
+        bits = [bits_of(masks[column]) for column in self.columns]
+        return {name: bits[at] >> shift & 255 for name, (at, shift) in zip(self.names, self._places, strict=True)}

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from pyasn1.codec.ber import decoder, encoder
+from pyasn1.codec.ber import encoder
 from pyasn1.error import PyAsn1Error
+from pyasn1.type import univ
 from pysnmp.carrier.base import AbstractTransportDispatcher
 from pysnmp.entity import config
 from pysnmp.entity.engine import SnmpEngine
@@ -14,6 +15,7 @@ from pysnmp.error import PySnmpError
 from pysnmp.proto import rfc1905
 
 from paxwave.errors import InputError
+from paxwave_lab.virtual import ber
 
 SHORTEST_KEY = 8
 UDP, PEER = (1, 3, 6, 1, 6, 1, 1), ("127.0.0.1", 0)
@@ -60,5 +62,9 @@ class Usm:
 
     def _process(self, engine: Any, *message: Any) -> None:
         *envelope, request, longest, reference = message
-        response, _ = decoder.decode(self._respond(encoder.encode(request)), asn1Spec=rfc1905.ResponsePDU())
+        response, body, at = rfc1905.ResponsePDU(), ber.split(self._respond(encoder.encode(request)))[1], 0
+        for place in range(3):
+            response[place], at = ber.read_integer(body, at)
+        # The objects go as they are encoded, because pysnmp would refuse NTCIP's integers of 32 bits.
+        response.setComponentByPosition(3, univ.Any(body[at:]), matchTags=False, matchConstraints=False)
         engine.message_dispatcher.return_response_pdu(engine, *envelope, response, longest, reference, {})
