@@ -35,12 +35,9 @@ class MaskMaker:
         """These three are by phase: since when it has had a pedestrian call, a walk, or a green with no walk."""
 
     def see(self, display: Display) -> None:
-        def since(known: Mapping[int, float], phases: frozenset[int]) -> dict[int, float]:
-            return {phase: known.get(phase, display.earliest_s) for phase in phases}
-
-        self._shown, self._pushed_s = display, since(self._pushed_s, display.pedestrian_calls)
-        self._walk_s = since(self._walk_s, display.walks)
-        self._no_walk_s = since(self._no_walk_s, display.greens - display.walks)
+        self._shown, self._pushed_s = display, _since(self._pushed_s, display.pedestrian_calls, display)
+        self._walk_s = _since(self._walk_s, display.walks, display)
+        self._no_walk_s = _since(self._no_walk_s, display.greens - display.walks, display)
 
     def masks_for(self, wanted: frozenset[int], stored: Stored, now_s: float, walk_ids: Iterable[str] = ()) -> Masks:
         """A held phase does not show its walk again, so the hold is lifted for a commanded walk, or an overdue one.
@@ -49,15 +46,17 @@ class MaskMaker:
         """
         walking = {phase for phase in wanted if stored.phases[phase].times_s[oids.WALK]}
         unasked = {p for p in walking if stored.phases[p].rests_in_walk and self._overdue(self._no_walk_s, p, now_s)}
-        overdue = unasked | {phase for phase in wanted if self._overdue(self._pushed_s, phase, now_s)}
-        asked = {self._walk_phase.get(name) for name in walk_ids} & self._pushed_s.keys()
+        lifted = set(unasked)
+        if self._pushed_s:
+            lifted |= {phase for phase in wanted if self._overdue(self._pushed_s, phase, now_s)}
+            lifted |= self._pushed_s.keys() & {self._walk_phase.get(name, 0) for name in walk_ids}
         starting = walking - self._shown.greens - self._shown.walks if self._shown else walking
         resting, opposing = self._to_end_walks(wanted, stored, now_s)
         return {
             oids.OMIT: self._every - wanted - opposing,
             oids.FORCE_OFF: self._every - wanted,
             oids.CALL: wanted | opposing,
-            oids.HOLD: wanted - overdue - asked - resting,
+            oids.HOLD: wanted - lifted - resting,
             oids.PEDESTRIAN_CALL: frozenset(starting & (self._recalled_walks | stored.recalls.walks) | unasked),
         }
 
@@ -82,3 +81,7 @@ class MaskMaker:
                 resting.add(number)
                 opposing.add(min(conflicting, key=lambda other: len(stored.phases[other].concurrent & wanted)))
         return resting, opposing
+
+
+def _since(known_s: dict[int, float], phases: frozenset[int], display: Display) -> dict[int, float]:
+    return known_s if known_s.keys() == phases else {phase: known_s.get(phase, display.earliest_s) for phase in phases}

@@ -37,7 +37,8 @@ class PhaseMonitor:
         same = self._last and stored is self._sound_under and display.lights == before.lights
         faults = [] if same else self._wrong_lights(before, display, stored)
         self._sound_under = None if faults else stored
-        faults += [("unserved_call", detail) for detail in self._unserved(display)]
+        if self._waiting_s and display.earliest_s - min(self._waiting_s.values()) > self._longest_wait_s:
+            faults += [("unserved_call", detail) for detail in self._unserved(display)]
         self._green_s |= dict.fromkeys(display.greens, display.earliest_s)
         self._walk_s |= dict.fromkeys(display.walks, display.earliest_s)
         self._not_green_s |= dict.fromkeys(stored.phases.keys() - display.greens, display.earliest_s)

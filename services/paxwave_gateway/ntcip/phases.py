@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
@@ -30,6 +31,8 @@ CLEARING_S = 15
 LONGEST_LOOK_GAP_S = 2.5
 COMPARED = (oids.OMIT, oids.CALL, oids.HOLD)
 """Force-offs are not read back, as the controller clears them itself."""
+NO_COMMAND = StageCommand()
+_compared, _displayed = itemgetter(*COMPARED), itemgetter(*COLUMNS)
 
 
 class PhaseDriver:
@@ -39,7 +42,8 @@ class PhaseDriver:
         self, client: Client, signal: Signal, inspection: Inspection, allowed: Callable[[], bool], arterial_id: str
     ) -> None:
         assert signal.controller
-        self._client, self._signal, self._controller = client, signal, signal.controller
+        self._client, self._signal = client, signal
+        self._stages = {name: frozenset(numbers) for name, numbers in signal.controller.stages.items()}
         self._inspection, self._allowed, self._arterial_id = inspection, allowed, arterial_id
         phases = signal.controller.phases
         self._every = frozenset(phase.number for phase in phases)
@@ -67,8 +71,8 @@ class PhaseDriver:
         return await self._inspection.problems()
 
     async def act(self, commands: Commands, now_s: float) -> None:
-        command = next((each for each in commands.commands if each.signal_id == self._signal.id), StageCommand())
-        wanted, self._clock_s = frozenset(self._controller.stages.get(command.stage_id, ())), now_s - time.monotonic()
+        command = next((each for each in commands.commands if each.signal_id == self._signal.id), NO_COMMAND)
+        wanted, self._clock_s = self._stages.get(command.stage_id), now_s - time.monotonic()
         try:
             if not self._allowed():
                 self._written = self._driving = self._looked = False
@@ -162,7 +166,7 @@ class PhaseDriver:
     async def _read(self, now_s: float) -> tuple[Display, Masks, UnitStatus]:
         """The unit's status comes last, so that it explains whatever the phases were seen to do."""
         read = await self._client.masks(self._shown)
-        display = Display(now_s, self._clock_s + time.monotonic(), *map(read.__getitem__, COLUMNS))
+        display = Display(now_s, self._clock_s + time.monotonic(), *_displayed(read))
         self._masks.see(display)
         return display, read, await self._watch.read()
 
@@ -181,7 +185,7 @@ class PhaseDriver:
 
     async def _read_back(self, wanted: frozenset[int], written: Masks, now_s: float) -> None:
         display, read, status = await self._read(now_s)
-        self._wrong = self._wrong + 1 if any(read[name] != written[name] for name in COMPARED) else 0
+        self._wrong = self._wrong + 1 if _compared(read) != _compared(written) else 0
         self._followed_s = now_s if wanted <= display.greens | display.walks else self._followed_s
         if await self._gives_way(display, status, now_s):
             return

@@ -55,22 +55,17 @@ class Client:
 
     async def get(self, names: Sequence[Oid], tries: int = 3) -> list[Value | None]:
         """None for an object that the controller lacks."""
-        if not names:
-            return []
-        if len(names) <= MOST_A_REQUEST:
-            reply = await self._call(pdus.reading(pdus.GET, names := tuple(names)), tries)
-            if reply.status == pdus.NO_SUCH_NAME and 1 <= reply.failed <= len(names):
-                others = await self.get(names[: reply.failed - 1] + names[reply.failed :], tries)
-                return [*others[: reply.failed - 1], None, *others[reply.failed - 1 :]]
-            if not reply.status and reply.names == names:
-                return list(reply.values)
-            if reply.status != pdus.TOO_BIG or len(names) == 1:
-                raise RefusedError(f"it refused a read ({reply.error if reply.status else 'it gave other objects'})")
-        return await self.get(names[: len(names) // 2], tries) + await self.get(names[len(names) // 2 :], tries)
+        names = tuple(names)
+        reply = await self._call(pdus.reading(pdus.GET, names), tries) if 0 < len(names) <= MOST_A_REQUEST else None
+        return await self._values(names, reply, tries)
 
-    async def numbers(self, names: Sequence[Oid], tries: int = 3) -> list[int]:
-        values = await self.get(names, tries)
-        numbers = [value for value in values if isinstance(value, int)]
+    async def numbers(self, names: Sequence[Oid], tries: int = 3) -> tuple[int, ...]:
+        names = tuple(names)
+        reply = await self._call(pdus.reading(pdus.GET, names), tries) if 0 < len(names) <= MOST_A_REQUEST else None
+        if reply and not reply.status and len(reply.numbers) == len(names) and reply.names == names:
+            return reply.numbers
+        values = await self._values(names, reply, tries)
+        numbers = tuple([value for value in values if isinstance(value, int)])
         if len(numbers) < len(values):
             name = next(name for name, value in zip(names, values, strict=True) if not isinstance(value, int))
             raise RefusedError(f"it has no number at {'.'.join(map(str, name))}")
@@ -95,6 +90,19 @@ class Client:
         reply = await self._call(pdus.writing(tuple(values.items())), tries, allowed)
         if reply.status:
             raise RefusedError(f"it refused a write ({reply.error}); may this community or user write?")
+
+    async def _values(self, names: tuple[Oid, ...], reply: Reply | None, tries: int) -> list[Value | None]:
+        """From the reply to a request for these objects, or None if they were too many to ask for at once."""
+        if not names:
+            return []
+        if reply is None or (reply.status == pdus.TOO_BIG and len(names) > 1):
+            return await self.get(names[: len(names) // 2], tries) + await self.get(names[len(names) // 2 :], tries)
+        if reply.status == pdus.NO_SUCH_NAME and 1 <= reply.failed <= len(names):
+            others = await self.get(names[: reply.failed - 1] + names[reply.failed :], tries)
+            return [*others[: reply.failed - 1], None, *others[reply.failed - 1 :]]
+        if reply.status or reply.names != names:
+            raise RefusedError(f"it refused a read ({reply.error if reply.status else 'it gave other objects'})")
+        return list(reply.values)
 
     async def _call(self, request: Request, tries: int, allowed: Callable[[], bool] | None = None) -> Reply:
         address, security, reports = self._address, self._security, 0

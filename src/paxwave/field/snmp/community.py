@@ -5,29 +5,32 @@ from paxwave.field.snmp.errors import StrayError
 from paxwave.field.snmp.pdus import Reply, Request
 
 VERSIONS = {"1": 0, "2c": 1}
+MOST_HEADS = 32
 
 
 class Community:
     def __init__(self, version: str, name: bytes) -> None:
         self._version, self._name = VERSIONS[version], name
-        self._head = ber.encoded(self._version) + ber.encoded(name)
+        self._opening = ber.encoded(self._version) + ber.encoded(name)
+        self._tail_sizes: dict[bytes, int] = {}
+        """By the bytes that come before a sound reply's request id: how many come after it."""
 
     def wrap(self, request: Request, request_id: int) -> bytes:
-        return ber.element(ber.SEQUENCE, self._head + request.numbered(request_id))
+        return ber.element(ber.SEQUENCE, self._opening + request.numbered(request_id))
 
     def unwrap(self, datagram: bytes, request_id: int) -> Reply:
         """Raises StrayError."""
-        message, _ = ber.content_at(datagram, 0, ber.SEQUENCE)
-        at = len(self._head) if message.startswith(self._head) else self._after_padded_head(message)
-        answered_id, reply = pdus.reply_at(message, at)
-        if answered_id != request_id:
+        head, found, tail = datagram.partition(request_id.to_bytes(4))
+        if found and self._tail_sizes.get(head) == len(tail):
+            return pdus.reply_of(tail)
+        at, end = ber.span(datagram, 0, ber.SEQUENCE)
+        version, at = ber.integer_at(datagram, at)
+        name, at = ber.content_at(datagram, at, ber.STRING)
+        answered_id, parsed = pdus.id_at(datagram[:end], at)
+        if (version, name, answered_id) != (self._version, self._name, request_id):
             raise StrayError
-        return reply
-
-    def _after_padded_head(self, message: bytes) -> int:
-        """An agent may write a length in more bytes than it needs."""
-        version, at = ber.integer_at(message, 0)
-        name, at = ber.content_at(message, at, ber.STRING)
-        if (version, name) != (self._version, self._name):
-            raise StrayError
-        return at
+        if parsed == tail and end == len(datagram) and head.endswith(pdus.ID_HEAD):
+            if len(self._tail_sizes) == MOST_HEADS:
+                self._tail_sizes.clear()
+            self._tail_sizes[head] = len(tail)
+        return pdus.reply_of(parsed)

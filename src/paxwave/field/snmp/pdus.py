@@ -12,7 +12,7 @@ from paxwave.field.snmp.errors import StrayError
 GET, GET_NEXT, RESPONSE, SET, REPORT = 0xA0, 0xA1, 0xA2, 0xA3, 0xA8
 REQUEST_IDS = range(2**23, 2**31)
 """Each takes four bytes, so a request's lengths never change."""
-ID_HEAD = bytes((ber.INTEGER, 4))
+ID_HEAD, NO_ERROR = bytes((ber.INTEGER, 4)), 2 * ber.encoded(0)
 LONGEST_CACHED = 500
 """In bytes. With the caches' sizes, it bounds the memory that any run of replies can take."""
 STATUSES = (
@@ -39,6 +39,8 @@ class Reply(NamedTuple):
     """The place, from 1, of the object that caused the status."""
     names: tuple[Oid, ...]
     values: tuple[Value | None, ...]
+    numbers: tuple[int, ...]
+    """Those of the values that are numbers."""
 
     @property
     def error(self) -> str:
@@ -57,35 +59,43 @@ def writing(bindings: tuple[tuple[Oid, int | bytes], ...]) -> Request:
 
 def _request(tag: int, bindings: Iterable[tuple[Oid, Value | None]]) -> Request:
     listed = b"".join(ber.element(ber.SEQUENCE, ber.encoded(name) + ber.encoded(value)) for name, value in bindings)
-    tail = 2 * ber.encoded(0) + ber.element(ber.SEQUENCE, listed)
+    tail = NO_ERROR + ber.element(ber.SEQUENCE, listed)
     return Request(ber.element(tag, ID_HEAD + bytes(4) + tail)[: -4 - len(tail)], tail)
 
 
-def reply_at(data: bytes, at: int, tag: int = RESPONSE) -> tuple[int, Reply]:
-    """The request id and the rest of the reply with which `data` ends. Raises StrayError."""
+def id_at(data: bytes, at: int, tag: int = RESPONSE) -> tuple[int, bytes]:
+    """The request id of the reply with which `data` ends, and what follows that id. Raises StrayError."""
     at, end = ber.span(data, at, tag)
     request_id, at = ber.integer_at(data, at)
     if end != len(data):
         raise StrayError
-    return request_id, _known_reply(data[at:]) if end - at <= LONGEST_CACHED else _reply(data[at:])
+    return request_id, data[at:]
+
+
+def reply_of(tail: bytes) -> Reply:
+    """From what follows the request id. Raises StrayError."""
+    return _known_reply(tail) if len(tail) <= LONGEST_CACHED else _reply(tail)
 
 
 def _reply(data: bytes) -> Reply:
-    status, at = ber.integer_at(data, 0)
-    failed, at = ber.integer_at(data, at)
+    status, failed, at = 0, 0, len(NO_ERROR)
+    if not data.startswith(NO_ERROR):
+        status, at = ber.integer_at(data, 0)
+        failed, at = ber.integer_at(data, at)
     at, end = ber.span(data, at, ber.SEQUENCE)
-    if end != len(data):
-        raise StrayError
     bindings = []
     while at < end:
-        start, at = ber.span(data, at, ber.SEQUENCE)
-        bindings.append((_known_binding if at - start < ber.MORE else _binding)(data[start:at]))
+        short = at + 1 < end and data[at + 1] < ber.MORE
+        start, at = at, at + 2 + data[at + 1] if short else ber.span(data, at)[1]
+        bindings.append((_known_binding if short else _binding)(data[start:at]))
+    if not at == end == len(data):
+        raise StrayError
     names, values = zip(*bindings, strict=True) if bindings else ((), ())
-    return Reply(status, failed, names, values)
+    return Reply(status, failed, names, values, tuple([value for value in values if type(value) is int]))
 
 
 def _binding(data: bytes) -> tuple[Oid, Value | None]:
-    name, at = ber.content_at(data, 0, ber.OID)
+    name, at = ber.content_at(data, ber.span(data, 0, ber.SEQUENCE)[0], ber.OID)
     start, end = ber.span(data, at)
     if end != len(data):
         raise StrayError

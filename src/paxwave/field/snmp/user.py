@@ -73,13 +73,13 @@ class User:
         scope, _ = ber.content_at(self._opened(message, header), 0, ber.SEQUENCE)
         _, at = ber.span(scope, ber.span(scope, 0, ber.STRING)[1], ber.STRING)
         if scope[at : at + 1] == bytes([pdus.REPORT]):
-            self._take_report(header, pdus.reply_at(scope, at, pdus.REPORT)[1])
+            self._take_report(header, pdus.reply_of(pdus.id_at(scope, at, pdus.REPORT)[1]))
             return None
-        answered_id, reply = pdus.reply_at(scope, at)
+        answered_id, tail = pdus.id_at(scope, at)
         if answered_id != request_id or header.level != self._level:
             raise StrayError
         self._set_clock(header)
-        return reply
+        return pdus.reply_of(tail)
 
     def _opened(self, message: bytes, header: Header) -> bytes:
         """What follows the header, once its digest is checked and it is decrypted."""
