@@ -4,7 +4,10 @@ from collections.abc import Sequence
 from itertools import accumulate, cycle, islice
 from typing import Any
 
+from paxwave.corridor.channels import with_simulated_channels
+from paxwave.corridor.controller import RingController
 from paxwave.corridor.model import Corridor
+from paxwave.corridor.signal import Signal
 
 SPACING_M, CROSS_STREET_M, BLOCK_M = 400, 250, 800
 MAIN_VPH = {"right": 130, "through": 1700, "left": 170}
@@ -19,6 +22,8 @@ STAGES = (
     ("cross", ("nb", "sb"), 32),
 )
 CYCLE_S = 120
+PHASES = {"wb-left": 1, "eb": 2, "sb-left": 3, "nb": 4, "eb-left": 5, "wb": 6, "nb-left": 7, "sb": 8}
+"""By signal group, in the order of NEMA's two rings."""
 
 
 def city_corridor(signals: int, signals_an_arterial: int = 10, blocks_m: Sequence[int] = (SPACING_M,)) -> Corridor:
@@ -29,6 +34,31 @@ def city_corridor(signals: int, signals_an_arterial: int = 10, blocks_m: Sequenc
         ).items():
             parts[key] += values
     return Corridor.model_validate({"version": 1, "name": "Bench city", **parts})
+
+
+def with_controllers(city: Corridor) -> Corridor:
+    """Each signal gets a dual-ring controller of its own name, with a channel for each loop."""
+    signals = tuple(signal.model_copy(update={"controller": _controller(signal)}) for signal in city.signals)
+    return with_simulated_channels(city.model_copy(update={"signals": signals}))
+
+
+def _controller(signal: Signal) -> RingController:
+    groups, greens_s = {g.id: g for g in signal.groups}, {name: s for _, served, s in STAGES for name in served}
+    phases = [
+        {
+            "number": number,
+            "ring": 1 + (number - 1) // 4,
+            "barrier": 1 + (number - 1) // 2 % 2,
+            "groups": [name],
+            "min_green_s": groups[name].min_green_s,
+            "split_s": greens_s[name] + groups[name].yellow_s + groups[name].red_clearance_s,
+            "coordinated": name in ("eb", "wb"),
+        }
+        for name, number in PHASES.items()
+    ]
+    stages = {stage: [PHASES[name] for name in served] for stage, served, _ in STAGES}
+    own_plan = {"cycle_s": CYCLE_S, "offset_s": signal.offset_s}
+    return RingController.model_validate({"id": signal.id, "phases": phases, "stages": stages, **own_plan})
 
 
 def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int]) -> dict[str, list[Any]]:

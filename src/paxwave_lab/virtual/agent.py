@@ -92,7 +92,7 @@ class Agent:
 
     def _get(self, oid: Oid, index: int, version: int) -> bytes:
         if found := self.mib.instances.get(oid):
-            return ber.binding(oid, ber.encode(found[0].read(found[1])))
+            return ber.bound(oid, found[0].read(found[1]))
         if version == V1:
             raise RefusedError(Error.NO_SUCH_NAME, index)
         return ber.binding(oid, ber.NO_SUCH_INSTANCE if self.mib.column_of(oid) else ber.NO_SUCH_OBJECT)

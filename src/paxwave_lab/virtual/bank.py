@@ -5,8 +5,8 @@ import random
 import selectors
 import socket
 import threading
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import tzinfo
 from typing import Self
 
@@ -47,17 +47,19 @@ class Bank(Rack):
         first_port: int = 0,
         firmware: Firmware = OBLIGING,
         zone: tzinfo | None = None,
+        step: int = 1,
     ) -> None:
         """Signals with no `controller` are left out. With `first_port` 0 the system picks the ports.
 
-        Their schedules go by the time in `zone`, or else by the corridor's clock.
+        Their schedules go by the time in `zone`, or else by the corridor's clock. `step` is in ticks.
         """
         self.loss = loss
         """The share of datagrams lost each way. It may be changed at any time."""
         self.controllers: dict[str, Unit] = {}
         for program in programs(layouts):
             add_patterns(program, layouts[0].corridor, Clock(zone) if zone else clock_of(layouts[0].corridor))
-            self.controllers[program.id] = Unit(program, now_s, backup_s, user_backup_s * v03, sample_s, firmware, zone)
+            unit = Unit(program, now_s, backup_s, user_backup_s * v03, sample_s, firmware, zone, step)
+            self.controllers[program.id] = unit
         self.agents = {name: Agent(Mib(unit, v03), security) for name, unit in self.controllers.items()}
         self.ports: dict[str, int] = {}
         super().__init__(self.controllers.values(), show)
@@ -68,7 +70,9 @@ class Bank(Rack):
         """The SET requests that have reached any controller, refused ones too."""
         return sum(unit.sets for unit in self.controllers.values())
 
-    def __enter__(self) -> Self:
+    @contextmanager
+    def listening(self) -> Iterator[selectors.DefaultSelector]:
+        """In place of the thread, for a caller that will `answer` whenever the selector is ready."""
         with ExitStack() as opening:
             selector = opening.enter_context(selectors.DefaultSelector())
             for place, (name, agent) in enumerate(self.agents.items()):
@@ -83,6 +87,22 @@ class Bank(Rack):
                 selector.register(
                     listener, selectors.EVENT_READ, (listener, agent, random.Random(f"{self._seed} {name}"))
                 )
+            yield selector
+
+    def answer(self, selector: selectors.BaseSelector, wait_s: float | None = 0) -> bool:
+        """One datagram on each port that has any. False once the bank is closing."""
+        for key, _ in selector.select(wait_s):
+            if key.data is None:
+                return False
+            try:
+                self._answer(*key.data)
+            except Exception:
+                log.exception("a virtual controller could not answer a datagram")
+        return True
+
+    def __enter__(self) -> Self:
+        with ExitStack() as opening:
+            selector = opening.enter_context(self.listening())
             bell, rope = map(opening.enter_context, socket.socketpair())
             selector.register(bell, selectors.EVENT_READ)
             thread = threading.Thread(target=self._serve, args=(selector,), name="virtual-controllers", daemon=True)
@@ -96,18 +116,12 @@ class Bank(Rack):
         self._open.close()
 
     def _serve(self, selector: selectors.BaseSelector) -> None:
-        while True:
-            for key, _ in selector.select():
-                if key.data is None:
-                    return
-                try:
-                    self._answer(*key.data)
-                except Exception:
-                    log.exception("a virtual controller could not answer a datagram")
+        while self.answer(selector, None):
+            pass
 
     def _answer(self, listener: socket.socket, agent: Agent, chance: random.Random) -> None:
         datagram, peer = listener.recvfrom(LONGEST_DATAGRAM)
-        if chance.random() < self.loss:
+        if self.loss and chance.random() < self.loss:
             return
         with self._lock:
             answer = agent.answer(datagram)

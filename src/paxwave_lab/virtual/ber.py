@@ -49,13 +49,19 @@ def read_integer(data: bytes, at: int) -> tuple[int, int]:
 def read_pdu(data: bytes, at: int = 0) -> Pdu:
     tag, body, _ = split(data, at)
     request_id, at = read_integer(body, 0)
-    non_repeaters, at = read_integer(body, at)
+    return Pdu(tag, request_id, *_read_rest(body[at:]))
+
+
+@lru_cache(maxsize=1024)
+def _read_rest(body: bytes) -> tuple[int, int, list[tuple[Oid, int, bytes]]]:
+    """A manager repeats its requests, with only a new id."""
+    non_repeaters, at = read_integer(body, 0)
     repetitions, at = read_integer(body, at)
     listed, bindings, at = split(body, at, SEQUENCE)[1], [], 0
     while at < len(listed):
         _, binding, at = split(listed, at, SEQUENCE)
         bindings.append(_read_binding(binding))
-    return Pdu(tag, request_id, non_repeaters, repetitions, bindings)
+    return non_repeaters, repetitions, bindings
 
 
 def read_value(tag: int, content: bytes) -> Value:
@@ -71,7 +77,7 @@ def element(tag: int, content: bytes) -> bytes:
     return bytes((tag, 0x80 | size)) + len(content).to_bytes(size) + content
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096, typed=True)
 def encode(value: Value) -> bytes:
     if isinstance(value, int):
         size = (value if value >= 0 else ~value).bit_length() // 8 + 1
@@ -85,11 +91,16 @@ def binding(oid: Oid, value: bytes) -> bytes:
     return element(SEQUENCE, encode(oid) + value)
 
 
+@lru_cache(maxsize=8192, typed=True)
+def bound(oid: Oid, value: Value) -> bytes:
+    return binding(oid, encode(value))
+
+
 def response(request_id: int, error: int, index: int, bindings: bytes) -> bytes:
-    return element(RESPONSE, encode(request_id) + encode(error) + encode(index) + element(SEQUENCE, bindings))
+    numbers = encode.__wrapped__(request_id) + encode(error) + encode(index)  # ids would crowd the cache
+    return element(RESPONSE, numbers + element(SEQUENCE, bindings))
 
 
-@lru_cache(maxsize=2048)
 def _read_binding(content: bytes) -> tuple[Oid, int, bytes]:
     _, name, at = split(content, 0, OID)
     tag, value, _ = split(content, at)

@@ -70,7 +70,7 @@ class Detectors:
             end -= end % SECOND
             self._diagnose(end)
             period = (self.period_s or self.period_v3_s) * SECOND
-            if period and end % period == 0:
+            if period and end % period == 0 and end > self._sample_start:
                 self._sample(end)
         return self._pulses
 
