@@ -1,6 +1,7 @@
 """Print the processor time that polling and driving a controller take, beside release 1's, for docs/benchmarks.md.
 
 Each release runs `measure` in a process of its own. Its virtual controllers are in another, so they are not counted.
+The releases take turns, a simulated second at a time, so that a busy machine slows both alike.
 """
 
 import argparse
@@ -35,7 +36,7 @@ START_S, DURATION_S, STAGE_S, POLLS_PER_S = 1_767_614_400, 60, 20, 5
 VEHICLES_PER_S, PULSE_S = 3, 0.35
 """Over each controller's detectors together, so that most polls show a change."""
 SECRETS = {"COMMUNITY": "private", "AUTH_KEY": "bench-auth-key", "PRIVACY_KEY": "bench-privacy-key"}
-SNMP = {
+SNMP: dict[str, dict[str, object]] = {
     "1": {"community_env": "COMMUNITY"},
     "2c": {"version": "2c", "community_env": "COMMUNITY"},
     "3": {"version": 3, "user": "bench", "auth_key_env": "AUTH_KEY", "privacy_key_env": "PRIVACY_KEY"},
@@ -60,8 +61,8 @@ def run_controllers(clock: Connection, version: str, volumes: bool) -> None:
             clock.send(None)
 
 
-async def measure(clock: Connection, version: str) -> tuple[float, float]:
-    """Milliseconds for a poll, and for a second of driving."""
+async def measure(clock: Connection, version: str) -> None:
+    """Run a second for each line of input, and print the milliseconds so far for a poll and for a driven second."""
     corridor, specs = load_corridor("san-pablo"), Specs()
     specs.add(spec := next(cut(corridor, "horizon")))
     entries = [
@@ -72,6 +73,7 @@ async def measure(clock: Connection, version: str) -> tuple[float, float]:
     with closing(actuator.manager) as manager:
         pollers = [Poller(manager.clients[s.controller.id], [s.controller]) for s in corridor.signals if s.controller]
         for now_s in range(START_S - STAGE_S, START_S + DURATION_S):
+            sys.stdin.readline()
             if now_s == START_S:
                 polling_s = driving_s = 0.0
             told = [
@@ -90,21 +92,27 @@ async def measure(clock: Connection, version: str) -> tuple[float, float]:
                 before_s = time.process_time()
                 await asyncio.gather(*(poller.poll(at_s) for poller in pollers))
                 polling_s += time.process_time() - before_s
-    return 1000 * polling_s / POLLS_PER_S / DURATION_S / len(pollers), 1000 * driving_s / DURATION_S / len(pollers)
+            share = 1000 / DURATION_S / len(pollers)
+            print(json.dumps([share * polling_s / POLLS_PER_S, share * driving_s]), flush=True)
 
 
 def measure_here(version: str, volumes: bool) -> None:
     ours, theirs = multiprocessing.Pipe()
     multiprocessing.Process(target=run_controllers, args=(theirs, version, volumes), daemon=True).start()
     theirs.close()
-    print(json.dumps(asyncio.run(measure(ours, version))))
+    asyncio.run(measure(ours, version))
 
 
-def measured(tree: Path, version: str, *flags: str) -> list[float]:
+def started(tree: Path, *words: str) -> subprocess.Popen[bytes]:
     paths = {"PYTHONPATH": os.pathsep.join(str(tree / name) for name in ("src", "services"))}
-    environment = os.environ | paths | {"OPENBLAS_NUM_THREADS": "1"}
-    printed = subprocess.check_output([sys.executable, __file__, "--measure", version, *flags], env=environment)
-    return list(json.loads(printed))
+    command = [sys.executable, __file__, "--measure", *words]
+    return subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | paths)
+
+
+def next_second(run: subprocess.Popen[bytes]) -> list[float]:
+    assert run.stdin and run.stdout
+    run.stdin.write(b"\n")
+    return list(json.loads(run.stdout.readline() or sys.exit("a measurement failed")))
 
 
 def compare(versions: list[str]) -> None:
@@ -114,10 +122,16 @@ def compare(versions: list[str]) -> None:
     with tempfile.TemporaryDirectory() as old, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(old, filter="data")
         for version in versions:
-            (old_poll, old_second), (poll, second) = measured(Path(old), version), measured(ROOT, version)
+            with (
+                started(Path(old), version) as before,
+                started(ROOT, version) as today,
+                started(ROOT, version, "--volumes") as counting,
+            ):
+                seconds = [list(map(next_second, (before, today, counting))) for _ in range(STAGE_S + DURATION_S)]
+            (old_poll, old_second), (poll, second), (counting_poll, _) = seconds[-1]
             for work, old_ms, new_ms in (
                 ("A poll", old_poll, poll),
-                ("A poll, with volumes each second", old_poll, measured(ROOT, version, "--volumes")[0]),
+                ("A poll, with volumes each second", old_poll, counting_poll),
                 ("A second of driving", old_second, second),
             ):
                 print(f"| {version} | {work} | {old_ms:.1f} ms | {new_ms:.3f} ms | {old_ms / new_ms:.0f} |", flush=True)
@@ -126,8 +140,8 @@ def compare(versions: list[str]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--version", action="append", choices=SNMP, help="of SNMP; by default, all")
-    parser.add_argument("--measure", choices=SNMP, help="only print the figures of the code that Python finds")
-    parser.add_argument("--volumes", action="store_true", help="with --measure: the controllers count vehicles")
+    parser.add_argument("--measure", choices=SNMP, help=argparse.SUPPRESS)
+    parser.add_argument("--volumes", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
         os.environ.update(SECRETS)

@@ -1,6 +1,5 @@
 """The settings of a polled controller that its polls depend on: its pattern, its recalls and its counted channels."""
 
-import asyncio
 import math
 from collections.abc import Collection
 from contextlib import suppress
@@ -20,23 +19,14 @@ class OwnSettings:
         self.news = 0
         """The pattern, from when it is read until it is handed on. 0 if it is not known."""
         self.due_s = self._pattern_due_s = self._rest_due_s = -math.inf
-        self._reading: asyncio.Task[None] | None = None
-
-    def read_aside(self, now_s: float) -> None:
-        """The polls go on meanwhile, which matters on a slow link."""
-        if self._reading:
-            self._reading.result()
-        self.due_s, self._reading = math.inf, asyncio.create_task(self.read(now_s))
 
     async def read(self, now_s: float) -> None:
         """Those that are due. What cannot be read stays as it was."""
-        try:
-            if now_s >= self._pattern_due_s:
-                await self._read_pattern(now_s)
-            if now_s >= self._rest_due_s:
-                await self._read_rest(now_s)
-        finally:
-            self.due_s = min(self._pattern_due_s, self._rest_due_s)
+        if now_s >= self._pattern_due_s:
+            await self._read_pattern(now_s)
+        if now_s >= self._rest_due_s:
+            await self._read_rest(now_s)
+        self.due_s = min(self._pattern_due_s, self._rest_due_s)
 
     async def _read_pattern(self, now_s: float) -> None:
         """Another pattern has other recalls, so those are then read at once."""

@@ -9,6 +9,7 @@ from paxwave.field.oids import Oid, numbers_in
 from paxwave.field.recalls import Recalls
 from paxwave.field.snmp import Client, ControllerError, RefusedError
 from paxwave.hires.events import Code, ControllerEvent
+from paxwave_feeds.aside import Aside
 from paxwave_feeds.counts import MissedVehicles
 from paxwave_feeds.own_settings import OwnSettings
 from paxwave_feeds.patterns import POLLED_PATTERN
@@ -41,7 +42,10 @@ class Poller:
     """
 
     def __init__(self, client: Client, controllers: Sequence[RingController], real_time: bool = False) -> None:
-        """`controllers` describe it, one for each signal that it runs. In `real_time` its settings are read aside."""
+        """`controllers` are the corridor's descriptions of it, one for each signal that it runs.
+
+        In `real_time` its settings and volumes are read while the polls go on.
+        """
         self.client, self._real_time = client, real_time
         phases = [phase for each in controllers for phase in each.phases]
         numbers, channels = sorted({p.number for p in phases}), {n for each in controllers for n in each.channels}
@@ -50,6 +54,7 @@ class Poller:
         self._groups |= dict.fromkeys((oids.WALKS, oids.PEDESTRIAN_CALLS, oids.PEDESTRIAN_CALL), walking)
         self._groups[oids.DETECTORS_ACTIVE] = oids.groups_for(channels)
         self._settings, self._missed = OwnSettings(client, numbers, channels), MissedVehicles()
+        self._reading_settings, self._reading_volumes = Aside(), Aside()
         self._last, self._polled_s = (0,) * len(CODES), 0.0
         self._placed_s: dict[tuple[int, int], float] = {}
         """When the controller last had these values of `COMMANDS`."""
@@ -69,11 +74,8 @@ class Poller:
             raise
         if now_s <= self._polled_s:
             return []
-        if now_s >= settings.due_s:
-            if self._real_time and self._polled_s:
-                settings.read_aside(now_s)
-            else:
-                await settings.read(now_s)
+        if now_s >= settings.due_s and self._reading_settings.idle:
+            await self._reading_settings.read(settings.read(now_s), waits=not (self._real_time and self._polled_s))
         changes: Changes = [(POLLED_PATTERN, settings.news)] if settings.news else []
         settings.news, shown = 0, self._with_road_users_calls(self._columns.bits(values), now_s)
         if shown != self._last:
@@ -117,12 +119,15 @@ class Poller:
     async def _missed_vehicles(self, occupied: int, sample: int) -> Changes:
         """Each is a pulse on a clear channel, or a gap on an occupied one."""
         self._missed.saw(numbers_in(occupied & ~self._last[-1]))
-        if sample != self._missed.sample:
-            if self._counted is not (counted := self._settings.counted):
-                self._counted, self._volumes = counted, [*((*oids.VOLUME, n) for n in counted), oids.SAMPLE_NUMBER]
-            with suppress(ControllerError):
-                *volumes, still = await self.client.numbers(self._volumes, tries=1)
-                if still == sample:
-                    self._missed.take(sample, dict(zip(counted, volumes, strict=True)), numbers_in(occupied))
+        if sample != self._missed.sample and self._reading_volumes.idle:
+            await self._reading_volumes.read(self._read_volumes(sample, occupied), waits=not self._real_time)
         due = self._missed.due()
         return [(code, channel) for channel in due for code in (GAP if occupied >> channel - 1 & 1 else PULSE)]
+
+    async def _read_volumes(self, sample: int, occupied: int) -> None:
+        if self._counted is not (counted := self._settings.counted):
+            self._counted, self._volumes = counted, [*((*oids.VOLUME, n) for n in counted), oids.SAMPLE_NUMBER]
+        with suppress(ControllerError):
+            *volumes, still = await self.client.numbers(self._volumes, tries=1)
+            if still == sample:
+                self._missed.take(sample, dict(zip(counted, volumes, strict=True)), numbers_in(occupied))

@@ -49,7 +49,7 @@ class Inspection:
             self._reading = self._reading or asyncio.create_task(self._read())
             if not self._reading.done():
                 return []
-            self._reading, read = None, self._reading.result()
+            read, self._reading = self._reading.result(), None
         else:
             read = await self._read()
         if isinstance(read, ControllerError):

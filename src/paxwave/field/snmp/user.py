@@ -7,6 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from paxwave.field.file import Snmp
+from paxwave.field.oids import Oid
 from paxwave.field.snmp import ber, pdus
 from paxwave.field.snmp.errors import RefusedError, StrayError
 from paxwave.field.snmp.keys import Keys
@@ -18,7 +19,7 @@ AUTHENTIC, PRIVATE, REPORTABLE = 1, 2, 4
 SALT_BYTES, LONGEST_ENGINE_ID, LATEST = 8, 32, 2**31 - 1
 USM_STATS = (1, 3, 6, 1, 6, 3, 15, 1, 1)
 NOT_IN_TIME, UNKNOWN_ENGINE = (*USM_STATS, 2, 0), (*USM_STATS, 4, 0)
-REFUSALS = {
+REFUSALS: dict[Oid, str] = {
     (*USM_STATS, 1, 0): "the user does not have this level of security",
     (*USM_STATS, 3, 0): "it does not know the user",
     (*USM_STATS, 5, 0): "the authentication key or `auth` is wrong",
@@ -54,12 +55,12 @@ class User:
         engine, keys = ber.encoded(self._engine_id), self._keys
         scope = ber.element(ber.SEQUENCE, engine + EMPTY + (request if keys else PROBE).numbered(request_id))
         if not keys:
-            return _message(request_id, 0, EMPTY + 2 * ber.encoded(0) + 3 * EMPTY, scope)
+            return _message(request_id, 0, _listed(b"", 0, 0, b"", b"", b""), scope)
         time_s, salt = min(LATEST, int(time.monotonic() - self._booted_s)), b""
         if self._level & PRIVATE:
             salt = next(self._salts).to_bytes(SALT_BYTES)
             scope = ber.encoded(keys.cipher(self._boots, time_s, salt).encryptor().update(scope))
-        parameters = engine + b"".join(map(ber.encoded, (self._boots, time_s, self._name, bytes(keys.digest_size))))
+        parameters = engine + _listed(self._boots, time_s, self._name, bytes(keys.digest_size))
         message = _message(request_id, self._level, parameters + (salt := ber.encoded(salt)), scope)
         end = len(message) - len(scope) - len(salt)
         return message[: end - keys.digest_size] + keys.digest(message) + message[end:]
@@ -113,8 +114,12 @@ class User:
         self._boots, self._booted_s = header.boots, time.monotonic() - header.time_s
 
 
+def _listed(*values: int | bytes) -> bytes:
+    return b"".join(map(ber.encoded, values))
+
+
 def _message(message_id: int, level: int, parameters: bytes, scope: bytes) -> bytes:
-    common = b"".join(map(ber.encoded, (message_id, LONGEST_DATAGRAM, bytes([level | REPORTABLE]), USER_MODEL)))
+    common = _listed(message_id, LONGEST_DATAGRAM, bytes([level | REPORTABLE]), USER_MODEL)
     security = ber.encoded(ber.element(ber.SEQUENCE, parameters))
     return ber.element(ber.SEQUENCE, ber.encoded(VERSION) + ber.element(ber.SEQUENCE, common) + security + scope)
 
