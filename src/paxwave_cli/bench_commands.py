@@ -85,13 +85,14 @@ def city(
     settle: Annotated[int, typer.Option(min=0, metavar="S", help="How long to run before that.")] = 45,
     optimizers: Annotated[int, typer.Option(min=1, max=12, metavar="COUNT", help="Replicas of the optimizer.")] = 1,
     logs: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the services' logs here.")] = None,
+    snmp: Annotated[bool, typer.Option("--snmp", help="Poll and drive virtual controllers over UDP.")] = False,
     as_json: Json = False,
 ) -> None:
     """Run a made-up city in real time under horizon, against a new local Kafka and a process for each service."""
     from paxwave_lab.bench.city import bench_city
 
     with terminal.progress_bar(f"Running {signals} signals") as progress:
-        result = bench_city(signals, duration, settle, optimizers, logs, progress)
+        result = bench_city(signals, duration, settle, optimizers, logs, progress, snmp)
     if as_json:
         print(result.model_dump_json())
         return
@@ -102,10 +103,15 @@ def city(
     terminal.say(
         f"Missed deadlines: {result.missed_deadlines} of {result.deadlines}. Unsafe states: {result.violations}"
     )
-    grid = terminal.table("Process", "Cores", "Memory (MiB)")
-    for name, cost in result.costs.items():
-        grid.add_row(name, f"{cost.cores:.2f}", f"{cost.memory_mib:.0f}")
-    grid.add_row("The services together", f"{result.services_cores:.2f}", f"{result.services_memory_mib:.0f}")
+    if snmp:
+        polls, read_backs = result.polls_per_signal_s, result.read_backs_per_signal_s
+        terminal.say(f"Each controller answered {polls:.2f} polls and {read_backs:.2f} read-backs a second")
+    grid = terminal.table("Process", "Cores", "For a signal (ms a second)", "Memory (MiB)")
+    rows = {name: (cost.cores, cost.ms_per_signal_s, cost.memory_mib) for name, cost in result.costs.items()}
+    rows["The services together"] = result.services_cores, result.services_ms_per_signal_s, result.services_memory_mib
+    for name, (cores, each_ms, memory_mib) in rows.items():
+        label = "The simulated city" if name == "field" else name
+        grid.add_row(label, f"{cores:.2f}", f"{each_ms:.2f}", f"{memory_mib:.0f}")
     terminal.out.print(grid)
 
 
