@@ -6,12 +6,14 @@ import math
 import pytest
 from pydantic import ValidationError
 
+from paxwave.corridor import yaml_text
 from paxwave.errors import InputError
 from paxwave.field.roadside import Roadside
 from paxwave.v1.field_pb2 import BusPosition
 from paxwave_feeds.roadside.refusals import RefusedError
 from support.cabinet import START_S as NOW
 from support.cabinet import avenue
+from support.manual import blocks
 from support.roadside import ASHBY, Counter, roadside, srm
 
 CANCEL = {"requestType": "priorityCancellation"}
@@ -198,3 +200,11 @@ def test_units_cannot_share_a_token_s_variable():
     (unit,) = roadside()["units"]
     with pytest.raises(ValidationError, match="each needs its own"):
         Roadside(port=1, units=[unit, unit | {"id": "other"}])
+
+
+def test_the_manual_s_examples_fit_the_example_corridor():
+    whole, own_map = (yaml_text.parsed(block) for block in blocks("docs/field/requests.md", "yaml"))
+    (unit,) = whole["roadside"]["units"]
+    assert handed_on(srm(NOW, NOW + 9, role="truck"), **whole["roadside"]).vehicle_class == "freight"
+    frame = srm(NOW, NOW + 9, ("lane", 15), asked={"id": {"id": 12109}})
+    assert handed_on(frame, units=[unit | own_map]).lane_group_id == "ashby-nb-left"

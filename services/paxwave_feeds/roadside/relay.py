@@ -74,7 +74,7 @@ class Relay(asyncio.DatagramProtocol):
             async with session.request(method, self._url, data=request, ssl=self._tls, allow_redirects=False) as reply:
                 body = await reply.read()
         except (aiohttp.ClientError, TimeoutError) as error:
-            self._warn("network", f"{self._url} cannot be reached: {error or 'it did not answer in time'}")
+            self._warn("network", f"{self._url} cannot be reached: {str(error) or 'it did not answer in time'}")
             return None
         if reply.status == 204 or (reply.status == 200 and body[:2] == Kind.SignalStatusMessage.to_bytes(2)):
             return body
