@@ -6,6 +6,7 @@ from pydantic import Field
 
 from paxwave.corridor.base import Id, NonNegative, Part, Positive
 from paxwave.corridor.day_parts import BusService
+from paxwave.corridor.hours import Hours
 
 BUS_ENTRY_RANGE_S = 60
 """Without `entry_spread_s`, a bus reaches the corridor up to this much before or after its time."""
@@ -25,6 +26,36 @@ class StopLine(Part):
 
     lane_group: Id
     at_m: NonNegative
+
+
+class LearnedStretch(Part):
+    """How fast buses run on a part of a route, apart from their halts at its stops and at the corridor's signals."""
+
+    from_m: float
+    """Negative upstream of the corridor. The speed there includes every halt on the way."""
+    to_m: float
+    speed_kph: Positive
+    buses: NonNegative = 0
+    """How many were timed there."""
+
+
+class LearnedStop(Part):
+    """How long buses dwell at the route's stop that is within 25 m of `at_m`."""
+
+    at_m: NonNegative
+    dwell_s: NonNegative
+    dwell_spread_s: NonNegative = 0
+    buses: NonNegative = 0
+    """How many were timed there."""
+    at_signal: bool = False
+    """Buses also wait for a signal there, so their positions only set limits to the dwell."""
+
+
+class Learned(Hours):
+    """What an archive of positions shows of a route in some hours."""
+
+    stretches: tuple[LearnedStretch, ...] = ()
+    stops: tuple[LearnedStop, ...] = ()
 
 
 class BusRoute(Part):
@@ -52,6 +83,12 @@ class BusRoute(Part):
     service: tuple[BusService, ...] = ()
     """Its headways by time of day. It has no buses outside these hours. With none, it runs the same at all times."""
     stops: tuple[BusStop, ...] = ()
+    learned: tuple[Learned, ...] = ()
+    """Written by `paxwave import positions`. It takes the place of `speed_kph` and of the stops' own dwells. Where two
+    entries give the same figure, the later one holds."""
+    upstream_m: Annotated[float, Field(ge=0, le=2000)] | None = None
+    """How far before the start of `via` its buses are followed. By default 600, or 0 under the `ideal` layout with
+    positions at least every 10 s."""
     stop_lines: tuple[StopLine, ...] = ()
     """Worked out from `via` unless the corridor names a SUMO scenario."""
     shape_m: tuple[tuple[float, float], ...] = ()
