@@ -17,7 +17,6 @@ from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.team import ALONE, NOT_YET_JOINED, Team
 from paxwave.runtime.turns import shifts_of
-from paxwave.v1.field_pb2 import ControllerReport
 from paxwave_feeds.duty import Duty, controller_ids, duty_of, team_name
 from paxwave_feeds.jobs import SOURCE_AGE, Crew, Job
 from paxwave_feeds.live_logs import log_jobs
@@ -84,7 +83,7 @@ class LiveFeeds:
         time_s = due_s - self._field.delay_s
         positions = {each.arterial_id: each for each in self._feeds.positions(time_s)}
         if self._roadside:
-            self._roadside.desk.add_to([(each, ControllerReport()) for each in positions.values()])
+            self._roadside.desk.add_to(positions, time_s)
         for shift_s, names in sorted(turns.items()):
             await asyncio.sleep(min(1.0, due_s + shift_s - time.time()))
             await send([(positions[name], self._feeds.reports.of(name, time_s)) for name in names], due_s + shift_s)

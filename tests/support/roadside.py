@@ -6,7 +6,7 @@ from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Pin
 from paxwave.field.roadside import Roadside
 from paxwave.j2735.frames import Kind, decode, encode
-from paxwave.v1.field_pb2 import BusPositions, ControllerReport
+from paxwave.v1.field_pb2 import BusPositions
 from paxwave_feeds.roadside.desk import Desk
 from paxwave_feeds.roadside.driving import Driving
 from support.cabinet import avenue
@@ -59,5 +59,5 @@ class Counter:
 
     def second(self, time_s, positions=()):
         handed_on = BusPositions(arterial_id=self.layout.id, time_s=time_s, positions=positions)
-        self.desk.add_to([(handed_on, ControllerReport())])
+        self.desk.add_to({self.layout.id: handed_on}, time_s)
         return handed_on

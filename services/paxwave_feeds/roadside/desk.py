@@ -1,7 +1,7 @@
 """Take vehicles' requests, hand on those that pass, and say what became of each. It has no clock or socket."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from paxwave.corridor.layout import Layout
 from paxwave.corridor.mistake import suggestion
@@ -11,8 +11,8 @@ from paxwave.errors import InputError
 from paxwave.field.roadside import Roadside, Unit
 from paxwave.j2735.answers import Answer, Status
 from paxwave.j2735.requests import Request, known_roles, read_requests
-from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.rate import RateLimit
+from paxwave.v1.field_pb2 import BusPositions
 from paxwave_feeds.roadside.driving import Driving
 from paxwave_feeds.roadside.junction import Junction
 from paxwave_feeds.roadside.names import Followed
@@ -71,9 +71,8 @@ class Desk:
             visit.follow(self._driving, now_s)
         return [visit.answer(self._driving, now_s) for visit in visits if visit.open]
 
-    def add_to(self, seconds: Sequence[FieldSecond]) -> None:
+    def add_to(self, by_arterial: Mapping[str, BusPositions], time_s: int) -> None:
         """Put the requests in every arterial's positions. To be called once a second."""
-        by_arterial, time_s = {positions.arterial_id: positions for positions, _ in seconds}, seconds[0][0].time_s
         self._followed.forget(time_s)
         for name, positions in by_arterial.items():
             self._followed.see(self._layouts[name], positions.positions, time_s)
