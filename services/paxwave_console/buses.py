@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 
 from paxwave.corridor.layout import Layout
 from paxwave.v1.traffic_pb2 import BusDue, BusState, BusStates, Passage, Waiting
+from paxwave_console.transit import Feed
 
-REMEMBERED_S = 900
+REMEMBERED_S, FEED_SHOWN_S = 900, 30
 KEPT_FIXES, KEPT_PASSAGES = 300, 50
 
 
@@ -27,9 +28,16 @@ class Buses:
         self.newest_fix_s: float | None = None
         self.since_s: int | None = None
         """When the tracker was first heard."""
+        self.feed: Feed | None = None
+        """None where there is no transit feed, as with the twin, or no recent word of it."""
+        self._feed_s = 0
 
     def follow(self, states: BusStates) -> None:
         self.present, self.since_s = [], self.since_s or states.time_s
+        if states.HasField("transit_health"):
+            self.feed, self._feed_s = Feed(states.transit_health), states.time_s
+        elif states.time_s - self._feed_s > FEED_SHOWN_S:
+            self.feed = None
         for state in (state for state in states.buses if state.route_id in self._layout.routes):
             bus = self.known.get(state.vehicle_id)
             if bus is None or bus.state.route_id != state.route_id:

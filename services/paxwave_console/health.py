@@ -9,6 +9,7 @@ from paxwave.v1.operations_pb2 import ArterialStatus, SignalDriving
 from paxwave.v1.plan_pb2 import Fault, Plans
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond, Waiting
 from paxwave_console.arterial import Arterial
+from paxwave_console.transit import Feed
 from paxwave_console.words import counted, duration, local, signal_name
 
 SILENT_S = 5
@@ -49,6 +50,7 @@ class Health(NamedTuple):
     faults: dict[str, str]
     """By signal, a sentence on its safety fault of the last hour."""
     trial_until_s: int = 0
+    feed: Feed | None = None
 
     @property
     def troubles(self) -> list[Check]:
@@ -86,6 +88,8 @@ def health_of(arterial: Arterial, status: ArterialStatus | None, now_s: float) -
     health = Health(
         arterial, mode, modes, driving, checks, stale, None, None, faults, status.trial_until_s if status else 0
     )
+    if not _is_silent(arterial, BusStates, now_s):
+        health = health._replace(feed=arterial.buses.feed)
     if _is_silent(arterial, Waiting, now_s):
         return health
     return health._replace(delay_s=arterial.delay.a_signal_s, waiting_persons=arterial.delay.waiting_persons)
@@ -137,6 +141,8 @@ def _buses(arterial: Arterial, now_s: float) -> Check:
         return Check(subject, SOUND, "No route uses this arterial")
     if buses.since_s is None or _is_silent(arterial, BusStates, now_s):
         return Check(subject, NOTICE, "Nothing from the bus tracker")
+    if buses.feed and (trouble := buses.feed.trouble):
+        return Check(subject, NOTICE, trouble)
     quiet_s = arterial.time_s - (buses.newest_fix_s or buses.since_s)
     if quiet_s > max(SHORTEST_QUIET_S, QUIET_HEADWAYS * min(route.headway_s for route in routes)):
         return Check(subject, NOTICE, f"No bus position for {duration(quiet_s)}")

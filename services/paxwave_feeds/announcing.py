@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from paxwave.runtime.telemetry import metrics
 from paxwave.transit.health.drops import REASONS, drop_words
 from paxwave.transit.health.warnings import CHECKS, feed_failing
+from paxwave.transit.health.words import warning_words
 from paxwave.v1.transit_pb2 import DroppedBuses, TransitHealth
 
 log = logging.getLogger(__name__)
@@ -38,7 +39,7 @@ class Announcer:
     def tell_health(self, health: TransitHealth, now_s: float) -> None:
         """A call that fails has been logged already."""
         for warning in (each for each in health.warnings if each.name != feed_failing.__name__):
-            self.tell(warning.name, f"Transit warning {warning.name}: {warning.words}", now_s)
+            self.tell(warning.name, warning_words(warning), now_s)
         for dropped in (each for each in health.dropped if each.lost_buses):
             self.tell(dropped.rule, drop_words(dropped, health), now_s)
 

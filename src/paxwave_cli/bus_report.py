@@ -7,8 +7,8 @@ from typing import Any
 from paxwave.transit.fleet import Bus, Fleet
 from paxwave.transit.health.coverage import coverage, matched_share
 from paxwave.transit.health.drops import drop_words, sentence_of
-from paxwave.transit.health.warnings import pace_words
 from paxwave.transit.health.watch import FeedWatch
+from paxwave.transit.health.words import pace_words, warning_words
 from paxwave_cli import terminal
 
 
@@ -41,7 +41,7 @@ def show(watch: FeedWatch, now_s: float, notes: list[str], as_json: bool) -> Non
     for dropped in (each for each in health.dropped if each.rule in unlisted):
         terminal.warn(drop_words(dropped, health))
     for each in health.warnings:
-        terminal.warn(f"Transit warning {each.name}: {each.words}")
+        terminal.warn(warning_words(each))
 
 
 def _show_buses(rows: Any) -> None:
@@ -78,7 +78,7 @@ def _row(bus: Bus, fleet: Fleet, now_s: float) -> dict[str, Any]:
     return {
         "vehicle_id": fix.vehicle_id or None,
         "route_id": trip.pattern.route_id if trip else fix.route_id or None,
-        "trip_id": fix.trip_id or (bus.run.trip.id if bus.run else None),
+        "trip_id": bus.run.trip.id if bus.run and not fix.added else fix.trip_id or None,
         "service_date": bus.run.day.isoformat() if bus.run else None,
         "state": bus.state.value,
         "rules": list(bus.rules),

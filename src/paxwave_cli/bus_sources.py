@@ -1,6 +1,7 @@
 """What `paxwave buses` reads: files, addresses, or a field file's sources."""
 
 import asyncio
+import os
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import aclosing, suppress
@@ -35,9 +36,9 @@ def of_options(sources: Mapping[str, Sequence[str]], key: Mapping[str, str | Non
     addresses = {name: texts[0] for name, texts in sources.items() if texts and "://" in texts[0]}
     if any("://" in text for text in given) and len(addresses) < len(given):
         raise InputError("give either files, or one address each for --positions and --trip-updates")
+    endpoints = {name: {"url": url, **key} for name, url in addresses.items()}
     try:
-        endpoints = {name: {"url": url, **key} for name, url in addresses.items()}
-        return Transit.model_validate({"gtfs": "", "period_s": period_s, **endpoints})
+        transit = Transit.model_validate({"gtfs": "", "period_s": period_s, **endpoints})
     except ValidationError as error:
         first = error.errors()[0]
         cause = first["msg"].removeprefix("Value error, ")
@@ -46,6 +47,9 @@ def of_options(sources: Mapping[str, Sequence[str]], key: Mapping[str, str | Non
         for name, option in OPTIONS.items():
             cause = cause.replace(name, option)
         raise InputError(cause) from None
+    if addresses and (variable := key["key_env"]) and not os.environ.get(variable, "").strip():
+        raise InputError(f"--key-env names the environment variable {variable}, which is not set")
+    return transit
 
 
 def read(

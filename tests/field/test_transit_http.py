@@ -1,11 +1,9 @@
 import asyncio
 import gzip
 import io
-from contextlib import asynccontextmanager
 
 import aiohttp
 import pytest
-from aiohttp import web
 
 from paxwave.errors import InputError
 from paxwave.field.transit import Push, Transit
@@ -13,6 +11,7 @@ from paxwave.runtime.settings import Settings
 from paxwave_feeds.fetching import fetchers
 from paxwave_feeds.push import PATH, accepting
 from paxwave_lab.local.ports import free_port
+from support.answering import answering
 from support.cabinet import SECRETS, START_S
 from support.transit import ZONE, message, vehicle
 
@@ -20,25 +19,12 @@ FEED = message(START_S, vehicle(0)).SerializeToString()
 KEY = SECRETS["AUTH_KEY"]
 
 
-@asynccontextmanager
-async def agency(answers, seen):
-    async def answer(request):
-        seen.append(request)
-        return web.Response(**answers.pop(0))
-
-    runner = web.ServerRunner(web.Server(answer))
-    await runner.setup()
-    await web.TCPSite(runner, "127.0.0.1", 0).start()
-    yield f"http://127.0.0.1:{runner.addresses[0][1]}/vehicles?agency=AC"
-    await runner.cleanup()
-
-
 def fetched(answers, **key):
     """Each call's snapshot and the wait after it, and the requests."""
     seen, results = [], []
 
     async def run():
-        async with agency(answers, seen) as url, aiohttp.ClientSession() as session:
+        async with answering(answers, seen) as url, aiohttp.ClientSession() as session:
             (fetcher,) = fetchers(Transit(gtfs="unused", positions={"url": url, **key}, period_s=10), ZONE)
             while answers:
                 results.append((await fetcher.fetch(session), fetcher.wait_s))

@@ -41,6 +41,11 @@ SHORTER = {
     r"^paxwave bench solver": r"\g<0> --problems 3",
     r"^paxwave bench city": r"\g<0> --settle 2",
 }
+SAYS = {
+    "paxwave buses --gtfs agency/gtfs": r"Coverage: ([1-9]\d*) of the \1 .*schedule: 100%.*comes every 10 s",
+    "paxwave shadow agency/": r"s and [1-9]\d* buses.*up to [1-9]\d* were followed",
+}
+"""What the manual says that a command prints."""
 MORNING_S = round(at("2022-06-01T08:00"))
 
 
@@ -100,9 +105,10 @@ def street_to_read(shell):
 
 @pytest.mark.parametrize("first", [page for page in PAGES if blocks(page, "sh") and page != "docs/runbook.md"])
 def test_its_commands_run(shell, first):
-    kafka_port, snmp_port = free_port(), free_port()
+    kafka_port, snmp_port, feed_port = free_port(), free_port(), free_port()
 
     def on_own_ports(text):
+        text = text.replace("16109", str(feed_port))
         text = re.sub(r"\b1610(\d)\b", lambda found: str(snmp_port + int(found[1])), text)
         return text.replace(":9092", f":{kafka_port}").replace("kafka start", f"kafka start --port {kafka_port}")
 
@@ -121,4 +127,6 @@ def test_its_commands_run(shell, first):
             elif program != "docker" and line not in cluster_lines():
                 for pattern, shorter in SHORTER.items():
                     line = re.sub(pattern, shorter, line)
-                shell.run(on_own_ports(line))
+                said = shell.run(on_own_ports(line))
+                for start, pattern in SAYS.items():
+                    assert not line.startswith(start) or re.search(pattern, said, re.S), said

@@ -134,3 +134,32 @@ tests:
           - exp_labels: {severity: critical, arterial: unscraped, kind: clearance}
             exp_annotations: {summary: "A signal on unscraped was handed back after a safety fault: clearance"}
       - {alertname: PaxwaveSafetyFault, eval_time: 65m}
+
+  - interval: 1m
+    input_series:
+      - {series: paxwave_transit_followed_buses, values: 36x19 2x20}
+      - {series: 'paxwave_transit_lost_buses{rule="off_route"}', values: 4x19 0x20}
+      - {series: 'paxwave_transit_lost_buses{rule="future_fix"}', values: 0x19 38x20}
+      - {series: 'paxwave_transit_warning{warning="clock_ahead"}', values: 0x19 1x20}
+      - {series: 'paxwave_transit_warning{warning="feed_failing"}', values: 0 1 1 0x37}
+    alert_rule_test:
+      - {alertname: PaxwaveBusesDropped, eval_time: 19m}
+      - {alertname: PaxwaveBusesDropped, eval_time: 25m}
+      - alertname: PaxwaveBusesDropped
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: {severity: warning, rule: future_fix}
+            exp_annotations: {summary: "Buses that get no priority because of rule future_fix: 38"}
+      - {alertname: PaxwaveTransitFeed, eval_time: 12m}
+      - alertname: PaxwaveTransitFeed
+        eval_time: 31m
+        exp_alerts:
+          - exp_labels: {severity: warning, warning: clock_ahead}
+            exp_annotations: {summary: The transit feed has the warning clock_ahead}
+
+  - interval: 1m  # at night, no bus is followed and none is lost
+    input_series:
+      - {series: paxwave_transit_followed_buses, values: 0x20}
+      - {series: 'paxwave_transit_lost_buses{rule="stale"}', values: 0x20}
+    alert_rule_test:
+      - {alertname: PaxwaveBusesDropped, eval_time: 20m}

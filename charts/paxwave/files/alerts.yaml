@@ -31,6 +31,21 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "No new data from {{ $labels.kind }} {{ $labels.source }}"}
 
+      - alert: PaxwaveBusesDropped
+        # The rules by which buses are lost, while over a quarter of the buses that should have priority are.
+        expr: >-
+          sum by (rule) (paxwave_transit_lost_buses) > 0 and on ()
+          sum(paxwave_transit_lost_buses) / (sum(paxwave_transit_lost_buses) + sum(paxwave_transit_followed_buses)) > 0.25
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Buses that get no priority because of rule {{ $labels.rule }}: {{ $value }}"}
+
+      - alert: PaxwaveTransitFeed
+        expr: max by (warning) (paxwave_transit_warning) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "The transit feed has the warning {{ $labels.warning }}"}
+
       - alert: PaxwaveSignalsFallenBack
         expr: max by (arterial) (paxwave_signals{driving="fallen_back"}) > 0
         for: 2m

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from paxwave.files.spreadsheet import csv_text
 from paxwave.runtime.deeds import deed
+from paxwave.transit.health.words import warning_words
 from paxwave.v1.operations_pb2 import ArterialSpec, Switch
 from paxwave_console import words
 from paxwave_console.city import City
@@ -57,6 +58,7 @@ async def arterials(request: web.Request) -> web.Response:
         modes=Counter(mode for health in every for mode in health.signal_modes.values()),
         attention=sum(map(SHOWN["attention"], every)),
         longest_s=max((health.delay_s or 0 for health in every), default=0),
+        feed_warnings=_feed_warnings(every),
         gateway_failure="" if city.hears_gateway else city.gateway_failure,
     )
 
@@ -85,6 +87,12 @@ async def audit(request: web.Request) -> web.Response:
         every = [_entry(city, each) for each in sorted(made, key=lambda each: each.time_s)]
     found = [entry for entry in reversed(every) if matches(request, *entry[1:])]
     return page(request, "audit", found=paged(request, found))
+
+
+def _feed_warnings(every: list[Health]) -> list[str]:
+    """One of each name, since arterials share a feed and hear of it at slightly different times."""
+    named = {each.name: each for health in every if health.feed for each in health.feed.health.warnings}
+    return list(map(warning_words, named.values()))
 
 
 def _route_rows(request: web.Request) -> tuple[int, list[RouteRow], dict[str, str]]:

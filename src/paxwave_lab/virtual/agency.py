@@ -11,10 +11,11 @@ from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from paxwave.corridor.drawing import completed
 from paxwave.corridor.model import Corridor, Pin
+from paxwave.runtime.http import listening
 from paxwave.transit.calendar import DAY_S, WEEKDAYS
 from paxwave.transit.geometry import Line, Plane
 from paxwave.v1.field_pb2 import BusPosition
-from paxwave_lab.local.ports import LOOPBACK
+from paxwave_lab.local.ports import LOOPBACK, free_port
 from paxwave_tracker.route import Route
 
 PLANE = Plane(45.0, -30.0)
@@ -74,16 +75,17 @@ class Agency:
                 csv.writer(file).writerows(rows)
 
     def publish(self, positions: Iterable[BusPosition], time_s: int) -> None:
-        fixes = self._fixes | {position.vehicle_id: position for position in positions}
-        self._fixes, self._time_s = (
-            {name: fix for name, fix in fixes.items() if time_s - fix.fix_time_s < LISTED_S},
-            time_s,
-        )
+        listed = {name: fix for name, fix in self._fixes.items() if time_s - fix.fix_time_s < LISTED_S}
+        self._fixes, self._time_s = listed | {position.vehicle_id: position for position in positions}, time_s
+
+    def lead_s(self, route_id: str) -> float:
+        """From the start of a trip until its bus enters the corridor."""
+        return _lead_s(self._routes[route_id])
 
     def feed(self) -> bytes:
         feed = FeedMessage(header={"gtfs_realtime_version": "2.0", "timestamp": self._time_s})
         for name, fix in self._fixes.items():
-            start_s = (fix.scheduled_start_s - _lead_s(self._routes[fix.route_id])) % DAY_S
+            start_s = (fix.scheduled_start_s - self.lead_s(fix.route_id)) % DAY_S
             latitude, longitude = PLANE.degrees(complex(fix.x_m, fix.y_m))
             percentage = round(100 * fix.load_persons / CAPACITY_PERSONS) if fix.HasField("load_persons") else None
             vehicle = {
@@ -97,7 +99,7 @@ class Agency:
         return bytes(feed.SerializeToString())
 
     @asynccontextmanager
-    async def serving(self) -> AsyncIterator[str]:
+    async def serving(self, port: int = 0) -> AsyncIterator[str]:
         """Gives the address of the positions."""
 
         async def positions(request: web.Request) -> web.Response:
@@ -105,13 +107,8 @@ class Agency:
 
         app = web.Application()
         app.add_routes([web.get("/positions", positions)])
-        runner = web.AppRunner(app, access_log=None)
-        await runner.setup()
-        try:
-            await web.TCPSite(runner, LOOPBACK, 0).start()
-            yield f"http://{LOOPBACK}:{runner.addresses[0][1]}/positions"
-        finally:
-            await runner.cleanup()
+        async with listening(app, LOOPBACK, port := port or free_port(), "--port"):
+            yield f"http://{LOOPBACK}:{port}/positions"
 
 
 def _lead_s(route: Route) -> float:

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 
+from paxwave.corridor.vehicle_classes import USUAL_CLASSES
 from paxwave.transit.bus import Bus, State
+from paxwave.transit.modes import class_of
 from paxwave.transit.schedule import Run, Schedule
 
 
 def runs_due(schedule: Schedule, now_s: float) -> set[Run]:
-    """Those that the timetable has on the road. All of a headway service's buses are one run."""
-    return set(schedule.runs_near(list(schedule.trips.values()), now_s, 0))
+    """Those that the timetable has on the road, so no trains. All of a headway service's buses are one run."""
+    routes = (name for name in schedule.of_route if class_of(schedule.route_type(name), USUAL_CLASSES))
+    return set(schedule.runs_near([trip for name in routes for trip in schedule.of_route[name]], now_s, 0))
 
 
 def coverage(schedule: Schedule | None, buses: Sequence[Bus], now_s: float) -> dict[str, int | float | None]:

@@ -4,7 +4,7 @@ from collections import Counter
 from typing import Any
 
 from paxwave.transit.health.drops import sentence_of
-from paxwave.transit.health.warnings import pace_words
+from paxwave.transit.health.words import pace_words
 from paxwave.v1.transit_pb2 import TransitHealth
 
 

@@ -8,6 +8,7 @@ from paxwave.field.transit import Transit
 from paxwave.transit.bus import STALE_S
 from paxwave.transit.health.drops import MANY_LOST_SHARE, other_route
 from paxwave.transit.health.pace import OLDEST_USUAL_AGE_S
+from paxwave.transit.health.words import span_words, zone_hint
 from paxwave.transit.schedule import Schedule
 from paxwave.v1.transit_pb2 import FeedWarning, TransitHealth
 
@@ -78,21 +79,22 @@ def feed_frozen(facts: Facts) -> str | None:
             f"The feed's positions have stopped changing, and the newest is {span_words(age_s)} old. Tell the agency."
         )
     if age_s > STALE_S and facts.usual_age_s is None and not facts.is_idle:
-        return f"The newest position is {span_words(age_s)} old. The feed has stopped, or its clock is behind.{_zone(age_s)}"
+        cause = f"The feed has stopped, or its clock is behind.{zone_hint(age_s)}"
+        return f"The newest position is {span_words(age_s)} old. {cause}"
     return None
 
 
 def clock_ahead(facts: Facts) -> str | None:
     if (ahead_s := -facts.health.position_age_s) <= FURTHEST_AHEAD_S or facts.is_idle:
         return None
-    advice = _zone(ahead_s) or " Check the feed's clock, and this machine's."
+    advice = zone_hint(ahead_s) or " Check the feed's clock, and this machine's."
     return f"Positions are dated {span_words(ahead_s)} in the future.{advice}"
 
 
 def clock_behind(facts: Facts) -> str | None:
     if (age_s := facts.usual_age_s or 0) <= OLDEST_USUAL_AGE_S or facts.is_idle:
         return None
-    advice = _zone(age_s) or " The feed's clock is behind, this machine's is ahead, or the feed is held up on its way."
+    advice = zone_hint(age_s) or " The feed's clock is behind, this machine's is ahead, or the feed is delayed."
     return f"New positions are already {span_words(age_s)} old when they come.{advice}"
 
 
@@ -156,27 +158,3 @@ def warnings_of(facts: Facts) -> list[FeedWarning]:
 
 def _trips(facts: Facts) -> str:
     return f"{facts.trips_due} trip{'s' * (facts.trips_due != 1)}"
-
-
-def span_words(span_s: float) -> str:
-    for unit_s, unit in ((86400, "days"), (3600, "hours"), (60, "minutes")):
-        if span_s >= 2.5 * unit_s:
-            return f"{span_s / unit_s:.0f} {unit}"
-    return f"{span_s:.0f} s"
-
-
-def pace_words(health: TransitHealth) -> str:
-    """A sentence each for the period and the age, as far as they are known."""
-    period_s, age_s = health.position_period_s, health.position_age_s
-    words = f"A bus's position comes every {period_s:.0f} s." if period_s else "No bus has reported twice."
-    if health.HasField("position_age_s"):
-        words += f" The median position is {span_words(abs(age_s))} {'old' if age_s > -0.5 else 'in the future'}."
-    return words
-
-
-def _zone(off_s: float) -> str:
-    """Time zones are whole half hours apart."""
-    halves = round(off_s / 1800)
-    if not 1 <= halves <= 28 or abs(off_s - 1800 * halves) > 2 * OLDEST_USUAL_AGE_S:
-        return ""
-    return " That looks like a wrong time zone. If the feed's times have none, give theirs as `transit.time_zone`."

@@ -98,18 +98,27 @@ class FeedWatch:
         for name, (_, fix) in self._listed.items():
             if rule := self._rule_of(name):
                 dropped[rule] += 1
-                lost[rule] += rule not in HARMLESS and not (fix and self._is_switched_off(fix))
+                lost[rule] += rule not in HARMLESS and not (fix and self._has_left(fix))
         health.listed_buses, health.followed_buses = len(self._listed), len(self._listed) - dropped.total()
         health.dropped.extend(DroppedBuses(rule=r, buses=n, lost_buses=lost[r]) for r, n in dropped.most_common())
 
-    def _is_switched_off(self, fix: Fix) -> bool:
-        """Its age is beyond the usual one, so that a clock that is behind does not switch every bus off."""
-        return self._now_s - fix.time_s - max(self._usual_age_s or 0, 0) > SWITCHED_OFF_S
+    def _has_left(self, fix: Fix) -> bool:
+        """Whether it has gone quiet because its work is done. A clock that is behind makes no vehicle quiet."""
+        quiet_s, bus = self._now_s - fix.time_s - max(self._usual_age_s or 0, 0), self.fleet.buses.get(fix.vehicle_id)
+        if quiet_s > SWITCHED_OFF_S or not (bus and bus.match):
+            return quiet_s > SWITCHED_OFF_S
+        trip = bus.match.run.trip
+        return trip.duration_s - trip.elapsed_s(bus.match.at_m) < min(quiet_s, self.fleet.stale_after_s)
 
     def _is_of_other_route(self, fix: Fix, bus: Bus | None) -> bool:
         """A corridor's schedule holds only its own routes' trips."""
         schedule = self.fleet.schedule
-        if schedule is None or (bus and bus.match) or fix.trip_id in schedule.trips:
+        if (
+            schedule is None
+            or (bus and bus.match)
+            or fix.trip_id in schedule.trips
+            or fix.route_id in schedule.of_route
+        ):
             return False
         named = ("trip", fix.trip_id), ("block", fix.block_id), ("route", fix.route_id)
         return not schedule.unread.isdisjoint(named) or bool(bus and ("trip", bus.fix.trip_id) in schedule.unread)

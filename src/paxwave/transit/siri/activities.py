@@ -13,7 +13,8 @@ from paxwave.errors import InputError
 from paxwave.files.dates import unix_time_s
 from paxwave.files.table import key_of, number_of
 from paxwave.transit.calendar import DAY_S
-from paxwave.transit.reports import Fix
+from paxwave.transit.left_out import LeftOut
+from paxwave.transit.reports import Fix, bearing_of
 from paxwave.transit.siri.documents import text_at
 
 JOURNEY = "monitoredvehiclejourney"
@@ -43,17 +44,18 @@ def duration_s(text: str, where: str) -> float:
     return -whole_s if found[1] == "-" else whole_s
 
 
-def fix_of(activity: Element, zone: ZoneInfo, note: Callable[[str], None]) -> Fix:
+def fix_of(activity: Element, zone: ZoneInfo, left_out: LeftOut) -> Fix:
     """Raises InputError for a vehicle, time or place that cannot be read. Any other such value is only noted."""
     journey = activity.find(JOURNEY)
     if journey is None or not (vehicle := text_at(journey, "VehicleRef") or text_at(activity, "VehicleMonitoringRef")):
         raise InputError("it has no VehicleRef")
 
     def optional(read: Callable[[str, str], Value], path: str) -> Value | None:
+        tag = path.rpartition("/")[2]
         try:
-            return read(text, path.rpartition("/")[2]) if (text := text_at(journey, path)) else None
+            return read(text, tag) if (text := text_at(journey, path)) else None
         except InputError as error:
-            note(f"a value of vehicle {vehicle[:60]} ({error})")
+            left_out.add(f"the {tag} of vehicle {vehicle[:60]}", str(error).removeprefix(f"{tag}: "))
             return None
 
     def time_s(text: str, where: str) -> float:
@@ -78,14 +80,14 @@ def fix_of(activity: Element, zone: ZoneInfo, note: Callable[[str], None]) -> Fi
         load_persons=optional(_number, "MonitoredCall/Extensions/Capacities/EstimatedPassengerCount"),
     )
     if is_false(text_at(journey, "Monitored")):
-        note(f"the position of vehicle {vehicle[:60]} (Monitored is false, so it is not a measured one)")
+        left_out.add(f"the position of vehicle {vehicle[:60]}", "Monitored is false, so it is not a measured one")
         return fix
     bearing = optional(_number, "Bearing")
     if bearing is not None and NEW_YORK.match(vehicle):
         bearing = (90 - bearing) % 360
     latitude, longitude = _degrees(journey)
-    bearing = bearing if bearing and 0 < bearing <= 360 else None  # 0 and -1 are sent for "unknown"
-    return replace(fix, latitude=latitude, longitude=longitude, bearing=bearing, delay_s=optional(duration_s, "Delay"))
+    delay_s = optional(duration_s, "Delay")
+    return replace(fix, latitude=latitude, longitude=longitude, bearing=bearing_of(bearing), delay_s=delay_s)
 
 
 def is_false(text: str) -> bool:

@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo
 
 from paxwave.errors import InputError
 from paxwave.files.dates import unix_time_s
-from paxwave.transit.reports import Fix, Snapshot
+from paxwave.transit.left_out import LeftOut
+from paxwave.transit.reports import Fix, Snapshot, present_s
 from paxwave.transit.siri.activities import JOURNEY, fix_of, is_false
 from paxwave.transit.siri.documents import text_at
 
@@ -22,7 +23,7 @@ KINDS = {
 OTHER_SERVICES = ("estimatedtimetable", "stopmonitoring", "situationexchange", "productiontimetable")
 NO_VEHICLES = "noinfofortopicerror"
 """Some producers call it an error when no bus is running."""
-MOST_NOTES, MOST_VEHICLES = 20, 200_000
+MOST_VEHICLES = 200_000
 
 
 @dataclass
@@ -42,18 +43,17 @@ class Deliveries:
         activities, faults = list(root.iter("vehicleactivity")), list(faults_of(root))
         if faults and not activities:
             raise InputError(f"{self._name}: the SIRI producer reports an error: {faults[0]}")
-        kind, left_out = DELIVERY if activities else self._kind(root), list[str]()
-        unreadable: list[str] = []
+        kind, unreadable = DELIVERY if activities else self._kind(root), list[str]()
+        left_out = LeftOut(f"Left out of {self._name}: ", "vehicles or values")
         fixes = self._fixes(activities, left_out, unreadable)
-        time_s = self._sent_s(root) or max((fix.time_s for fix in fixes), default=0)
+        time_s = self._sent_s(root) or (present_s(fix.time_s for fix in fixes) if fixes else 0)
         if not time_s and kind == DELIVERY:
             raise InputError(f"{self._name}: neither the delivery nor any vehicle has a time that can be read")
-        if len(left_out) > MOST_NOTES:
-            left_out[MOST_NOTES:] = [f"{len(left_out) - MOST_NOTES} more vehicles or values"]
         notes = [f"{self._name}: the SIRI producer reports an error: {fault}." for fault in faults[:1]]
-        notes += [f"Left out of {self._name}: {what}." for what in left_out]
         message_id = text_at(root, ".//ResponseMessageIdentifier", ".//MessageIdentifier")
-        return SiriMessage(time_s, fixes, notes=notes, unreadable=unreadable, kind=kind, message_id=message_id)
+        return SiriMessage(
+            time_s, fixes, notes=notes + left_out.notes(), unreadable=unreadable, kind=kind, message_id=message_id
+        )
 
     def _kind(self, root: Element) -> str:
         tags = {each.tag for each in root.iter()}
@@ -70,17 +70,17 @@ class Deliveries:
             return unix_time_s(text_at(root, ".//ResponseTimestamp", ".//RequestTimestamp"), "", self._zone, None)
         return None
 
-    def _fixes(self, activities: list[Element], left_out: list[str], unreadable: list[str]) -> list[Fix]:
+    def _fixes(self, activities: list[Element], left_out: LeftOut, unreadable: list[str]) -> list[Fix]:
         if len(self._operators) > MOST_VEHICLES:
             self._operators.clear()
         found: list[tuple[str, Fix]] = []
         for number, activity in enumerate(activities, 1):
             try:
-                fix = fix_of(activity, self._zone, left_out.append)
+                fix = fix_of(activity, self._zone, left_out)
             except InputError as error:
                 vehicle = text_at(activity, f"{JOURNEY}/VehicleRef")[:60]
                 unreadable += [vehicle] * bool(vehicle)
-                left_out.append(f"VehicleActivity {number}{f', of vehicle {vehicle}' * bool(vehicle)} ({error})")
+                left_out.add(f"VehicleActivity {number}{f', of vehicle {vehicle}' * bool(vehicle)}", error)
                 continue
             if operator := text_at(activity, f"{JOURNEY}/OperatorRef"):
                 self._operators.setdefault(fix.vehicle_id, set()).add(operator)
