@@ -9,7 +9,7 @@ from itertools import groupby
 
 import pytest
 
-from paxwave.runtime.audit_log import AuditLog
+from paxwave.runtime.audit_log import LEAD_S, AuditLog
 from paxwave.runtime.recording import Recorder, read_recording
 from paxwave.runtime.specs import DAY_S, cut
 from paxwave.v1 import operations_pb2 as operations
@@ -41,8 +41,8 @@ def logged(folder, messages, most_bytes=10**9):
     return sorted(folder.iterdir())
 
 
-def test_a_new_file_begins_at_each_renewal_and_a_late_message_begins_none(tmp_path):
-    times_s = [SPEC.renewal_s + each for each in (-2, -1, 0, -1, 1, DAY_S - 1, DAY_S)]
+def test_a_new_file_begins_just_before_each_renewal_and_a_late_message_begins_none(tmp_path):
+    times_s = [SPEC.renewal_s - LEAD_S + each for each in (-2, -1, 0, -1, 1, DAY_S - 1, DAY_S)]
     parts = logged(tmp_path, map(commands, times_s))
     read = [[entry.time_s for entry in read_recording(part) if entry != SPEC] for part in parts]
     assert read == [times_s[:2], times_s[2:6], times_s[6:]]

@@ -20,6 +20,8 @@ PART_NAME = re.compile(r"\d{4}-\d\d-\d\dT\d\d-\d\d-\d\dZ\.(\d{4,})\.recording")
 """When the file was begun, and its number since the process started."""
 FEWEST_PARTS = 20
 """A file takes at most this share of the space, so that deleting one loses little."""
+LEAD_S = 600
+"""A day's file begins this long before the first renewal, so that a replay's ingest and tracker are warm by then."""
 CANCELS = {
     operations.SWITCH_ACTION_SHADOW: operations.SWITCH_ACTION_LIVE,
     operations.SWITCH_ACTION_RELEASE: operations.SWITCH_ACTION_HOLD,
@@ -33,7 +35,7 @@ class AuditLog:
     def __init__(self, folder: Path, specs: Sequence[ArterialSpec], kept_days: int, most_bytes: int) -> None:
         self._folder, self._specs, self._kept_s, self._most_bytes = folder, specs, kept_days * DAY_S, most_bytes
         self._part_bytes = max(most_bytes // FEWEST_PARTS, 2 * sum(spec.ByteSize() for spec in specs))
-        self._renewal_s = min((spec.renewal_s for spec in specs), default=0)
+        self._day_start_s = min((spec.renewal_s for spec in specs), default=0) - LEAD_S
         self._switches: dict[tuple[str, str, int], Switch] = {}
         """The last of each kind, by arterial and signal, with the oldest first."""
         self._day: int | None = None
@@ -41,8 +43,8 @@ class AuditLog:
         self._path, self._recorder = self._begin_part()
 
     def write(self, messages: Sequence[Any]) -> None:
-        """This returns when they are on the disk. A day begins at the first renewal, where a replay becomes exact."""
-        day = (messages[0].time_s - self._renewal_s) // DAY_S
+        """This returns when they are on the disk."""
+        day = (messages[0].time_s - self._day_start_s) // DAY_S
         if self._is_full() or (self._day is not None and day > self._day):
             before, (self._path, self._recorder) = self._recorder, self._begin_part()
             before.close()

@@ -8,7 +8,8 @@ from paxwave.v1.operations_pb2 import ArterialSpec, Switch
 
 def deed(made: ArterialSpec | Switch, clock: Callable[[float], str]) -> str:
     if isinstance(made, ArterialSpec):
-        return f"rolled out with {made.strategy}" if made.corridor_json else "retired"
+        forgetting = ", forgetting what was learned" if made.forgets else ""
+        return f"rolled out with {made.strategy}{forgetting}" if made.corridor_json else "retired"
     if made.action == operations.SWITCH_ACTION_HOLD:
         return f"held on {f'stage {made.stage_id}' if made.stage_id else 'its own timing'} until {clock(made.until_s)}"
     if made.action == operations.SWITCH_ACTION_START_TRIAL and made.blocks:
