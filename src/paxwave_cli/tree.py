@@ -122,7 +122,7 @@ _command("export utdf", "corridor_commands.export_utdf", "plan.yaml --base UTDF.
 _command("export map", "roadside_commands.export_map", "corridor.yaml --signal ashby --intersection 1201 --out map.hex")
 
 _command("measures", "log_commands.measures", "logs/ --detectors detectors.csv --hours 16:00-18:00", panel=FIELD)
-_command("buses", "bus_commands.buses", "--gtfs gtfs.zip --positions vehicles.pb", panel=FIELD)
+_command("buses", "bus_commands.buses", "--gtfs gtfs.zip --positions vehicles.pb", "--field field.yaml", panel=FIELD)
 _command(
     "shadow",
     "field_commands.shadow",
@@ -138,6 +138,7 @@ _command(
     "--to https://paxwave.example:8443 --token-env ASHBY_TOKEN --unit 192.168.0.40 --host 192.168.0.10",
     panel=FIELD,
 )
+_command("agency", "agency_commands.agency", "san-pablo --port 16109 --out agency", panel=FIELD)
 _command("virtual", "virtual_commands.virtual", "san-pablo --port 16100", panel=FIELD)
 
 _command("serve", "serve_commands.serve", "all --corridor corridor.yaml --field field.yaml", "console", panel=OPERATING)

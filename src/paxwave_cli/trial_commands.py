@@ -12,7 +12,17 @@ from paxwave.errors import InputError
 from paxwave.v1 import gateway_pb2 as api
 from paxwave_cli import terminal
 from paxwave_cli.gateway_commands import DEADLINE_S, ArterialId, Note, gateway_api, signed
-from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Operator, Positions, Settings, Tides
+from paxwave_cli.options import (
+    CorridorArgument,
+    Dates,
+    Distrust,
+    FieldStrategy,
+    Json,
+    Operator,
+    Positions,
+    Settings,
+    Tides,
+)
 from paxwave_cli.times import clock
 
 LARGEST_SEED = 2**31 - 1
@@ -97,6 +107,7 @@ def evaluate(
     positions: Positions = None,
     gtfs: Annotated[Path | None, typer.Option(metavar="FEED", help="The schedule of those buses.")] = None,
     tides: Tides = None,
+    distrust: Distrust = None,
     recording: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Recordings or audit logs, or folders of them.")
     ] = None,
@@ -123,12 +134,13 @@ def evaluate(
 
     if not (recording or (log and trial)):
         raise InputError("give --trial FILE with --log LOGS, or give --recording FILE")
-    if (gtfs and not positions) or (tides and not gtfs):
-        raise InputError("--gtfs needs --positions FILE, and --tides needs both")
+    if (gtfs and not positions) or ((tides or distrust) and not gtfs):
+        raise InputError("--gtfs needs --positions FILE, and --tides needs both, as does --distrust")
     checked, held = load_corridor(corridor, settings or ()), read_trial(trial) if trial else None
     if held and arterial not in (None, held.arterial_id):
         raise InputError(f"{trial}: the trial was on arterial {held.arterial_id!r}, not {arterial!r}")
     files = Sources(held, log or (), detectors, positions or (), gtfs, tides or (), recording or (), arterial)
+    files = files._replace(distrust=distrust or ())
     settling_s = None if settle is None else 60 * settle
     sources = files._replace(time_zone=time_zone, date_order=date_order, until=until, settling_s=settling_s)
     out.mkdir(parents=True, exist_ok=True)

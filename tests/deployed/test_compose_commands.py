@@ -28,8 +28,12 @@ from support.tools import command, eventually, program, read_yaml
 SERVICES = read_yaml(ROOT / "docker-compose.yml")["services"]
 SERVED = [name for name, service in SERVICES.items() if service.get("command", [""])[0] == "serve"]
 TRACE = "4bf92f3577b34da6a3ce929d0e0e4736"
-OF_THE_FEEDS = {"paxwave_source_age_seconds"}
-"""The twin stands in for that service here. test_real_controllers.py reads its metric."""
+OF_THE_FEEDS = {
+    "paxwave_source_age_seconds",
+    *(f"paxwave_transit_{name}_buses" for name in ("followed", "dropped", "lost")),
+    *(f"paxwave_transit_{name}" for name in ("warning", "position_period_seconds", "position_age_seconds")),
+}
+"""The twin stands in for that service here. test_real_controllers.py and field/test_feed_metrics.py read them."""
 
 
 @pytest.fixture(scope="module")
@@ -112,10 +116,11 @@ def test_prometheus_answers_every_panel_and_has_every_metric_of_the_alerts_and_t
     panels = json.loads(DASHBOARD.read_text())["panels"]
     for query in (target["expr"] for panel in panels for target in panel.get("targets", ())):
         query = query.replace("$arterial", ".*").replace("$__rate_interval", "1m")
-        eventually(lambda query=query: ask(composed, "query", query=query)["result"], 30, query)
+        if OF_THE_FEEDS.isdisjoint(re.findall(r"paxwave_\w+", query)):
+            eventually(lambda query=query: ask(composed, "query", query=query)["result"], 30, query)
     assert [each["value"][1] for each in ask(composed, "query", query="up")["result"]] == ["1"] * len(SERVED)
     scraped = {name for name in ask(composed, "label/__name__/values") if name.startswith("paxwave_")}
-    assert set(re.findall(r"paxwave_\w+", ALERTS.read_text())) - scraped == OF_THE_FEEDS
+    assert set(re.findall(r"paxwave_\w+", ALERTS.read_text())) - scraped <= OF_THE_FEEDS
     families = {re.sub(r"_(bucket|count|sum)$", "", name) for name in scraped}
     manual = (ROOT / "docs/observability.md").read_text()
     assert families | OF_THE_FEEDS == set(re.findall(r"^\| `(paxwave_\w+)`", manual, re.M))

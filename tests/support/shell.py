@@ -11,7 +11,8 @@ import psutil
 from paxwave_lab.local.ports import free_port
 from support.tools import eventually
 
-READY = {"live": "The console is at", "virtual": "Ctrl-C stops", "serve": "the console is on", "drive": ""}
+READY = {"live": "The console is at", "serve": "the console is on", "drive": ""}
+READY |= dict.fromkeys(("virtual", "agency"), "Ctrl-C stops")
 """What each command that runs until it is stopped says once it is up."""
 GIVEN_UP_S = 600
 

@@ -43,6 +43,7 @@ class Sources(NamedTuple):
     settling_s: int | None = None
     channels: Channels | None = None
     """In place of the corridor's."""
+    distrust: Sequence[str] = ()
 
 
 def evaluate_sources(
@@ -70,7 +71,7 @@ def evaluate_sources(
             )
         if schedule and given.gtfs:
             counts = PassengerCounts(given.tides, schedule.calendar.zone) if given.tides else None
-            loads = Loads(Transit(gtfs=given.gtfs).capacity_persons, counts)
+            loads = Loads(Transit(gtfs=given.gtfs).capacity_persons, counts, given.distrust)
             positions = placed_by_schedule(layout, schedule, loads, given.positions, given.date_order)
         else:
             positions = in_corridor_coordinates(layout, given.positions, zone, given.date_order, notes.append)
