@@ -6,8 +6,12 @@ PROTOC := $(BIN)/python -m grpc_tools.protoc -I proto
 protoc = $(PROTOC) --python_out=$(1) --pyi_out=$(1) proto/paxwave/v1/*.proto \
 	&& $(PROTOC) --plugin=$(BIN)/protoc-gen-mypy_grpc --grpc_python_out=$(1) --mypy_grpc_out=quiet:$(1) \
 		$$(grep -l '^service ' proto/paxwave/v1/*.proto)
+BUF ?= $(BIN)/python scripts/conda_tools.py buf
+MAIN_SUITE := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal \
+	--ignore tests/deployed --ignore tests/install --ignore tests/containers
 
-.PHONY: demo live demo-kafka kafka kafka-stop test test-install race install lint generate check-generated check-breaking constraints
+.PHONY: demo live demo-kafka kafka kafka-stop race install lint generate check-generated check-breaking constraints
+.PHONY: test test-slow test-main test-install test-image test-deployed test-containers
 
 demo: $(INSTALLED)
 	@$(BIN)/paxwave demo
@@ -24,13 +28,28 @@ kafka: $(INSTALLED)
 kafka-stop: $(INSTALLED)
 	@$(BIN)/paxwave kafka stop
 
-# The tests in tests/deployed run in real time, so nothing that keeps a core busy runs beside them.
 test: $(INSTALLED)
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal --ignore tests/deployed --ignore tests/install
-	$(BIN)/pytest -q -n 2 --dist loadfile tests/deployed
+	$(MAIN_SUITE) -m "not slow"
+
+test-slow: $(INSTALLED)
+	$(MAIN_SUITE) -m slow
+
+# Both of the above in one run, in which they share their fixtures.
+test-main: $(INSTALLED)
+	$(MAIN_SUITE)
 
 test-install: $(INSTALLED)
 	$(BIN)/pytest -q tests/install
+
+test-image: $(INSTALLED)
+	$(BIN)/pytest -q tests/containers/test_image.py
+
+# These two run in real time, so nothing that keeps a core busy should run beside them.
+test-deployed: $(INSTALLED)
+	$(BIN)/pytest -q -n 2 --dist loadfile tests/deployed
+
+test-containers: $(INSTALLED)
+	$(BIN)/pytest -q -rP tests/containers --ignore tests/containers/test_image.py
 
 race: $(INSTALLED)
 	$(BIN)/python scripts/race_controller.py
@@ -55,11 +74,11 @@ lint: $(INSTALLED) check-generated check-breaking
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	$(BIN)/buf lint
+	$(BUF) lint
 
 # The image holds proto/ as of release 1, commit 81e5363, so that this needs no git history.
 check-breaking: $(INSTALLED)
-	$(BIN)/buf breaking --against tests/fixtures/release-1/proto.binpb
+	$(BUF) breaking --against tests/fixtures/release-1/proto.binpb
 
 # The protobuf modules and the corridor file's schema. Both are committed.
 generate: $(INSTALLED)

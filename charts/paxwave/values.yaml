@@ -43,7 +43,9 @@ field:
 
 # The requests suit about 500 signals. Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
 feeds:
-  # There is one replica. Polling is costly: see docs/benchmarks.md.
+  # Replicas share the controllers. With more than one, field.volumeClaim must be readable from several nodes at
+  # once, and there can be no ports.
+  replicas: 1
   resources: {requests: {cpu: "1", memory: 512Mi}, limits: {memory: 2Gi}}
   # The field file's push port and stream port, if it has them. They need a certificate for the name RELEASE-feeds.
   ports: []

@@ -5,11 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import helm_python
 import pytest
 
 from paxwave.runtime.settings import Settings, variable
-from support.chart import CHART, VARIANTS, example_values, pods, rendered
+from support.chart import VARIANTS, HelmError, example_values, helm, pods, rendered
 
 COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds", "console"]
 
@@ -23,8 +22,7 @@ def validated(objects, folder):
 
 @pytest.mark.parametrize("name", VARIANTS)
 def test_it_lints_and_every_object_is_strictly_valid(name, tmp_path):
-    findings = helm_python.lint(CHART, VARIANTS[name], strict=True)
-    assert [message for message in findings["messages"] if message["severity"] > 1] == []
+    assert "0 chart(s) failed" in helm(VARIANTS[name], "lint", "--strict")
     objects = rendered(VARIANTS[name])
     done = validated(objects, tmp_path)
     assert (done.returncode, done.stdout.count(" passed for ")) == (0, len(objects)), done.stdout
@@ -45,6 +43,11 @@ def test_the_validator_would_notice_a_misspelt_field(tmp_path):
         ({"gateway": {"tlsSecret": ""}}, "needs mutual TLS"),
         ({"field": {"configMap": "field"}, "feeds": {"ports": [8443]}}, "feeds.tlsSecret"),
         ({"field": {"configMap": "field"}, "corridor": {"configMap": ""}}, "corridor.configMap"),
+        (
+            {"field": {"configMap": "f"}, "feeds": {"ports": [8443], "tlsSecret": "t", "replicas": 2}},
+            "one replica",
+        ),
+        ({"console": {"trustedProxies": ["ingress"]}}, "trustedProxies"),
         ({"console": {"url": ""}}, "console.url"),
         ({"console": {"url": "http://signals.example.org"}}, "url"),
         ({"console": {"tlsSecret": ""}}, "console.tlsSecret"),
@@ -53,7 +56,7 @@ def test_the_validator_would_notice_a_misspelt_field(tmp_path):
     ],
 )
 def test_bad_values_are_refused_with_the_cause(change, cause):
-    with pytest.raises(helm_python.HelmError, match=cause):
+    with pytest.raises(HelmError, match=cause):
         rendered(example_values(**change))
 
 
@@ -94,7 +97,13 @@ def test_only_the_feeds_and_the_gateway_have_the_field_file_and_a_way_to_the_con
         )
         reaches = {"port": 161, "protocol": "UDP"} in [port for rule in rules for port in rule["ports"]]
         assert reaches == ("--field" in container["args"]) == ("envFrom" in container) == (name in ("feeds", "gateway"))
-    assert objects["Deployment", "pw-feeds"]["spec"]["strategy"] == {"type": "Recreate"}
+
+
+def test_one_feeds_replica_is_replaced_and_several_are_rolled():
+    for replicas, strategy in ((1, "type"), (3, "rollingUpdate")):
+        objects = rendered(example_values(field={"configMap": "field"}, feeds={"replicas": replicas}))
+        spec = objects["Deployment", "pw-feeds"]["spec"]
+        assert (spec["replicas"], list(spec["strategy"])) == (replicas, [strategy])
 
 
 def test_browsers_reach_only_the_console_and_the_console_reaches_the_gateway():

@@ -19,9 +19,13 @@ DOCKERFILE, COMPOSE = (ROOT / "Dockerfile").read_text(), read_yaml(ROOT / "docke
 BIN = Path(sys.executable).parent
 
 
-def test_the_dockerfile_lints_copies_what_exists_and_runs_as_no_root():
-    done = subprocess.run([BIN / "hadolint", ROOT / "Dockerfile"], capture_output=True, text=True)
+def test_the_dockerfile_lints():
+    hadolint = shutil.which("hadolint") or pytest.skip("there is no hadolint: get it from its makers' releases")
+    done = subprocess.run([hadolint, ROOT / "Dockerfile"], capture_output=True, text=True)
     assert (done.returncode, done.stdout) == (0, "")
+
+
+def test_the_dockerfile_copies_what_exists_and_runs_as_no_root():
     copied = [word for line in re.findall(r"^COPY (?!--from)(.*) \S+$", DOCKERFILE, re.M) for word in line.split()]
     assert "src" in copied
     assert all((ROOT / word).exists() for word in copied if not word.startswith("--"))

@@ -1,10 +1,12 @@
-"""The Helm chart, rendered by Helm's own library."""
+"""The Helm chart, rendered by Helm."""
 
-from helm_python import Chart
+import json
+import subprocess
+
 from ruamel.yaml import YAML
 
 from support.corridors import ROOT
-from support.tools import read_yaml
+from support.tools import from_conda, read_yaml
 
 CHART = ROOT / "charts/paxwave"
 ALERTS, DASHBOARD = CHART / "files/alerts.yaml", CHART / "files/dashboard.json"
@@ -32,12 +34,21 @@ VARIANTS = {
 }
 
 
+class HelmError(Exception):
+    pass
+
+
+def helm(values, *words):
+    command = [from_conda("helm"), *words, CHART, "--namespace=traffic", "--values=-"]
+    done = subprocess.run(command, input=json.dumps(values), capture_output=True, text=True)
+    if done.returncode:
+        raise HelmError(done.stdout + done.stderr)
+    return done.stdout
+
+
 def rendered(values):
     """The objects, by kind and name."""
-    with Chart.load(CHART) as chart:
-        chart.validate_schema(values)
-        files = chart.render(values, name="pw", namespace="traffic")
-    objects = (each for text in files.values() for each in YAML(typ="safe", pure=True).load_all(text) if each)
+    objects = filter(None, YAML(typ="safe", pure=True).load_all(helm(values, "template", "pw")))
     return {(each["kind"], each["metadata"]["name"]): each for each in objects}
 
 

@@ -6,6 +6,7 @@ import subprocess
 import time
 
 import pytest
+from conda_tools import NoMicromambaError, conda_tool
 from ruamel.yaml import YAML
 
 from paxwave.errors import InputError
@@ -19,8 +20,15 @@ def lacking(reason):
 
 
 def program(name):
-    package = {"snmp": "snmp", "prom": "prometheus"}.get(name[:4], name)
+    package = {"snmp": "snmp", "prom": "prometheus", "ip": "iproute2"}.get(name[:4], name)
     return shutil.which(name) or lacking(f"there is no {name}: install Debian's {package} package")
+
+
+def from_conda(name):
+    try:
+        return conda_tool(name)
+    except NoMicromambaError as error:
+        lacking(str(error))
 
 
 def started_broker(folder, **options):

@@ -14,10 +14,11 @@ spec:
   # Sessions are kept in memory.
   replicas: 1
   {{- end }}
-  {{- if eq $component "feeds" }}
-  # Two would report each second twice.
-  replicas: 1
+  {{- if and (eq $component "feeds") (le (int $own.replicas) 1) }}
+  # Its volume may be one that only one node can mount at a time.
   strategy: {type: Recreate}
+  {{- else if and (eq $component "feeds") $own.ports }}
+  {{- fail "feeds.ports needs feeds.replicas=1: only one replica listens on them, and the Service would call the others too" }}
   {{- else }}
   strategy:
     rollingUpdate: {maxUnavailable: 0, maxSurge: 1}
