@@ -22,6 +22,7 @@ from paxwave_gateway.role import GatewayRole
 from paxwave_gateway.switchboard import Switchboard
 from paxwave_optimizer.role import OptimizerRole
 from support.corridors import ROOT
+from support.tools import from_conda
 
 RELEASE_1 = "81e5363"
 BIN = Path(sys.executable).parent
@@ -57,13 +58,13 @@ def test_the_image_is_the_contract_of_release_1(tmp_path):
         for member in (member for member in archive if member.isfile()):
             (tmp_path / member.name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
-    build = [BIN / "buf", "build", "--exclude-source-info", "-o", "-"]
+    build = [from_conda("buf"), "build", "--exclude-source-info", "-o", "-"]
     built = subprocess.run(build, cwd=tmp_path, capture_output=True, check=True).stdout
     assert FileDescriptorSet.FromString(built) == FileDescriptorSet.FromString((ROOT / IMAGE).read_bytes())
 
 
 def make(folder, *words):
-    command = ["make", "-o", ".venv/.installed", f"BIN={BIN}", *words]
+    command = ["make", "-o", ".venv/.installed", f"BIN={BIN}", f"BUF={from_conda('buf')}", *words]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 

@@ -28,8 +28,8 @@ from support.transit import at, degrees, message, vehicle, zipped
 
 FOLLOWS = {"docs/deployment.md": ["docs/runbook.md"]}
 """Pages that use what another left running."""
-ONLY_PRINTED = ("lint", "test", "test-install", "race")
-"""Targets that CI runs by themselves, and one that takes an hour."""
+ONLY_PRINTED = ("lint", "test", "race")
+"""How the targets start that CI runs by themselves, and one that takes an hour."""
 SHORTER = {
     r"--(seeds|replications) \d+": r"--\1 2",
     r"--duration \d+": "--duration 10",
@@ -123,7 +123,7 @@ def test_its_commands_run(shell, first):
         for line in lines(page):
             program, *rest = shlex.split(line, comments=True)
             if program == "make":
-                shell.run(f"make -C {ROOT} {'--just-print ' * (rest[0] in ONLY_PRINTED)}{rest[0]}")
+                shell.run(f"make -C {ROOT} {'--just-print ' * rest[0].startswith(ONLY_PRINTED)}{rest[0]}")
             elif program != "docker" and line not in cluster_lines():
                 for pattern, shorter in SHORTER.items():
                     line = re.sub(pattern, shorter, line)
