@@ -33,7 +33,7 @@ class Role(ABC):
     warm_up_s: ClassVar[int] = 0
     """This much input is replayed, with no output, to rebuild the state of an arterial taken over."""
     learns: ClassVar[bool] = False
-    """Whether its state has a long memory. Then it starts afresh each day, so that a day's input replays exactly."""
+    """Whether its state has a long memory. Then it is renewed daily and its starts are noted, for exact replay."""
     compresses: ClassVar[bool] = False
     """Whether its output is large enough to be worth compressing on Kafka."""
     keeps: ClassVar[bool] = False
