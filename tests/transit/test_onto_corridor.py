@@ -1,8 +1,9 @@
 import json
+import re
 
 import pytest
 
-from paxwave.corridor.files import load_corridor
+from paxwave.corridor.files import load_corridor, update_corridor
 from paxwave.errors import InputError
 from paxwave.field.transit import Transit
 from paxwave.transit.importer import import_gtfs, pin_of
@@ -77,6 +78,56 @@ def test_bad_pins_are_refused_and_the_file_is_unchanged(corridor, pins, cause):
     with pytest.raises(InputError, match=cause):
         imported(corridor, pins)
     assert corridor.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("pins", "cause"),
+    [
+        (
+            [pin("1", 0), pin("3", 3000)],
+            r"914 m apart, and their pins (299|300)\d m. From 732 to 1143 m .* feet and metres",
+        ),
+        ([pin("1", 0), pin("3", 457)], "Signal '2' is 457 m from '1'"),
+        ([*PINS, pin("2", 457, 300)], "put that signal 300 m from its pin"),
+        ([pin("1", 0, 900), pin("3", 914, 900)], "route 7, is 900 m from signal '1' and 900 m from signal '3'"),
+        (["1=37.8,122.3"], r"is 9,\d{3} km from the feed's nearest stop.* the other sign on the longitude"),
+        (["1=-122.3,37.8"], "the latitude first"),
+    ],
+)
+def test_an_error_about_pins_says_how_far_off_they_are_and_gives_pins_that_fit(corridor, pins, cause):
+    with pytest.raises(InputError, match=cause) as refusal:
+        imported(corridor, pins)
+    advised = re.findall(r"--pin (\S+[\d])(?: |$)", str(refusal.value))
+    assert len(imported(corridor, [*pins[: -len(advised)], *advised])[0].bus_routes) == 2
+
+
+def typed(route_type):
+    feed = tables()
+    feed["routes"] = [[*row, value] for row, value in zip(feed["routes"], ("route_type", route_type, 4), strict=True)]
+    return feed
+
+
+@pytest.mark.parametrize(
+    ("route_type", "class_id"), [(3, "bus"), (202, "bus"), (800, "bus"), (0, "tram"), (900, "tram")]
+)
+def test_a_route_takes_the_class_of_its_type_and_a_ferry_is_left_out(corridor, route_type, class_id):
+    changed, notes = imported(corridor, feed=typed(route_type))
+    assert [route.vehicle_class for route in load_corridor(corridor).bus_routes] == [class_id] * 2
+    assert (changed.notes[-1], notes[-1].split(": ")[1]) == (notes[-1], "ferry routes (type 4) Loop.")
+
+
+@pytest.mark.parametrize("route_type", [1, 2, 6, 7, 12, 109, 401, 1501])
+def test_a_feed_whose_only_route_here_meets_no_signal_is_refused_with_the_reason(corridor, route_type):
+    with pytest.raises(InputError, match=rf"no vehicle class has their route_type: .* routes \(type {route_type}\) 7"):
+        imported(corridor, feed=typed(route_type))
+
+
+def test_importing_again_keeps_the_keys_that_it_does_not_write(corridor):
+    first, _ = imported(corridor, feed=typed(0))
+    own = first.bus_routes[0].model_copy(update={"entry_spread_s": 45, "load_persons": 12, "headway_s": 77})
+    update_corridor(corridor, first.model_copy(update={"bus_routes": (own,)}))
+    route = imported(corridor, feed=typed(3))[0].bus_routes[0]
+    assert (route.entry_spread_s, route.load_persons, route.headway_s, route.vehicle_class) == (45, 12, 1200, "bus")
 
 
 def test_a_route_that_leaves_between_signals_asks_nothing_of_the_next(corridor):

@@ -56,7 +56,6 @@ def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
             assert (bus.lateness.source, bus.run.day.isoformat()) == ("stop_time", "2024-02-09")
             theirs_s = next(update.delay_s for update in snapshot.updates if update.trip_id == bus.run.trip.id)
             apart_s.append(abs(bus.lateness.seconds - theirs_s))
-    print(len(apart_s), median(apart_s), max(apart_s))
     assert len(apart_s) > 20
     assert median(apart_s) < 15
     assert max(apart_s) < 300

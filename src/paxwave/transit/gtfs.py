@@ -1,9 +1,11 @@
 """Read a GTFS feed."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from pathlib import Path
 from zoneinfo import ZoneInfo
+
+import numpy as np
 
 from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
@@ -17,6 +19,7 @@ from paxwave.transit.schedule import Frequency, Pattern, Schedule, Stop, Trip
 from paxwave.transit.stop_times import calls, trip_words
 
 SHORTEST_HEADWAY_S = 10
+STRAY_M, STRAY_RATIO = 200_000, 10
 
 
 def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | None = None) -> Schedule:
@@ -25,7 +28,7 @@ def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | 
     calendar = Calendar(archive, _zone(archive), order)
     plane, stops, indices = _stops(archive)
     optional = ("block_id", "direction_id", "shape_id")
-    every = {row["trip_id"]: row for row in archive.records("trips", ("route_id", "service_id", "trip_id"), optional)}
+    every = _by_id(archive, archive.records("trips", ("route_id", "service_id", "trip_id"), optional), "trip_id")
     route_names, route_types = _routes(archive)
     names = Names(route_names, ((name, row["route_id"], row["block_id"]) for name, row in every.items()))
     kept = None if route_ids is None else set(map(names.route, route_ids))
@@ -47,6 +50,16 @@ def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | 
     return schedule
 
 
+def _by_id(archive: Archive, rows: Iterable[Record], column: str) -> dict[str, Record]:
+    found: dict[str, Record] = {}
+    for row in rows:
+        if not (name := row[column]):
+            archive.left_out.row(row, InputError(f"its {column} is empty"))
+        elif (first := found.setdefault(name, row)) is not row:
+            archive.left_out.row(row, InputError(f"{column} {name[:60]!r} is already at {first.where}"))
+    return found
+
+
 def _named(trips: Mapping[str, Record], names: Names) -> set[tuple[str, str]]:
     routes = {names.route(route_id) for route_id in {row["route_id"] for row in trips.values()}}
     routes |= {names.route_names.get(route_id, route_id) for route_id in routes}
@@ -64,9 +77,7 @@ def _zone(archive: Archive) -> ZoneInfo:
 
 def _routes(archive: Archive) -> tuple[dict[str, str], dict[str, int]]:
     """Each route's name, and its type where it has one."""
-    rows = {
-        row["route_id"]: row for row in archive.records("routes", ("route_id",), ("route_short_name", "route_type"))
-    }
+    rows = _by_id(archive, archive.records("routes", ("route_id",), ("route_short_name", "route_type")), "route_id")
     types = {name: archive.left_out.cell(row, "route_type", row.whole) for name, row in rows.items()}
     names = {name: unfloated(row["route_short_name"] or name) for name, row in rows.items()}
     return names, {name: route_type for name, route_type in types.items() if route_type is not None}
@@ -89,7 +100,8 @@ def _stops(archive: Archive) -> tuple[Plane, list[Stop], dict[str, int | None]]:
         archive.left_out.row(row, cause)
 
     placed = []
-    for row in archive.records("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "location_type"), leave_out):
+    rows = archive.records("stops", ("stop_id", "stop_lat", "stop_lon"), ("stop_name", "location_type"), leave_out)
+    for row in _by_id(archive, rows, "stop_id").values():
         try:
             if row["stop_lat"] or loose(row["location_type"]) in ("", "0"):  # other types of location need no place
                 placed.append((row, _degrees(row, "stop_lat", "stop_lon")))
@@ -100,7 +112,6 @@ def _stops(archive: Archive) -> tuple[Plane, list[Stop], dict[str, int | None]]:
     plane = Plane(*sorted(at for _, at in placed)[len(placed) // 2])
     stops = [Stop(row["stop_id"], row["stop_name"], plane.point(*at)) for row, at in placed]
     indices |= {stop.id: at for at, stop in enumerate(stops)}
-    indices.pop("", None)
     return plane, stops, indices
 
 
@@ -113,8 +124,18 @@ def _shapes(archive: Archive, plane: Plane, wanted: Set[str]) -> dict[str, list[
     rows = archive.optional_records("shapes", ("shape_id", "shape_pt_lat", "shape_pt_lon", "shape_pt_sequence"))
     for name, sequence, point in archive.left_out.each((row for row in rows if loose(row["shape_id"]) in wanted), read):
         points[name].append((sequence, point))
-    lines = {name: sorted(each, key=lambda pair: pair[0]) for name, each in points.items() if name and len(each) > 1}
-    return {name: [point for _, point in each] for name, each in lines.items()}
+    lines = {name: _in_order(archive, name, each) for name, each in points.items() if name}
+    return {name: line for name, line in lines.items() if len(line) > 1}
+
+
+def _in_order(archive: Archive, name: str, points: Sequence[tuple[int, complex]]) -> list[complex]:
+    """Without a point that is far from all the rest, as when it has lost its minus sign."""
+    sequences, places = map(np.array, zip(*sorted(points, key=lambda pair: pair[0]), strict=True))
+    apart_m = np.abs(places - complex(np.median(places.real), np.median(places.imag)))
+    strays = apart_m > STRAY_M + STRAY_RATIO * np.median(apart_m)
+    for sequence in sequences[strays]:
+        archive.left_out.add(f"point {sequence} of shape {name[:60]!r}", "it is far from the rest of the shape")
+    return list(map(complex, places[~strays]))
 
 
 def _with_frequencies(archive: Archive, listed: Sequence[Trip], trip_ids: Ids) -> list[Trip]:

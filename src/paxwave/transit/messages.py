@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 from google.protobuf.empty_pb2 import Empty
@@ -103,7 +104,7 @@ def _respelt(value: Any, descriptor: Any, keeps: Callable[[Any, Any], bool], dep
         return [_respelt(item, descriptor, keeps, depth - 1) for item in value]
     if not isinstance(value, dict):
         raise ValueError(f"{descriptor.name} is not an object")
-    fields, respelt = {key_of(each.name): each for each in descriptor.fields}, {}
+    fields, respelt = _fields(descriptor), {}
     for key, item in value.items():
         field = fields.get(ALIASES.get(key := key_of(key), key))
         if field is None or item is None or (isinstance(item, float) and math.isnan(item)):
@@ -113,6 +114,11 @@ def _respelt(value: Any, descriptor: Any, keeps: Callable[[Any, Any], bool], dep
         elif (item := _value(item, field)) is not None and keeps(field, item):
             respelt[field.name] = item
     return respelt
+
+
+@cache
+def _fields(descriptor: Any) -> dict[str, Any]:
+    return {key_of(each.name): each for each in descriptor.fields}
 
 
 def _value(item: Any, field: Any) -> Any:

@@ -74,7 +74,8 @@ def _rows(
 
 def _call(row: Record, stop_ids: Ids, stops: Mapping[str, int | None]) -> tuple[float, ...]:
     """Empty for a call in a flexible zone, or at a stop with no place."""
-    if (stop_id := stop_ids.find(text := row["stop_id"])) is None and text and text not in MISSING:
+    stop_id = stop_ids.find(text := row["stop_id"])
+    if stop_id is None and (row["arrival_time"] or (text and text not in MISSING)):
         raise InputError(f"{row.where}: there is no stop {text[:60]!r} with a place in stops.txt")
     if stop_id is None or (index := stops[stop_id]) is None:
         return ()
