@@ -61,6 +61,19 @@ def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
     assert max(apart_s) < 300
 
 
+def test_the_rules_about_a_wrong_trip_cost_real_traces_few_fixes(data, tmp_path):
+    folder, held = data / "gtfs_wmata_2016_avl", Counter()
+    subprocess.run(
+        [sys.executable, ROOT / "scripts/capmetrics_to_gtfs.py", data / "avl_capmetro_2016", tmp_path], check=True
+    )
+    feeds = {trace: folder / f"gtfs_{trace.name.split('_')[1]}.zip" for trace in folder.glob("*.csv")}
+    for trace, feed in (feeds | {data / "avl_capmetro_2016/vehicle_positions.csv.gz": tmp_path}).items():
+        schedule = read_gtfs(feed)
+        held.update(bus.held_by for bus in Fleet(schedule).take(read_snapshot(trace, schedule.calendar.zone)))
+    assert held.keys() == {None, "layover", "off_route", "wrong_direction"}
+    assert (held[None], held["wrong_direction"]) == (6608, 23)
+
+
 def test_arrivals_beat_the_schedule_plus_delay_at_capmetro_and_over_the_wmata_traces_together(data, tmp_path):
     def scored(feed, trace):
         schedule = read_gtfs(feed)

@@ -48,6 +48,11 @@ class Fleet:
         """By trip and vehicle, the latest fix that named that trip."""
 
     @property
+    def notes(self) -> list[str]:
+        """What was left out of the schedule and of the passenger counts."""
+        return [*(self.schedule.notes if self.schedule else ()), *self._loads.notes]
+
+    @property
     def stale_after_s(self) -> float:
         return self._stale_after_s
 

@@ -43,7 +43,7 @@ def read_gtfs(path: Path, route_ids: Set[str] | None = None, order: DateOrder | 
         service_id, direction_id = calendar.service(row["service_id"]), loose(row["direction_id"])
         trips.append(Trip(name, patterns[key], service_id, row["block_id"], direction_id, table[:, :3]))
     trips = _with_frequencies(archive, trips, names.trips)
-    if rows and route_ids is None and not trips:
+    if route_ids is None and not trips:
         raise archive.left_out.refusal(f"{path}: stop_times.txt gives no trip two stops")
     schedule = Schedule(plane, calendar, trips, names, route_types)
     schedule.notes, schedule.unread = archive.left_out.notes(), _named(every, names) - _named(rows, names)

@@ -32,6 +32,7 @@ class Loads:
         distrust: Iterable[str] = (),
     ) -> None:
         self.capacity_persons, self._counts, self.distrust = capacity_persons, counts, frozenset(distrust)
+        self.notes = counts.notes if counts else []
         if unknown := sorted(self.distrust.difference(SOURCES)):
             raise InputError(f"there is no source {unknown[0]!r} to distrust; choose from {', '.join(SOURCES)}")
 

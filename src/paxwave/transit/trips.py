@@ -103,7 +103,8 @@ class Trip:
     def waits(self) -> list[Wait]:
         """Between the first stop and the last."""
         stops_m, times_s = self.pattern.stops_m, self.times_s - self.start_s
-        firsts = (np.flatnonzero(np.diff(stops_m) > SAME_STOP_M) + 1).tolist()
+        apart_m = np.maximum(np.diff(stops_m), np.abs(np.diff([stop.point for stop in self.pattern.stops])))
+        firsts = (np.flatnonzero(apart_m > SAME_STOP_M) + 1).tolist()
         each = (Wait(b - 1, *map(float, (stops_m[a], times_s[a, 0], times_s[b - 1, 1]))) for a, b in pairwise(firsts))
         return [wait for wait in each if wait.leaves_s > wait.arrives_s]
 
