@@ -14,13 +14,11 @@ from numpy.typing import NDArray
 
 from paxwave.arrays import Floats
 from paxwave.corridor.hours import Hours
-from paxwave.transit.running import STOP_LOSS_S, STOP_ZONE_M, RunningTimes
+from paxwave.transit.running import PAST_LINE_M, QUEUE_M, STOP_LOSS_S, STOP_ZONE_M, RunningTimes
 from paxwave.transit.trails import Moves, Trail, moves_of
 
 PRIOR_BUSES = 3.0
 """What was known before counts for as much as this many buses."""
-QUEUE_M, PAST_LINE_M = 100.0, 25.0
-"""A bus from this far before a stop line to this far past it may be waiting for the signal."""
 USUAL_WAIT_S = 15.0
 SAMPLING_SHARE, DOUBT_SHARE = 0.4, 0.3
 """Counting one bus's fixes in a place errs by this share of their period, and a prior time by this share of itself."""
@@ -81,8 +79,7 @@ def learn(prior: RunningTimes, moves: Moves, signals_m: Sequence[float] = ()) ->
     """`signals_m` are the stop lines whose waits are left out. With few moves, the result stays near `prior`."""
     lines_m, stops = np.array(signals_m, np.float64), len(prior.stop_m)
     to_line_m = lines_m - prior.stop_m[:, None]
-    shares_queue = (to_line_m > -PAST_LINE_M) & (to_line_m < QUEUE_M)
-    at_signal = shares_queue.any(axis=1)
+    at_signal = np.asarray(((to_line_m > -PAST_LINE_M) & (to_line_m < QUEUE_M)).any(axis=1))
     if not len(moves.took_s):
         return Fit(prior, np.zeros(len(prior.speed_mps)), np.zeros(stops), at_signal)
     cells = _Cells(prior, lines_m)

@@ -15,6 +15,8 @@ STOP_LOSS_S = 6.0
 """A bus's braking for a stop and pulling away from it, in equal parts."""
 STOP_ZONE_M = 25.0
 """A bus this near to a stop may be standing at it."""
+QUEUE_M, PAST_LINE_M = 100.0, 25.0
+"""A bus from this far before a stop line to this far past it may be waiting for the signal."""
 CRUISING_SHARE = 0.9
 """In traffic a bus averages this share of its route's speed."""
 UPSTREAM_M, UPSTREAM_SHARE = 600.0, 0.6
