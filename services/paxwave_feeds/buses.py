@@ -15,6 +15,7 @@ from paxwave.transit.health.watch import FeedWatch
 from paxwave.transit.loads import Loads
 from paxwave.transit.passages import Passage, Passages
 from paxwave.transit.reports import Snapshot
+from paxwave.transit.running import followed_upstream_m
 from paxwave.transit.schedule import Schedule
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave.v1.transit_pb2 import TransitHealth
@@ -40,6 +41,7 @@ class CorridorBuses:
         self.fleet, self._layouts = Fleet(schedule, loads), layouts
         self._passages = Passages(corridor, schedule.plane)
         self._routes = {(route.gtfs_route or route.id, route.via): route.id for route in corridor.bus_routes}
+        self._upstream_m = {route.id: followed_upstream_m(corridor, route) for route in corridor.bus_routes}
         self._waiting: list[tuple[float, int, BusPosition]] = []
         self._order = count()
         found = {(t.pattern.route_id, p.via) for t in schedule.trips.values() for p in self._passages.of(t.pattern)}
@@ -81,8 +83,9 @@ class CorridorBuses:
         """Each way through the signals that the bus is on: the corridor's route for it, and how far along it is."""
         assert bus.match
         for passage in self._passages.of(bus.match.pattern):
-            if (at_m := passage.place_m(bus.match.at_m)) is not None:
-                yield self._routes.get((bus.match.pattern.route_id, passage.via)), passage, at_m
+            route_id = self._routes.get((bus.match.pattern.route_id, passage.via))
+            if (at_m := passage.place_m(bus.match.at_m, self._upstream_m.get(route_id or "", 0.0))) is not None:
+                yield route_id, passage, at_m
 
     def _later_rule(self, bus: Bus, is_too_old: bool) -> str | None:
         if not (route_ids := [route_id for route_id, _, _ in self._places(bus)]):
@@ -94,7 +97,7 @@ class CorridorBuses:
     def _position(self, bus: Bus, now_s: float) -> BusPosition | None:
         for route_id, passage, at_m in self._places(bus):
             if route_id:
-                point = passage.line.point(at_m)
+                point = passage.point(at_m)
                 return BusPosition(
                     vehicle_id=bus.fix.vehicle_id,
                     route_id=route_id,

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from paxwave.control.entries import STOP_LOSS_S
 from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import Layout
+from paxwave.day.clock import clock_of
+from paxwave.transit.running import running_times
 from paxwave.v1.traffic_pb2 import BusState, BusStates, Passage
 
 APPROACH_M = 200
@@ -36,27 +37,23 @@ class _Trip:
     times_s: list[float] = field(default_factory=list)
 
 
-def zones_of(route: BusRoute) -> list[Zone]:
+def zones_of(route: BusRoute, week_s: int | None = None) -> list[Zone]:
     """A zone starts after the signal before, and after any bus stop that leaves room for a queue."""
     zones, from_m = list[Zone](), 0.0
+    times = running_times(route, week_s, route.speed_kph / 3.6)
     for line in sorted(route.stop_lines, key=lambda line: line.at_m):
         left_m = (stop.at_m + CLEAR_OF_STOP_M for stop in route.stops)
         from_m = max([from_m, line.at_m - APPROACH_M, *(m for m in left_m if m <= line.at_m - SHORTEST_APPROACH_M)])
         to_m = line.at_m + BEYOND_M
-        halts_s = [stop.dwell_s + STOP_LOSS_S for stop in route.stops if from_m < stop.at_m <= to_m]
-        free_s = (to_m - from_m) / (route.speed_kph / 3.6) + sum(halts_s)
-        zones.append(Zone(line.lane_group, from_m, to_m, free_s, bool(halts_s)))
+        has_stop = times.stops_up_to(from_m) < times.stops_up_to(to_m)
+        zones.append(Zone(line.lane_group, from_m, to_m, times.run_s(from_m, to_m), has_stop))
         from_m = to_m
     return zones
 
 
 class Passages:
     def __init__(self, layout: Layout) -> None:
-        self._speeds_mps = {name: route.speed_kph / 3.6 for name, route in layout.routes.items()}
-        self._zones = {
-            name: [zone for zone in zones_of(route) if zone.lane_group_id in layout.lanes_by_id]
-            for name, route in layout.routes.items()
-        }
+        self._layout, self._clock = layout, clock_of(layout.corridor)
         self._trips: dict[str, _Trip] = {}
 
     def ended(self, states: BusStates) -> list[Passage]:
@@ -76,9 +73,14 @@ class Passages:
 
     def _start(self, bus: BusState) -> _Trip:
         """A bus first seen early in a zone is taken to have come that far freely."""
-        zones = [z for z in self._zones[bus.route_id] if bus.distance_m <= (z.from_m + z.to_m) / 2]
-        entered_s = bus.fix_time_s - bus.distance_m / self._speeds_mps[bus.route_id]
-        return _Trip(bus.route_id, zones, [0.0, bus.distance_m], [entered_s, bus.fix_time_s])
+        route = self._layout.routes[bus.route_id]
+        zones = [
+            zone
+            for zone in zones_of(route, self._clock.week_s(bus.fix_time_s))
+            if zone.lane_group_id in self._layout.lanes_by_id and bus.distance_m <= (zone.from_m + zone.to_m) / 2
+        ]
+        entered_s = bus.fix_time_s - max(0.0, bus.distance_m) / (route.speed_kph / 3.6)
+        return _Trip(bus.route_id, zones, [min(0.0, bus.distance_m), bus.distance_m], [entered_s, bus.fix_time_s])
 
 
 def _passage(arterial_id: str, bus: BusState, trip: _Trip, zone: Zone) -> Passage:

@@ -11,6 +11,7 @@ from paxwave.corridor.vehicle_classes import in_messages
 from paxwave.day.bus_service import route_at
 from paxwave.day.clock import clock_of
 from paxwave.runtime.bus import Handler
+from paxwave.transit.running import followed_upstream_m
 from paxwave.v1.field_pb2 import BusPosition, BusPositions
 from paxwave.v1.traffic_pb2 import BusState, BusStates
 from paxwave_tracker.requests import Requests
@@ -32,7 +33,7 @@ class Tracker:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._routes, self._clock = (
-            {name: Route(spec) for name, spec in layout.routes.items()},
+            {name: Route(spec, followed_upstream_m(layout.corridor, spec)) for name, spec in layout.routes.items()},
             clock_of(layout.corridor),
         )
         self._buses: dict[str, tuple[BusState, Trail]] = {}
@@ -100,7 +101,8 @@ class Tracker:
         if fix.HasField("lateness_s"):
             bus.lateness_s = fix.lateness_s
         elif fix.HasField("scheduled_start_s"):
-            bus.lateness_s = fix.fix_time_s - fix.scheduled_start_s - route.scheduled_s(distance_m)
+            due_s = fix.scheduled_start_s + route.scheduled_s(distance_m, self._clock.week_s(fix.fix_time_s))
+            bus.lateness_s = fix.fix_time_s - due_s
         if trail.leader and distance_m <= trail.leader.distances_m[-1]:
             bus.headway_s = fix.fix_time_s - np.interp(distance_m, trail.leader.distances_m, trail.leader.times_s)
         self._buses[fix.vehicle_id] = bus, trail

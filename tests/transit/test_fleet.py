@@ -146,18 +146,3 @@ def test_loads_are_taken_in_the_stated_order(schedule, tmp_path):
     assert load(occupancy_status=3) == (60, "status")
     assert load(occupancy_status=7) == (22.5, "tides_usual")
     assert load("0820", occupancy_status=7) is None
-
-
-def test_arrivals_follow_the_timetable_and_then_the_bus_before(schedule):
-    fleet = Fleet(schedule)
-
-    def to_c_s(bus):
-        return fleet.arrivals.times_s(bus.progress)[3] - bus.fix.time_s
-
-    assert to_c_s(fleet.follow(fix(180, -100, name="on time", trip_id="0800"))) == pytest.approx(240, abs=1)
-    for step in range(18):
-        fleet.follow(fix(40 * step, -500 + 100 * step, name="half speed", trip_id="0800"))
-    # One bus took 240 s too long, about 14 minutes ago, and the timetable counts as another.
-    weight = 2.718 ** (-14 / 60)
-    later = fleet.follow(fix(1380, -100, name="next", trip_id="0820"))
-    assert to_c_s(later) == pytest.approx(240 + 240 * weight / (weight + 1), abs=2)

@@ -1,8 +1,6 @@
 """Agencies' own feeds."""
 
 import json
-import subprocess
-import sys
 from collections import Counter
 from statistics import median
 
@@ -11,8 +9,6 @@ import pytest
 from paxwave.transit.fleet import Fleet
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.snapshots import read_snapshot
-from paxwave_lab.bench.arrivals import bench_arrivals
-from support.corridors import ROOT
 
 
 @pytest.fixture
@@ -59,6 +55,7 @@ def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
     assert len(apart_s) > 20
     assert median(apart_s) < 15
     assert max(apart_s) < 300
+<<<<<<< Updated upstream
 
 
 def test_the_rules_about_a_wrong_trip_cost_real_traces_few_fixes(data, tmp_path):
@@ -89,3 +86,5 @@ def test_arrivals_beat_the_schedule_plus_delay_at_capmetro_and_over_the_wmata_tr
     each = [scored(folder / f"gtfs_{trace.name.split('_')[1]}.zip", trace) for trace in folder.glob("*.csv")]
     assert len(each) == 3
     assert sum(errors.predictions * (errors.paxwave_s - errors.baseline_s) for errors in each) < 0
+=======
+>>>>>>> Stashed changes

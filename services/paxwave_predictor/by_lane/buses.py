@@ -1,75 +1,87 @@
 """Each bus's arrival at the stop lines ahead, as a distribution."""
 
 import zlib
+from collections.abc import Sequence
 
 import numpy as np
 
-from paxwave.corridor.bus_routes import BusRoute
+from paxwave.arrays import Floats
 from paxwave.corridor.lanes import LaneMap
+from paxwave.day.clock import clock_of
 from paxwave.v1.traffic_pb2 import BusForecast, BusState
-from paxwave_predictor.by_lane import particles
-from paxwave_predictor.by_lane.particles import FOREIGN_WAIT_S, HISTORY_S, PARTICLES, PAST_M, Path, StopBars
+from paxwave_predictor.by_lane import bus_fixes, particles
+from paxwave_predictor.by_lane.course import Course
+from paxwave_predictor.by_lane.particles import COLUMNS, WEIGHT, StopBars
 
-FAR_M = 1e7
+PARTICLES = 192
+HISTORY_S = 180
+"""The stop bars are remembered for this long, which covers the age of one fix and the time since the fix before."""
 LEAST_SHARE = 0.02
-PULL_AWAY_LOSS_S = 1.5
 
 
-class Course:
-    """A route as the arterial sees it."""
+class Buses:
+    """The buses of one arterial."""
 
-    def __init__(self, route: BusRoute, lane_map: LaneMap) -> None:
-        self.route, layout = route, lane_map.layout
-        stops = sorted(route.stops, key=lambda stop: stop.at_m)
-        self.lines = sorted(route.stop_lines, key=lambda line: line.at_m)
-        lanes, beside = np.zeros((2, len(self.lines) + 1, 2), np.int64)
-        speed_mps = np.full(len(self.lines) + 1, route.speed_kph / 3.6)
-        for index, line in enumerate(self.lines):
-            if group := layout.lanes_by_id.get(line.lane_group):
-                road = [lane_map.of_group[other.index] for other in layout.lanes if other.approach is group.approach]
-                lanes[index] = lane_map.of_group[group.index].start, lane_map.of_group[group.index].stop
-                beside[index] = road[0].start, road[-1].stop
-                speed_mps[index] = min(group.approach.speed_kph, 1.2 * route.speed_kph) / 3.6
-        self.path = path = Path(
-            np.array([*(stop.at_m for stop in stops), 2 * FAR_M]),
-            np.array([*(stop.dwell_s for stop in stops), 0.0]),
-            np.array([*(line.at_m for line in self.lines), FAR_M]),
-            lanes,
-            beside,
-            speed_mps,
-        )
-        self.runs_s: dict[int, float] = {}
-        """For each of the arterial's stop lines, the time from the one before."""
-        run_s = 0.0
-        for index in range(len(self.lines)):
-            if index:
-                from_m = path.line_m[index - 1]
-                run_s += particles.run_s(path, from_m, int(np.searchsorted(path.stop_m, from_m)), index)
-            if lanes[index, 0] < lanes[index, 1]:
-                self.runs_s[index], run_s = run_s + PULL_AWAY_LOSS_S, 0.0
-            else:
-                run_s += FOREIGN_WAIT_S
+    def __init__(self, lane_map: LaneMap) -> None:
+        self._lane_map, self._clock = lane_map, clock_of(lane_map.layout.corridor)
+        self._noise_m = float(lane_map.layout.corridor.sensors.bus_position_noise_m)  # an integer would compile anew
+        self._clouds: dict[str, BusCloud] = {}
+        self._past = np.zeros((HISTORY_S, len(StopBars._fields), len(lane_map.lanes)))
+        self._time_s: int | None = None
+
+    def follow(self, buses: Sequence[BusState]) -> None:
+        known, self._clouds = self._clouds, {}
+        for bus in buses:
+            cloud, route = known.get(bus.vehicle_id), self._lane_map.layout.routes[bus.route_id]
+            if cloud is None or cloud.course.route is not route:
+                cloud = BusCloud(Course(route, self._lane_map, self._clock.week_s(bus.fix_time_s)), bus, self._noise_m)
+            cloud.latest, self._clouds[bus.vehicle_id] = bus, cloud
+
+    def step(self, now_s: int, bars: StopBars) -> list[BusForecast]:
+        """Take the second that ends at `now_s`. Seconds that were missed are taken to have been like it."""
+        seconds = HISTORY_S if self._time_s is None else min(HISTORY_S, now_s - self._time_s)
+        self._time_s, now = now_s, self._past[now_s % HISTORY_S]
+        for row, values in zip(now, bars, strict=True):
+            row[:] = values[: len(row)]
+        for back_s in range(1, seconds):
+            self._past[(now_s - back_s) % HISTORY_S] = now
+        return [bus for cloud in self._clouds.values() if (bus := cloud.step(now_s, self._past)).arrivals]
 
 
 class BusCloud:
+    """It keeps the cloud as it was at the last fix, because the next one will be old when it comes."""
+
     def __init__(self, course: Course, bus: BusState, noise_m: float) -> None:
         self.course, self.latest, self._noise_m = course, bus, noise_m
-        self._fix_time_s: float | None = None
-        self._cloud = np.zeros((PARTICLES, PAST_M + HISTORY_S))
+        self._taken: BusState | None = None
+        self._at_fix, self._cloud = np.zeros((2, PARTICLES, COLUMNS))
+        self._fix_s = self._time_s = 0
         # Seeded by the bus, so that a replay gives the same forecasts.
         self._random = np.random.default_rng(zlib.crc32(bus.vehicle_id.encode()))
 
-    def step(self, now_s: int, bars: StopBars) -> BusForecast:
-        """Take the second that ends at `now_s`, and the latest fix if it is new."""
-        bus, cloud, path = self.latest, self._cloud, self.course.path
-        draws, fix_s = self._random.standard_normal(3 * PARTICLES), min(round(bus.fix_time_s), now_s)
-        if self._fix_time_s is None:
-            particles.start(cloud, 1, path, bars, bus.distance_m, max(0, now_s - fix_s - 1), self._noise_m, draws)
-        particles.drive(cloud, path, bars, now_s, draws[2 * PARTICLES :])
-        if self._fix_time_s is not None and bus.fix_time_s > self._fix_time_s:
-            particles.correct(cloud, path, bars, bus.distance_m, fix_s, now_s, self._noise_m, draws)
-        self._fix_time_s = bus.fix_time_s
+    def step(self, now_s: int, past: Floats) -> BusForecast:
+        """Take the latest fix if it is new, and drive up to `now_s` past the stop bars as they were in each second."""
+        if self._taken is None or self.latest.fix_time_s > self._taken.fix_time_s:
+            self._correct(now_s, past)
+        self._drive(self._cloud, past, max(self._time_s, now_s - HISTORY_S), now_s)
+        self._time_s = now_s
         return self._forecast(now_s)
+
+    def _correct(self, now_s: int, past: Floats) -> None:
+        bus, cloud = self.latest, self._at_fix
+        fix_s = min(max(round(bus.fix_time_s), now_s - HISTORY_S + 1), now_s)
+        if self._taken is None or now_s - self._fix_s >= HISTORY_S:
+            cloud[:, WEIGHT] = 0.0
+        else:
+            self._drive(cloud, past, self._fix_s, fix_s)
+        draws = self._random.standard_normal((PARTICLES, 3))
+        bus_fixes.correct(cloud, self.course.path, past[fix_s % HISTORY_S], bus.distance_m, self._noise_m, draws)
+        self._cloud[:], self._taken, self._fix_s, self._time_s = cloud, bus, fix_s, fix_s
+
+    def _drive(self, cloud: Floats, past: Floats, from_s: int, to_s: int) -> None:
+        shape = max(0, to_s - from_s), PARTICLES
+        draws, chances = self._random.standard_normal(shape), self._random.random((*shape, 2))
+        particles.drive(cloud, self.course.path, past, from_s, draws, chances)
 
     def _forecast(self, now_s: int) -> BusForecast:
         bus, course = self.latest, self.course
@@ -79,7 +91,7 @@ class BusCloud:
                 forecast.headway_gap_s = bus.headway_s - course.route.headway_s
         elif bus.HasField("lateness_s"):
             forecast.lateness_s = bus.lateness_s
-        found, to_come, time_s = particles.arrivals(self._cloud, course.path).tolist(), 0.0, 0.0
+        found, to_come, time_s = bus_fixes.arrivals(self._cloud, course.path, now_s).tolist(), 0.0, 0.0
         for index, run_s in course.runs_s.items():
             share, own_s, spread_s, ahead_veh = found[index]
             to_come += share

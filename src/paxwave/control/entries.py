@@ -7,12 +7,11 @@ from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import UpstreamSignal
 from paxwave.corridor.signal import Approach
+from paxwave.transit.running import running_times
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast
 
 DISCHARGE_HEADWAY_S = 2.0
 """In each lane at an upstream signal."""
-STOP_LOSS_S = 6.0
-"""A bus's braking for a stop and pulling away from it, in equal parts."""
 
 
 def upstream_flows_vps(approach: Approach) -> tuple[float, float]:
@@ -49,10 +48,11 @@ def entry_arrivals_veh(layout: Layout, horizon_s: int) -> Floats:
 def known_bus(layout: Layout, route: BusRoute, enters_s: float) -> BusForecast:
     """A bus with its free arrival at each of the arterial's stop lines."""
     bus = BusForecast(vehicle_id=f"{route.id} {enters_s}", load_persons=layout.corridor.load_persons(route))
+    times = running_times(route, usual_mps=route.speed_kph / 3.6)
     for line in route.stop_lines:
         if lanes := layout.lanes_by_id.get(line.lane_group):
             halts = [stop for stop in route.stops if stop.at_m <= line.at_m]
-            run_s = line.at_m / (route.speed_kph / 3.6) + sum(stop.dwell_s + STOP_LOSS_S for stop in halts)
+            run_s = times.moving_s(0.0, line.at_m) + times.halted_s[len(halts)]
             room_veh = (line.at_m - max((stop.at_m for stop in halts), default=0)) / QUEUED_CAR_M * lanes.spec.lanes
             bus.arrivals.append(
                 BusArrival(lane_group_id=line.lane_group, arrival_s=enters_s + run_s, room_ahead_veh=room_veh)

@@ -15,6 +15,7 @@ from paxwave.day.plans import plan_at, plan_edges_s, signal_under
 from paxwave.day.shares import reshared
 from paxwave.day.upstream import boundaries_under
 from paxwave.day.volumes import mean_traffic, own_vph, with_traffic
+from paxwave.transit.running import all_week
 
 LARGEST_SWING = 1.6
 """A new period starts when an hour has this many times more or less traffic than the period's first."""
@@ -38,7 +39,9 @@ def without_day(corridor: Corridor) -> Corridor:
             "timing_plans": (),
             "twin": corridor.twin.model_copy(update={"start": None}),
             "arterials": tuple(each.model_copy(update={"live_hours": ()}) for each in corridor.arterials),
-            "bus_routes": tuple(each.model_copy(update={"service": ()}) for each in corridor.bus_routes),
+            "bus_routes": tuple(
+                each.model_copy(update={"service": (), "learned": all_week(each)}) for each in corridor.bus_routes
+            ),
         }
     )
 

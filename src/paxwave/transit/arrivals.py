@@ -1,22 +1,25 @@
-"""When a bus will reach the stops ahead: the timetable's running times, corrected by what buses have just done."""
+"""When a bus will reach the stops of its trip, by running times that are learned from the buses before it."""
 
 import math
-from dataclasses import dataclass, field
+from collections import defaultdict, deque
+from dataclasses import dataclass
+from datetime import UTC, datetime, tzinfo
+from functools import partial
 
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.transit.matching import Match
-from paxwave.transit.schedule import Pattern
+from paxwave.day.clock import week_second
+from paxwave.transit.journey import Journey
+from paxwave.transit.learning import learn_period
+from paxwave.transit.matching import TOP_SPEED_MPS, Match
+from paxwave.transit.running import STOP_LOSS_S, RunningTimes
+from paxwave.transit.schedule import Pattern, Trip
+from paxwave.transit.trails import LONGEST_GAP_S, Trail, moves_of, period_of
 
-LONGEST_GAP_S = 180
-"""Between fixes farther apart than this, nothing is known of when the stops were passed."""
-MEMORY_S = 3600
-"""A time between two stops counts for 1/e as much after this long."""
-TIMETABLE_BUSES = 1.0
-"""The timetable counts for as much as this many buses."""
-PASSING_S = 60
-"""About one wait at a red light or a stop. Lateness gained or lost this recently is expected to pass as quickly."""
+TRIPS_KEPT = 20
+HALTING_SHARE, LONGEST_DWELL_S = 0.25, 20.0
+"""Timetables leave out dwell. A halt is taken to be this share of the time to the nearer stop, up to so long."""
 
 
 @dataclass
@@ -24,73 +27,74 @@ class Progress:
     """One bus's run so far."""
 
     last: Match
-    passed_s: dict[int, float] = field(default_factory=dict)
-    """By stop's index."""
+    started_s: float
+    trail: Trail | None = None
+    """Its fixes between the terminals."""
     headway_s: float | None = None
-    recent: tuple[float, float] = (0.0, 0.0)
-    """The sum of its earlier lateness readings, weighted by how recent they are, and of their weights."""
+    journey: Journey | None = None
+    """Made when a prediction is first asked for."""
 
 
 class Arrivals:
-    def __init__(self) -> None:
-        self._excess: dict[tuple[str, str, str], tuple[float, float, float]] = {}
-        """By route and pair of stops: the weighted sum of time over the timetable's, the weight, and when."""
-        self._passed: dict[tuple[str, str, str], float] = {}
+    def __init__(self, zone: tzinfo = UTC, trips_kept: int | None = TRIPS_KEPT) -> None:
+        self._zone = zone
+        self._trails = defaultdict[Pattern, deque[Trail]](partial(deque, maxlen=trips_kept))
+        self._passed_s: dict[tuple[str, str, str], float] = {}
+        """By route and pair of stops: when a bus last reached the second."""
 
     def advance(self, progress: Progress | None, match: Match) -> Progress:
-        """Learn from a bus's move."""
+        """Take a bus's move."""
         if progress is None or not match.follows(progress.last) or match.at_start:
-            return Progress(match)
-        last, stops_m = progress.last, match.pattern.stops_m
-        progress.last = match = match._replace(at_m=max(match.at_m, last.at_m))
-        took_s = match.time_s - last.time_s
-        kept, (total_s, weight) = math.exp(-took_s / PASSING_S), progress.recent
-        progress.recent = kept * (total_s + (last.lateness_s or 0)), kept * (weight + 1)
-        if took_s > LONGEST_GAP_S or last.at_start or last.at_end:
-            return progress
-        usual_s = _usual_s(match)
-        for at in range(*stops_m.searchsorted((last.at_m, match.at_m), "right")):
-            passed_s = progress.passed_s[at] = last.time_s + took_s * (stops_m[at] - last.at_m) / (
-                match.at_m - last.at_m
-            )
-            key = _key(match.pattern, at)
-            progress.headway_s = passed_s - self._passed[key] if self._passed.get(key, passed_s) < passed_s else None
-            self._passed[key] = passed_s
-            if at - 1 in progress.passed_s:
-                total_s, weight = self._remembered(key, passed_s)
-                excess_s = passed_s - progress.passed_s[at - 1] - usual_s[at - 1]
-                self._excess[key] = total_s + excess_s, weight + 1, passed_s
+            progress = Progress(match, match.time_s)
+        last, progress.last = progress.last, match._replace(at_m=max(match.at_m, progress.last.at_m))
+        if match.time_s - last.time_s <= LONGEST_GAP_S and not (last.at_start or last.at_end):
+            self._note_headway(progress, last)
+        if not (match.at_start or match.at_end):
+            if progress.trail is None:
+                progress.trail = self._new_trail(match)
+                self._trails[match.pattern].append(progress.trail)
+            progress.trail.add(match.time_s, match.at_m)
         return progress
 
     def times_s(self, progress: Progress) -> Floats:
         """For each stop of the pattern. Those behind the bus get the time of its fix."""
-        match, running_s = progress.last, self._running_s(progress.last)
-        ahead_s = (running_s - np.interp(match.at_m, match.pattern.stops_m, running_s)).clip(0)
-        leaves_s = max(match.time_s, match.run.start_s or 0) if match.at_start and match.sure else match.time_s
-        lateness_s, (total_s, weight) = match.lateness_s or 0, progress.recent
-        regained_s = (lateness_s - (total_s + lateness_s) / (weight + 1)) * -np.expm1(-ahead_s / PASSING_S)
-        times_s: Floats = leaves_s + np.maximum(ahead_s / 2, ahead_s - regained_s)
-        return times_s
+        match, journey = progress.last, self._journey(progress)
+        waits_s = max(0.0, (match.run.start_s or 0) - match.time_s) if match.at_start and match.sure else 0.0
+        return journey.at_stops_s() + waits_s
 
-    def _running_s(self, match: Match) -> Floats:
-        """From the first stop to each."""
-        remembered = [
-            self._remembered(_key(match.pattern, at), match.time_s) for at in range(1, len(match.pattern.stops))
-        ]
-        total_s, weights = np.array(remembered).T
-        running_s: Floats = np.r_[0, (_usual_s(match) + total_s / (weights + TIMETABLE_BUSES)).clip(0).cumsum()]
-        return running_s
+    def _journey(self, progress: Progress) -> Journey:
+        """Its running times are learned once, from what other buses had done when its own first fix came."""
+        match, trail = progress.last, progress.trail or self._new_trail(progress.last)
+        fixes = [*zip(trail.times_s, trail.places_m, strict=True), (match.time_s, match.at_m)]
+        if progress.journey is None:
+            moves = partial(moves_of, before_s=progress.started_s, planned_s=trail.planned_s)
+            trails = list(self._trails[match.pattern])
+            fit = learn_period(timetabled(match.run.trip), trails, trail.period, moves=moves)
+            progress.journey = Journey(fit.times, fixes[0][1], fixes[0][0])
+        for time_s, at_m in fixes:
+            if time_s > progress.journey.time_s:
+                progress.journey.move(at_m, time_s)
+        return progress.journey
 
-    def _remembered(self, key: tuple[str, str, str], now_s: float) -> tuple[float, float]:
-        total_s, weight, then_s = self._excess.get(key, (0.0, 0.0, now_s))
-        kept = math.exp(min(0.0, then_s - now_s) / MEMORY_S)
-        return kept * total_s, kept * weight
+    def _new_trail(self, match: Match) -> Trail:
+        week_s = week_second(datetime.fromtimestamp(match.time_s, self._zone))
+        return Trail(period_of(week_s), max(1.0, match.run.trip.duration_s))
+
+    def _note_headway(self, progress: Progress, last: Match) -> None:
+        match, pattern = progress.last, last.pattern
+        for at in range(*pattern.stops_m.searchsorted((last.at_m, match.at_m), "right")):
+            passed_s = float(np.interp(pattern.stops_m[at], (last.at_m, match.at_m), (last.time_s, match.time_s)))
+            key = pattern.route_id, pattern.stops[at - 1].id, pattern.stops[at].id
+            gap_s = passed_s - self._passed_s.get(key, math.inf)
+            progress.headway_s, self._passed_s[key] = gap_s if gap_s > 0 else None, passed_s
 
 
-def _key(pattern: Pattern, at: int) -> tuple[str, str, str]:
-    return pattern.route_id, pattern.stops[at - 1].id, pattern.stops[at].id
-
-
-def _usual_s(match: Match) -> Floats:
-    """From each stop to the next."""
-    return np.diff(match.run.trip.times_s[:, 1])
+def timetabled(trip: Trip) -> RunningTimes:
+    """A trip's running times as its timetable has them, with a stretch from each stop to the next."""
+    stop_m = trip.pattern.stops_m + 0.01 * np.arange(len(trip.times_s))  # so that no stretch is empty
+    lengths_m, between_s = np.diff(stop_m), trip.times_s[1:, 0] - trip.times_s[:-1, 1]
+    shorter_s = np.minimum(np.r_[0.0, between_s], np.r_[between_s, 0.0])
+    unstated_s = (HALTING_SHARE * shorter_s - STOP_LOSS_S).clip(0, LONGEST_DWELL_S)
+    moving_s = np.maximum(between_s - (unstated_s[1:] + unstated_s[:-1]) / 2 - STOP_LOSS_S, lengths_m / TOP_SPEED_MPS)
+    stated_s = np.r_[0.0, np.diff(trip.times_s[1:]).ravel()]
+    return RunningTimes(stop_m, lengths_m / moving_s, stop_m, stated_s + unstated_s, unstated_s)

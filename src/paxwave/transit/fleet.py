@@ -39,7 +39,8 @@ class Fleet:
         self, schedule: Schedule | None, loads: Loads | None = None, classes: Collection[VehicleClass] = USUAL_CLASSES
     ) -> None:
         """Only the routes whose type belongs to one of the `classes` are followed."""
-        self.schedule, self._loads, self._classes, self.arrivals = schedule, loads or Loads(), classes, Arrivals()
+        self.schedule, self._loads, self._classes = schedule, loads or Loads(), classes
+        self.arrivals = Arrivals(schedule.calendar.zone) if schedule else Arrivals()
         self.buses: dict[str, Bus] = {}
         self.passed_over: dict[str, PassedOver] = {}
         """The vehicles whose latest fix was passed over. `buses` may still hold an earlier one."""

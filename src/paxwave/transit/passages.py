@@ -37,10 +37,17 @@ class Passage:
     """The same places along the pattern and along `via`: its first, each signal that it really passes, and its last."""
     signals_passed: int
 
-    def place_m(self, pattern_m: float) -> float | None:
-        """None outside the passage."""
+    def place_m(self, pattern_m: float, upstream_m: float = 0.0) -> float | None:
+        """None outside the passage. A bus that enters at its boundary has a negative place for `upstream_m` before."""
+        if self.route_m[0] == 0 and 0 < self.pattern_m[0] - pattern_m <= upstream_m:
+            return pattern_m - self.pattern_m[0]
         inside = self.pattern_m[0] <= pattern_m <= self.pattern_m[-1]
         return float(np.interp(pattern_m, self.pattern_m, self.route_m)) if inside else None
+
+    def point(self, at_m: float) -> complex:
+        """Before its start, the line goes on straight."""
+        way = self.line.points[1] - self.line.points[0]
+        return self.line.point(at_m) + complex(min(0.0, at_m) * way / abs(way))
 
 
 class Passages:

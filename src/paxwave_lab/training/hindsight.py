@@ -15,6 +15,7 @@ from paxwave.errors import BadMessageError
 from paxwave.runtime.embedded import EmbeddedCity
 from paxwave.runtime.role import Role
 from paxwave.runtime.specs import Specs
+from paxwave.transit.running import CRUISING_SHARE, STOP_ZONE_M
 from paxwave.v1.field_pb2 import BusPositions, ControllerReport
 from paxwave.v1.operations_pb2 import ArterialSpec
 from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
@@ -98,11 +99,11 @@ def _arrivals_veh(due_veh: Floats, left_veh: Floats, on_loops: Floats) -> Floats
 
 def _bus_arrivals_s(route: BusRoute, trace: list[tuple[float, float]]) -> Iterator[tuple[str, float]]:
     """Free running from its first fix that is near the stop line, and past the stop and the signal before."""
-    speed_mps = buses.CRUISING_SHARE * route.speed_kph / 3.6
+    speed_mps = CRUISING_SHARE * route.speed_kph / 3.6
     for line in route.stop_lines:
         stop_m = max((stop.at_m for stop in route.stops if stop.at_m <= line.at_m), default=-np.inf)
         before_m = max((other.at_m for other in route.stop_lines if other.at_m < line.at_m), default=-np.inf)
-        free_m = max(stop_m + buses.STOP_ZONE_M, before_m + buses.PASSED_M, line.at_m - FREE_REACH_M)
+        free_m = max(stop_m + STOP_ZONE_M, before_m + buses.PASSED_M, line.at_m - FREE_REACH_M)
         for (last_s, last_m), (time_s, at_m) in pairwise(trace):
             if last_m < free_m <= at_m < line.at_m - buses.PASSED_M:
                 own_mps = min(max((at_m - last_m) / (time_s - last_s), speed_mps), FASTEST_SHARE * speed_mps)

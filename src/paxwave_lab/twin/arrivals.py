@@ -26,6 +26,8 @@ class Trip:
     leaves_midway: bool = False
     kind: str = "car"
     """Its SUMO vehicle type."""
+    held_s: float = 0.0
+    """By the signal at its boundary."""
 
 
 class Stream(NamedTuple):

@@ -10,9 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from paxwave.control.entries import DISCHARGE_HEADWAY_S
-from paxwave.corridor.bus_routes import BUS_ENTRY_RANGE_S, BusRoute, BusStop
+from paxwave.corridor.bus_routes import BUS_ENTRY_RANGE_S, BusRoute
 from paxwave.corridor.drawing import Shapes
 from paxwave.corridor.model import Corridor
+from paxwave.day.clock import clock_of
+from paxwave.transit.running import stops_at
 from paxwave_lab.sumo_files import add, write_xml
 from paxwave_lab.sumo_network import read_network
 from paxwave_lab.twin.arrivals import Trip, cars_and_trucks, cars_and_trucks_in
@@ -57,11 +59,13 @@ def write_demand(corridor: Corridor, network: Path, seed: int, begin_s: int, end
         add(vehicle, "route", edges=" ".join(edges))
         if trip.route:
             draw = random.Random(f"{seed} dwell {trip.route.id} {trip.scheduled_s}")
-            for lane, end_m, stop in stops[trip.route.id]:
+            dwells = stops_at(trip.route, clock_of(corridor).week_s(trip.depart_s))
+            for (lane, end_m), stop in zip(stops[trip.route.id], dwells, strict=True):
                 dwell_s = max(0.0, round(stop.dwell_s + stop.dwell_spread_s * draw.uniform(-1, 1), 2))
                 add(vehicle, "stop", lane=lane, endPos=f"{end_m:.1f}", duration=dwell_s)
             add(vehicle, "param", key="paxwave.route", value=trip.route.id)
             add(vehicle, "param", key="paxwave.scheduled_s", value=f"{trip.scheduled_s:.1f}")
+            add(vehicle, "param", key="paxwave.held_s", value=f"{trip.held_s:.1f}")
     for part in parts:
         _add_pedestrians(root, part, roads, f"{seed} {part.start_s}" if part.start_s else str(seed))
     root[:] = sorted(root, key=lambda element: float(element.get("depart", -1)))
@@ -114,12 +118,13 @@ def _hold_at_upstream_signals(trips: list[Trip], parts: Sequence[Stretch], roads
     for trip in sorted(trips, key=lambda trip: trip.depart_s):
         road = trip.places[0], trip.places[1]
         if signal := signals[bisect_right(starts_s, trip.depart_s) - 1].get(road[0]):
-            trip.depart_s = signal.next_green_s(max(trip.depart_s, free_s[road]))
+            leaves_s = signal.next_green_s(max(trip.depart_s, free_s[road]))
+            trip.depart_s, trip.held_s = leaves_s, leaves_s - trip.depart_s
             free_s[road] = trip.depart_s + DISCHARGE_HEADWAY_S / len(roads.entry_lanes(*road, cars=True))
 
 
-def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float, BusStop]]]:
-    """By route: each stop, after its kerb lane and its position there."""
+def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, list[tuple[str, float]]]:
+    """By route: each stop's kerb lane and its position there, in order."""
     net, shapes = read_network(network), Shapes(corridor)
 
     def place(route: BusRoute, at_m: float) -> tuple[str, float]:
@@ -135,6 +140,6 @@ def _stop_places(corridor: Corridor, roads: Roads, network: Path) -> dict[str, l
         return lane.getID(), min(position_m, lane.getLength() - 0.5)
 
     return {
-        route.id: [(*place(route, stop.at_m), stop) for stop in sorted(route.stops, key=lambda s: s.at_m)]
+        route.id: [place(route, stop.at_m) for stop in sorted(route.stops, key=lambda s: s.at_m)]
         for route in corridor.bus_routes
     }

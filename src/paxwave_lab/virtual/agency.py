@@ -21,7 +21,7 @@ from paxwave_tracker.route import Route
 PLANE = Plane(45.0, -30.0)
 """In the open sea, so that it is nobody's street."""
 CAPACITY_PERSONS = 100
-BEYOND_M = 400
+BEYOND_M = 800
 """Each route starts and ends this far outside the corridor."""
 LISTED_S = 30
 

@@ -11,6 +11,7 @@ from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
+from paxwave.transit.running import followed_upstream_m, stops_at
 
 SPILL_SHARE = 0.85
 SIGHT_FACTOR = 3
@@ -93,7 +94,8 @@ def unannounced_cars(lane_map: LaneMap) -> Floats:
     for route in layout.routes.values():
         load_persons = layout.corridor.load_persons(route)
         for line in (line for line in route.stop_lines if line.lane_group in shared):
-            run_s = line.at_m / (route.speed_kph / 3.6) + sum(s.dwell_s for s in route.stops if s.at_m < line.at_m)
+            run_s = (followed_upstream_m(layout.corridor, route) + line.at_m) / (route.speed_kph / 3.6)
+            run_s += sum(stop.dwell_s for stop in stops_at(route, None) if stop.at_m < line.at_m)
             late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
             lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
             share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
