@@ -1,16 +1,21 @@
 """An SNMP agent: a datagram in, a datagram out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 from paxwave_lab.virtual import ber
 from paxwave_lab.virtual.mib import Mib
-from paxwave_lab.virtual.objects import Error, Oid, RefusedError
+from paxwave_lab.virtual.objects import Error, Oid, RefusedError, Value
 
 V1, V2C, V3 = 0, 1, 3
 LONGEST_BINDINGS = 1400
 """In bytes. The answer then fits one Ethernet frame, as a field controller's must."""
+MOST_REMEMBERED = 64
+
+_Reader = tuple[Callable[[Any], Value], Any, ber.Bound]
+"""How an object is read, its row, and how it is encoded."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,9 @@ class Security:
 class Agent:
     def __init__(self, mib: Mib, security: Security) -> None:
         self.mib, self._usm = mib, None
+        self._readers: dict[bytes, list[_Reader]] = {}
+        """By the bindings of a GET that has come before. They hold for as long as the MIB has these `_instances`."""
+        self._instances = mib.instances
         communities = ((security.read_community, False), (security.write_community, True))
         self._may_write = {name.encode(): writes for name, writes in communities if name is not None}
         if security.user:
@@ -65,10 +73,12 @@ class Agent:
             return ber.response(pdu.request_id, 0, 0, bindings)
         except RefusedError as refusal:
             error = refusal.error.in_v1 if version == V1 else refusal.error
-            bindings = b"" if error is Error.TOO_BIG and version != V1 else _echo(pdu)
+            bindings = b"" if error is Error.TOO_BIG and version != V1 else pdu.listed
             return ber.response(pdu.request_id, int(error), refusal.index, bindings)
 
     def _bindings(self, pdu: ber.Pdu, version: int, may_write: bool) -> bytes:
+        if pdu.tag == ber.GET and (readers := self._readers_of(pdu)):
+            return b"".join([bound[read(row)] for read, row, bound in readers])
         oids = [oid for oid, _, _ in pdu.bindings]
         if pdu.tag == ber.GET:
             return b"".join([self._get(oid, index, version) for index, oid in enumerate(oids, 1)])
@@ -85,14 +95,23 @@ class Agent:
             raise ber.MalformedError
         if not may_write:
             raise RefusedError(Error.NO_ACCESS, min(1, len(oids)))
-        echo = _echo(pdu)
-        if len(echo) <= LONGEST_BINDINGS:
+        if len(pdu.listed) <= LONGEST_BINDINGS:
             self.mib.set([(oid, ber.read_value(tag, content)) for oid, tag, content in pdu.bindings])
-        return echo
+        return pdu.listed
+
+    def _readers_of(self, pdu: ber.Pdu) -> list[_Reader]:
+        """Empty if the MIB lacks one of the objects."""
+        if self._instances is not self.mib.instances or len(self._readers) > MOST_REMEMBERED:
+            self._readers, self._instances = {}, self.mib.instances
+        if pdu.listed not in self._readers:
+            found = [(*self._instances[oid], ber.bound(oid)) for oid, _, _ in pdu.bindings if oid in self._instances]
+            whole = len(found) == len(pdu.bindings)
+            self._readers[pdu.listed] = [(column.read, row, bound) for column, row, bound in found if whole]
+        return self._readers[pdu.listed]
 
     def _get(self, oid: Oid, index: int, version: int) -> bytes:
         if found := self.mib.instances.get(oid):
-            return ber.bound(oid, found[0].read(found[1]))
+            return ber.bound(oid)[found[0].read(found[1])]
         if version == V1:
             raise RefusedError(Error.NO_SUCH_NAME, index)
         return ber.binding(oid, ber.NO_SUCH_INSTANCE if self.mib.column_of(oid) else ber.NO_SUCH_OBJECT)
@@ -114,7 +133,3 @@ class Agent:
                 yield binding
             if oids == before:
                 return
-
-
-def _echo(pdu: ber.Pdu) -> bytes:
-    return b"".join(ber.binding(oid, ber.element(tag, content)) for oid, tag, content in pdu.bindings)

@@ -8,6 +8,7 @@ from paxwave_lab.virtual.objects import Counter, Oid, Value
 INTEGER, STRING, OID, SEQUENCE, COUNTER = 0x02, 0x04, 0x06, 0x30, 0x41
 GET, GET_NEXT, RESPONSE, SET, GET_BULK = 0xA0, 0xA1, 0xA2, 0xA3, 0xA5
 NO_SUCH_OBJECT, NO_SUCH_INSTANCE, END_OF_VIEW = b"\x80\0", b"\x81\0", b"\x82\0"
+MOST_KEPT = 256
 MOST_ARCS, LARGEST_ARC = 128, 2**32 - 1
 
 
@@ -22,6 +23,8 @@ class Pdu(NamedTuple):
     repetitions: int
     bindings: list[tuple[Oid, int, bytes]]
     """Each with its value's tag and content."""
+    listed: bytes
+    """The bindings as they came."""
 
 
 def split(data: bytes, at: int = 0, expected: int | None = None) -> tuple[int, bytes, int]:
@@ -53,7 +56,7 @@ def read_pdu(data: bytes, at: int = 0) -> Pdu:
 
 
 @lru_cache(maxsize=1024)
-def _read_rest(body: bytes) -> tuple[int, int, list[tuple[Oid, int, bytes]]]:
+def _read_rest(body: bytes) -> tuple[int, int, list[tuple[Oid, int, bytes]], bytes]:
     """A manager repeats its requests, with only a new id."""
     non_repeaters, at = read_integer(body, 0)
     repetitions, at = read_integer(body, at)
@@ -61,7 +64,7 @@ def _read_rest(body: bytes) -> tuple[int, int, list[tuple[Oid, int, bytes]]]:
     while at < len(listed):
         _, binding, at = split(listed, at, SEQUENCE)
         bindings.append(_read_binding(binding))
-    return non_repeaters, repetitions, bindings
+    return non_repeaters, repetitions, bindings, listed
 
 
 def read_value(tag: int, content: bytes) -> Value:
@@ -91,9 +94,20 @@ def binding(oid: Oid, value: bytes) -> bytes:
     return element(SEQUENCE, encode(oid) + value)
 
 
-@lru_cache(maxsize=8192, typed=True)
-def bound(oid: Oid, value: Value) -> bytes:
-    return binding(oid, encode(value))
+class Bound(dict[Value, bytes]):
+    """By value: one object's binding."""
+
+    def __init__(self, oid: Oid) -> None:
+        self._oid = oid
+
+    def __missing__(self, value: Value) -> bytes:
+        if len(self) > MOST_KEPT:
+            self.clear()
+        self[value] = found = binding(self._oid, encode(value))
+        return found
+
+
+bound = lru_cache(maxsize=4096)(Bound)
 
 
 def response(request_id: int, error: int, index: int, bindings: bytes) -> bytes:

@@ -35,11 +35,14 @@ class Address:
         return self.peer
 
     def look_up(self) -> None:
-        """In a thread of its own, since slow names would fill a pool. The old address stays until there is a new."""
+        """In a thread of its own, since slow names would fill a pool. The old address stays in use meanwhile."""
         if self._named and time.monotonic() >= self._looked_s + LOOK_AGAIN_S:
             self._lookup, self._looked_s = Future(), math.inf
             self._lookup.set_running_or_notify_cancel()
-            threading.Thread(target=self._ask_resolver, args=(self._lookup,), name="snmp-name", daemon=True).start()
+            try:
+                threading.Thread(target=self._ask_resolver, args=(self._lookup,), name="snmp-name", daemon=True).start()
+            except RuntimeError:  # the process may have no more threads, so this waits for its next turn
+                self._lookup, self._looked_s = None, time.monotonic()
 
     def _ask_resolver(self, lookup: Future[None]) -> None:
         with suppress(OSError, ValueError):
