@@ -1,6 +1,6 @@
 """The rows, cells, trips and entities of a feed that cannot be read."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from paxwave.errors import InputError
@@ -56,3 +56,9 @@ class LeftOut:
         notes = [f"{self._note_start}{what} ({cause})." for what, cause in self._causes.items()]
         more = len(notes) - MOST_NOTES
         return notes[:MOST_NOTES] + [f"{self._note_start}{more} more {self._things}."] * (more > 0)
+
+
+def first_notes(notes: Sequence[str]) -> list[str]:
+    """For the notes of many files."""
+    more = len(notes) - MOST_NOTES
+    return [*notes[:MOST_NOTES], *[f"There are {more} more notes."] * (more > 0)]
