@@ -38,9 +38,9 @@ class CorridorBuses:
         loads: Loads,
         transit: Transit | None = None,
     ) -> None:
-        self.fleet, self._layouts = Fleet(schedule, loads), layouts
+        self.fleet, self._layouts = Fleet(schedule, loads, corridor.classes.values()), layouts
         self._passages = Passages(corridor, schedule.plane)
-        self._routes = {(route.gtfs_route or route.id, route.via): route.id for route in corridor.bus_routes}
+        self._routes = {(schedule.names.route(r.gtfs_route or r.id), r.via): r.id for r in corridor.bus_routes}
         self._upstream_m = {route.id: followed_upstream_m(corridor, route) for route in corridor.bus_routes}
         self._waiting: list[tuple[float, int, BusPosition]] = []
         self._order = count()
@@ -52,7 +52,7 @@ class CorridorBuses:
         )
         self.watch = FeedWatch(self.fleet, expected, self._later_rule)
         self._told: TransitHealth | None = None
-        for note in schedule.notes:
+        for note in self.fleet.notes:
             log.warning("%s", note)
         if self.unserved:
             log.warning("the GTFS feed has no trip along %s; run `paxwave import gtfs` again", ", ".join(self.unserved))

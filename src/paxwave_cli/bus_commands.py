@@ -72,7 +72,7 @@ def buses(
         now_s, notes = bus_sources.watched(watch, transit, zone, duration)
     else:
         now_s, notes = bus_sources.read(watch, sources, zone, date_order)
-    bus_report.show(watch, now_s, [*(schedule.notes if schedule else ()), *notes], as_json)
+    bus_report.show(watch, now_s, [*watch.fleet.notes, *notes], as_json)
 
 
 def _fleet(gtfs: Path | None, transit: "Transit", order: DateOrder | None) -> "Fleet":

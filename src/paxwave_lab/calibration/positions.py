@@ -13,6 +13,7 @@ from paxwave.errors import InputError
 from paxwave.files.dates import DateOrder, zone_named
 from paxwave.transit.geometry import Line, Plane
 from paxwave.transit.gtfs import read_gtfs
+from paxwave.transit.left_out import first_notes
 from paxwave.transit.pins import on_plane
 from paxwave.transit.snapshots import read_snapshot
 from paxwave_lab.calibration.street import Passage, Street
@@ -38,13 +39,16 @@ def add_positions(
     zone = zone_named(corridor.time_zone) if corridor.time_zone else schedule.calendar.zone if schedule else None
     if not zone:
         street.notes.append("The corridor has no time_zone, so the buses' times are taken in UTC.")
-    places = defaultdict[tuple[str, str], dict[float, complex]](dict)
+    places, notes = defaultdict[tuple[str, str], dict[float, complex]](dict), list[str]()
     for file in (file for path in paths for file in (sorted(path.iterdir()) if path.is_dir() else [path])):
-        for fix in read_snapshot(file, zone, order).fixes:
+        snapshot = read_snapshot(file, zone, order)
+        notes += snapshot.notes
+        for fix in snapshot.fixes:
             if fix.latitude is not None and fix.longitude is not None:
-                trip = schedule.trips.get(fix.trip_id) if schedule else None
+                trip = schedule.trips.get(schedule.names.trip(fix.trip_id)) if schedule else None
                 point = (plane.point(fix.latitude, fix.longitude) - shift) / turn
                 places[fix.route_id or (trip.pattern.route_id if trip else ""), fix.vehicle_id][fix.time_s] = point
+    street.notes.extend(first_notes(notes))
     street.sources.append(", ".join(path.name for path in paths[:3]) + " and others" * (len(paths) > 3))
     for route in (route for route in completed(corridor).bus_routes if len(route.stop_lines) > 1 and route.shape_m):
         line, names = Line([complex(*xy) for xy in route.shape_m]), ("", route.id, route.gtfs_route)

@@ -1,7 +1,7 @@
 """Bus positions from files: an agency's own with its GTFS feed, or a table in the corridor's coordinates."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, groupby
+from itertools import groupby
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -13,6 +13,7 @@ from paxwave.files.text import MIB, read_lines
 from paxwave.hires.formats import files_in
 from paxwave.hires.unread import UnreadRows
 from paxwave.transit import traces
+from paxwave.transit.left_out import first_notes
 from paxwave.transit.loads import Loads
 from paxwave.transit.pins import on_plane
 from paxwave.transit.reports import Fix, Snapshot
@@ -33,7 +34,12 @@ def files_of(paths: Iterable[Path]) -> list[Path]:
 
 
 def placed_by_schedule(
-    layout: Layout, schedule: Schedule, loads: Loads, paths: Iterable[Path], order: DateOrder | None
+    layout: Layout,
+    schedule: Schedule,
+    loads: Loads,
+    paths: Iterable[Path],
+    order: DateOrder | None,
+    note: Callable[[str], None] = lambda _: None,
 ) -> Iterator[BusPosition]:
     """As the feeds place them on the street."""
     turn, shift = on_plane(layout.corridor, schedule.plane)
@@ -45,8 +51,13 @@ def placed_by_schedule(
         point = schedule.plane.point(fix.latitude, fix.longitude)
         return any(abs(point - signal) < NEAR_M for signal in signals)
 
-    snapshots = (read_snapshot(path, schedule.calendar.zone, order) for path in files_of(paths))
-    fixes = sorted(filter(is_near, chain.from_iterable(each.fixes for each in snapshots)), key=lambda fix: fix.time_s)
+    fixes, notes = list[Fix](), list(loads.notes)
+    for snapshot in (read_snapshot(path, schedule.calendar.zone, order) for path in files_of(paths)):
+        fixes += filter(is_near, snapshot.fixes)
+        notes += snapshot.notes
+    for each in first_notes(notes):
+        note(each)
+    fixes.sort(key=lambda fix: fix.time_s)
     buses = CorridorBuses(layout.corridor, [layout], schedule, loads)
     for time_s, own in groupby(fixes, lambda fix: int(fix.time_s) + 1):
         buses.take(Snapshot(time_s, list(own)), time_s)

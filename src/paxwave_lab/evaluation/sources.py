@@ -72,7 +72,7 @@ def evaluate_sources(
         if schedule and given.gtfs:
             counts = PassengerCounts(given.tides, schedule.calendar.zone) if given.tides else None
             loads = Loads(Transit(gtfs=given.gtfs).capacity_persons, counts, given.distrust)
-            positions = placed_by_schedule(layout, schedule, loads, given.positions, given.date_order)
+            positions = placed_by_schedule(layout, schedule, loads, given.positions, given.date_order, notes.append)
         else:
             positions = in_corridor_coordinates(layout, given.positions, zone, given.date_order, notes.append)
         every = list(chain(positions, () if given.positions else recorded.positions))
