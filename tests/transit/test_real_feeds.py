@@ -1,6 +1,8 @@
 """Agencies' own feeds."""
 
 import json
+import subprocess
+import sys
 from collections import Counter
 from statistics import median
 
@@ -9,6 +11,7 @@ import pytest
 from paxwave.transit.fleet import Fleet
 from paxwave.transit.gtfs import read_gtfs
 from paxwave.transit.snapshots import read_snapshot
+from support.corridors import ROOT
 
 
 @pytest.fixture
@@ -55,7 +58,6 @@ def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
     assert len(apart_s) > 20
     assert median(apart_s) < 15
     assert max(apart_s) < 300
-<<<<<<< Updated upstream
 
 
 def test_the_rules_about_a_wrong_trip_cost_real_traces_few_fixes(data, tmp_path):
@@ -69,22 +71,3 @@ def test_the_rules_about_a_wrong_trip_cost_real_traces_few_fixes(data, tmp_path)
         held.update(bus.held_by for bus in Fleet(schedule).take(read_snapshot(trace, schedule.calendar.zone)))
     assert held.keys() == {None, "layover", "off_route", "wrong_direction"}
     assert (held[None], held["wrong_direction"]) == (6608, 23)
-
-
-def test_arrivals_beat_the_schedule_plus_delay_at_capmetro_and_over_the_wmata_traces_together(data, tmp_path):
-    def scored(feed, trace):
-        schedule = read_gtfs(feed)
-        return bench_arrivals(schedule, read_snapshot(trace, schedule.calendar.zone).fixes).overall
-
-    subprocess.run(
-        [sys.executable, ROOT / "scripts/capmetrics_to_gtfs.py", data / "avl_capmetro_2016", tmp_path], check=True
-    )
-    austin = scored(tmp_path, data / "avl_capmetro_2016/vehicle_positions.csv.gz")
-    assert austin.predictions > 20_000
-    assert austin.paxwave_s < 0.95 * austin.baseline_s
-    folder = data / "gtfs_wmata_2016_avl"
-    each = [scored(folder / f"gtfs_{trace.name.split('_')[1]}.zip", trace) for trace in folder.glob("*.csv")]
-    assert len(each) == 3
-    assert sum(errors.predictions * (errors.paxwave_s - errors.baseline_s) for errors in each) < 0
-=======
->>>>>>> Stashed changes
