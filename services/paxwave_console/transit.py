@@ -24,7 +24,7 @@ class Feed(NamedTuple):
         """In a few words, or nothing."""
         if drops.are_many_lost(self.health):
             lost, worst = drops.lost_buses(self.health), max(self.health.dropped, key=lambda each: each.lost_buses)
-            return f"{lost} of {lost + self.health.followed_buses} buses dropped: {worst.rule}"
+            return f"{lost} of {lost + self.health.followed_buses} buses dropped, most by {worst.rule}"
         return f"Transit feed: {self.health.warnings[0].name}" if self.health.warnings else ""
 
     @property

@@ -87,8 +87,6 @@ class LiveTransit:
             await asyncio.sleep(1)
             health = self._watch.health(now_s := time.time())
             self._announcer.tell_health(health, now_s)
-            for source, notes in self.notes.items():
-                self._announcer.tell_notes(source, notes, now_s)
             measure(health)
             for source, heard_s in self._heard_s.items():
                 SOURCE_AGE.set(max(0.0, now_s - heard_s), "transit", source)
@@ -98,3 +96,5 @@ class LiveTransit:
         if not isinstance(snapshot, SiriMessage) or snapshot.kind == DELIVERY:
             self._heard_s[source], self.notes[source] = snapshot.time_s, snapshot.notes
             self._buses.take(snapshot, time.time())
+            if self._announces:
+                self._announcer.tell_notes(source, snapshot.notes, time.time())

@@ -4,6 +4,7 @@ import heapq
 import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
 
@@ -56,7 +57,9 @@ def played(
 def _one_by_one(snapshots: Sequence[Snapshot]) -> Iterator[Snapshot]:
     """A trace's fixes each come at their own time, and a feed's when it was published."""
     for snapshot in snapshots:
-        if len({fix.vehicle_id for fix in snapshot.fixes}) < len(snapshot.fixes):
-            yield from (Snapshot(fix.time_s, [fix]) for fix in snapshot.fixes)
+        fixes = sorted(snapshot.fixes, key=lambda fix: fix.time_s)
+        if len({fix.vehicle_id for fix in fixes}) < len({(fix.vehicle_id, fix.time_s) for fix in fixes}):
+            yield replace(snapshot, fixes=[])
+            yield from (Snapshot(time_s, list(own)) for time_s, own in groupby(fixes, lambda fix: fix.time_s))
         else:
             yield snapshot

@@ -7,6 +7,7 @@ from typing import Any
 from paxwave.transit.fleet import Bus, Fleet
 from paxwave.transit.health.coverage import coverage, matched_share
 from paxwave.transit.health.drops import drop_words, sentence_of
+from paxwave.transit.health.warnings import feed_empty
 from paxwave.transit.health.watch import FeedWatch
 from paxwave.transit.health.words import pace_words, warning_words
 from paxwave_cli import terminal
@@ -20,6 +21,7 @@ def show(watch: FeedWatch, now_s: float, notes: list[str], as_json: bool) -> Non
     rules.update(passed.rule for passed in fleet.passed_over.values())
     if fleet.schedule is None:
         del rules["unknown_trip"]
+    warnings = [each for each in health.warnings if not (buses and each.name == feed_empty.__name__)]
     report = {
         "time_s": now_s,
         "buses": [_row(bus, fleet, now_s) for bus in buses],
@@ -29,7 +31,7 @@ def show(watch: FeedWatch, now_s: float, notes: list[str], as_json: bool) -> Non
         "age_s": round(health.position_age_s, 1) if health.HasField("position_age_s") else None,
         "period_s": round(health.position_period_s, 1) or None,
         "rules": dict(rules.most_common()),
-        "warnings": {each.name: each.words for each in health.warnings},
+        "warnings": {each.name: each.words for each in warnings},
     }
     if as_json:
         print(json.dumps(report))
@@ -40,7 +42,7 @@ def show(watch: FeedWatch, now_s: float, notes: list[str], as_json: bool) -> Non
     unlisted = {passed.rule for passed in fleet.passed_over.values()} if as_json else ()
     for dropped in (each for each in health.dropped if each.rule in unlisted):
         terminal.warn(drop_words(dropped, health))
-    for each in health.warnings:
+    for each in warnings:
         terminal.warn(warning_words(each))
 
 

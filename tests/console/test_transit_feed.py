@@ -39,7 +39,12 @@ def pages(told_s):
 def test_the_console_says_how_many_buses_are_dropped_and_why():
     city, arterial = pages(NOW_S - 4)
     assert [page.count("old_schedule: It <b>ended</b>.") for page in (city, arterial)] == [1, 1]
-    for words in ("18 of 20 buses dropped: unknown_trip", "2 of 50", "other_route 30 0", "unknown_trip 18 18 The sch"):
+    for words in (
+        "18 of 20 buses dropped, most by unknown_trip",
+        "2 of 50",
+        "other_route 30 0",
+        "unknown_trip 18 18 The sch",
+    ):
         assert words in arterial
 
 

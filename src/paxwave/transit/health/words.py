@@ -30,4 +30,4 @@ def zone_hint(off_s: float) -> str:
     nearest_s = ZONE_STEP_S * round(off_s / ZONE_STEP_S)
     if not 0 < nearest_s <= FURTHEST_ZONE_S or abs(off_s - nearest_s) > ZONE_MISS_S:
         return ""
-    return " That looks like a wrong time zone. If the feed's times have none, give theirs as `transit.time_zone`."
+    return " That looks like a wrong time zone. For times that have none, set `transit.time_zone` in the field file."
