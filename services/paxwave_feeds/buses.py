@@ -10,7 +10,7 @@ from paxwave.corridor.model import Corridor
 from paxwave.field.transit import Transit
 from paxwave.transit.fleet import Bus, Fleet, State
 from paxwave.transit.health import drops
-from paxwave.transit.health.warnings import Expected
+from paxwave.transit.health.facts import Expected
 from paxwave.transit.health.watch import FeedWatch
 from paxwave.transit.loads import Loads
 from paxwave.transit.passages import Passage, Passages

@@ -46,7 +46,7 @@ def buses(
     as_json: Json = False,
 ) -> None:
     """Test a transit feed: each bus's trip, lateness and load, and the feed's coverage, age and period."""
-    from paxwave.transit.health.warnings import Expected
+    from paxwave.transit.health.facts import Expected
     from paxwave.transit.health.watch import FeedWatch
     from paxwave_cli import bus_report, bus_sources
 

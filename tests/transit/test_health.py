@@ -100,8 +100,8 @@ def test_a_way_through_the_signals_that_the_corridor_lacks_is_named(agency):
 
 
 def test_a_feed_that_is_frozen_empty_or_without_trips_is_named(agency):
-    first = {fix.vehicle_id: fix for fix in agency.snapshots[START_S].fixes}
-    frozen = run(agency, lambda fix, at_s: first.get(fix.vehicle_id))
+    last = {fix.vehicle_id: fix for fix in agency.snapshots[START_S + 30].fixes}
+    frozen = run(agency, lambda fix, at_s: fix if at_s < 30 else last.get(fix.vehicle_id))
     assert (list(frozen.warnings), list(frozen.lost)) == (["feed_frozen"], ["stale"])
     assert any(each.rule == "overdue" for told in frozen.told for each in told.dropped)
     assert list(run(agency, lambda fix, at_s: None).warnings) == ["feed_empty"]
@@ -120,7 +120,7 @@ def test_the_tracker_keeps_a_slow_feed_s_buses_between_their_positions(agency):
     slow = run(agency, every_s=60)
     assert "`sensors.bus_position_period_s` to 60" in slow.warnings["slow_feed"]
     present = [{bus.vehicle_id for bus in each.buses} for each in slow.states]
-    assert present[120] and all(present[120] <= each for each in present[120:180])
+    assert present[0] == present[59] and present[120] and all(present[120] <= each for each in present[120:180])
 
 
 def test_a_limit_on_calls_is_allowed_for_and_named_before_anything_is_measured(agency):

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import NamedTuple
 
-from paxwave.field.transit import Transit
 from paxwave.transit.bus import STALE_S
 from paxwave.transit.health.drops import MANY_LOST_SHARE, other_route
+from paxwave.transit.health.facts import Facts
 from paxwave.transit.health.pace import OLDEST_USUAL_AGE_S
 from paxwave.transit.health.words import span_words, zone_hint
-from paxwave.transit.schedule import Schedule
-from paxwave.v1.transit_pb2 import FeedWarning, TransitHealth
+from paxwave.v1.transit_pb2 import FeedWarning
 
 FURTHEST_AHEAD_S = 15
 SLOWEST_PERIOD_S = 90
@@ -18,43 +16,6 @@ SLOWEST_PERIOD_S = 90
 SLOW_MARGIN = 1.5
 FEWEST_TRIPS_DUE = 2
 """One trip with no bus may only have been missed."""
-
-
-class Expected(NamedTuple):
-    """What the settings say of the feed. 0 where they say nothing."""
-
-    period_s: float = 0
-    """The corridor's `sensors.bus_position_period_s`."""
-    fetch_period_s: float = 0
-    fetch_setting: str = "period_s"
-    """The key of the field file that sets that."""
-    unserved: Sequence[str] = ()
-    """The corridor's routes that no trip of the schedule takes."""
-
-    @classmethod
-    def of(cls, transit: Transit | None) -> "Expected":
-        if transit is None or transit.positions is None or transit.push:
-            return cls()
-        is_limited = transit.fetch_period_s > transit.period_s
-        return cls(fetch_period_s=transit.fetch_period_s, fetch_setting="calls_per_hour" if is_limited else "period_s")
-
-
-class Facts(NamedTuple):
-    now_s: float
-    health: TransitHealth
-    schedule: Schedule | None
-    expected: Expected
-    trips_due: int
-    is_idle: bool
-    """Whether no new fix has come for so long that every bus is stale."""
-    usual_age_s: float | None
-    """Of new fixes when they come. None until a vehicle has been heard twice."""
-    newest_fix_s: float | None
-    is_answering: bool
-    failures: Sequence[str]
-
-    def dropped(self, rule: str) -> int:
-        return sum(each.buses for each in self.health.dropped if each.rule == rule)
 
 
 def feed_failing(facts: Facts) -> str | None:

@@ -7,8 +7,9 @@ from paxwave.transit.bus import STALE_S, Bus, State
 from paxwave.transit.fleet import Fleet
 from paxwave.transit.health.coverage import runs_due
 from paxwave.transit.health.drops import HARMLESS, other_route
+from paxwave.transit.health.facts import Expected, Facts
 from paxwave.transit.health.pace import Pace, kept_s
-from paxwave.transit.health.warnings import Expected, Facts, warnings_of
+from paxwave.transit.health.warnings import warnings_of
 from paxwave.transit.reports import Fix, Snapshot
 from paxwave.v1.transit_pb2 import DroppedBuses, TransitHealth
 
@@ -68,8 +69,9 @@ class FeedWatch:
         self._since_s, self._made_s, self._usual_age_s = self._since_s or now_s, now_s, self.pace.ages_s.median
         self._health = health = TransitHealth(position_period_s=period_s or 0, position_age_s=age_s)
         if self._listed:
-            health.kept_s = kept_s(max(period_s or self.expected.period_s, self.expected.fetch_period_s), age_s)
-            self.fleet.stale_after_s = max(STALE_S, health.kept_s)
+            usual_s = kept_s(max(period_s or self.expected.period_s, self.expected.fetch_period_s), age_s)
+            self.fleet.stale_after_s = max(STALE_S, usual_s)
+            health.kept_s = usual_s if period_s else self.fleet.stale_after_s
         self._forget(now_s - 2 * self.fleet.stale_after_s)
         self._count(health)
         health.warnings.extend(warnings_of(self._facts()))
