@@ -26,6 +26,8 @@ class StopLine(Part):
 
     lane_group: Id
     at_m: NonNegative
+    group: Id | None = None
+    """The signal group that its vehicles obey, such as a tram's own signal. By default they move with their lane."""
 
 
 class LearnedStretch(Part):
