@@ -24,6 +24,8 @@ class Forecaster(ABC):
     def __init__(self, layout: Layout) -> None:
         self._layout, self.states = layout, SignalStates(layout.timings)
         self._tracked = BusStates()
+        lines = ((name, line) for name, route in layout.routes.items() for line in route.stop_lines)
+        self._groups = {(name, line.lane_group): line.group for name, line in lines if line.group}
         self._time_s: int | None = None
         self._buses_time_s: int | None = None
 
@@ -66,10 +68,12 @@ class Forecaster(ABC):
         return [forecast]
 
     def _add_classes(self, forecast: Forecast) -> None:
-        """Name each tracked vehicle's class, add those that ask, and drop the lateness that does not count."""
-        layout, classes = self._layout, {bus.vehicle_id: bus.vehicle_class for bus in self._tracked.buses}
-        for bus in forecast.buses:
-            bus.vehicle_class = classes.get(bus.vehicle_id, "")
+        """Name each tracked vehicle's class and signals, add those that ask, and drop lateness that does not count."""
+        layout, states = self._layout, {bus.vehicle_id: bus for bus in self._tracked.buses}
+        for bus in (bus for bus in forecast.buses if bus.vehicle_id in states):
+            bus.vehicle_class = states[bus.vehicle_id].vehicle_class
+            for at in bus.arrivals if self._groups else ():
+                at.group_id = self._groups.get((states[bus.vehicle_id].route_id, at.lane_group_id), "")
         if self._tracked.requests and forecast.time_s - self._tracked.time_s <= REQUESTS_FORGOTTEN_S:
             forecast.buses.extend(list(asking_vehicles(layout, self._tracked.requests, forecast.buses)))
         for bus in (bus for bus in forecast.buses if not layout.vehicle_class(bus.vehicle_class).lateness_counts):

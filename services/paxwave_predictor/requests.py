@@ -42,6 +42,7 @@ def _forecast(layout: Layout, own: Sequence[OpenRequest]) -> BusForecast:
         room_veh = away_s * lanes.approach.speed_kph / 3.6 / QUEUED_CAR_M
         vehicle.arrivals.add(
             lane_group_id=request.lane_group_id,
+            group_id=request.group_id,
             arrival_s=request.arrival_s,
             spread_s=BASE_SPREAD_S + SPREAD_PER_S * away_s,
             room_ahead_veh=room_veh * lanes.spec.lanes,

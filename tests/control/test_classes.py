@@ -106,7 +106,7 @@ def test_no_stage_is_begun_that_a_coming_preemption_would_have_to_wait_for():
 def test_a_walk_that_would_start_counts_towards_that_wait(tmp_path, pushed, busy_s):
     layout = layout_of(edited(tmp_path, "    approaches:", CROSSING % ("nb", "west")), FREE)
     state = replace(SignalState.on_own_plan(layout.timings["first"], 20), pushed_since_s=pushed)
-    coming = ([Clearing(layout.lanes_by_id["first-eb"], 0, 0, at_s)] for at_s in (busy_s, busy_s - 1))
+    coming = ([Clearing(layout.lanes_by_id["first-eb"], "", 0, 0, at_s)] for at_s in (busy_s, busy_s - 1))
     assert [put_off_s(each, state, 2, 0) for each in coming] == [0, busy_s + 2]
 
 
@@ -144,3 +144,13 @@ def test_the_strategies_that_weigh_buses_weigh_any_class_by_its_data(name):
 
     assert planned(1, "heavy") != planned(1, "bus")
     assert name == "occupancy-pressure" or planned(1, "heavy") == planned(401, "bus")
+
+
+def test_a_tram_with_a_signal_of_its_own_in_a_shared_lane_gets_that_signal(tmp_path):
+    cars = "movements: [{turn: through, to: second, group: eb, volume_vph: 500}"
+    shared = cars + ", {turn: left, to: north, group: eb-left, volume_vph: 0}"
+    layout = layout_of(edited(tmp_path, cars, shared, "permitted: [eb-left], ", ""), FREE)
+    tram = bus("first-eb", 3, vehicle_class="tram")
+    assert shown(decide({"first-wb": 5}, [tram], layout)["first"]) == "main"
+    tram.arrivals[0].group_id = "eb-left"
+    assert shown(decide({"first-wb": 5}, [tram], layout)["first"]) == "left"

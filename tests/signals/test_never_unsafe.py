@@ -10,7 +10,7 @@ from paxwave.control.pressure import LinkLoad, Pressure
 from paxwave.runtime.bus import EmbeddedBus
 from paxwave.signals.controller import Controller
 from paxwave.signals.timing import Timing
-from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
+from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport, SignalRequest
 from paxwave.v1.plan_pb2 import GuardReport, Plan, PlanStep
 from paxwave_gateway.service import Gateway
 from paxwave_ingest.service import Ingest
@@ -32,11 +32,32 @@ def push_buttons(controller, draw, now_s):
             controller.push(crossing, now_s)
 
 
+class Askers:
+    """Vehicles of every class that ask any lanes, for any time. They may be stuck, fall silent or cancel."""
+
+    def __init__(self, layout, seed):
+        self.layout, self.draw, self.asking = layout, random.Random(seed), {}
+
+    def requests(self, now_s):
+        draw = self.draw
+        if draw.random() < 0.08:
+            kind, stuck = draw.choice(list(self.layout.classes)), draw.random() < 0.3
+            for lanes in draw.choices(self.layout.lanes, k=2):
+                self.asking[f"{kind} {now_s}", kind, lanes.spec.id] = now_s, draw.uniform(-5, 70), stuck
+        self.asking = {key: each for key, each in self.asking.items() if draw.random() > 0.02}
+        for (name, kind, lane_group), (first_s, away_s, stuck) in self.asking.items():
+            times = {"made_s": now_s, "arrival_s": (now_s if stuck else first_s) + away_s}
+            whose = {"vehicle_id": name, "vehicle_class": kind, "lane_group_id": lane_group}
+            groups = ["", "none", *(m.group for m in self.layout.lanes_by_id[lane_group].spec.movements)]
+            yield SignalRequest(group_id=draw.choice(groups), **whose, **times, cancelled=draw.random() < 0.02)
+
+
 class Street:
-    """Controllers and random loop pulses around the five services."""
+    """Controllers, random loop pulses and, on odd seeds, requests around the five services."""
 
     def __init__(self, layout, strategy, seed, predictor=Predictor):
         self.layout, self.draw, self.bus = layout, random.Random(seed), EmbeddedBus()
+        self.askers = Askers(layout, seed) if seed % 2 else None
         self.controllers = {name: Controller(timing, 0) for name, timing in layout.timings.items()}
         self.rows = {name: [] for name in self.controllers}
         self.commands, self.refusals, self.fall_backs, self.commanded = {}, [], 0, 0
@@ -74,7 +95,8 @@ class Street:
                 if self.draw.random() < 0.1:
                     self.on[name] = not on
                     report.detector_events.add(detector_id=name, time_s=now_s - 0.5, on=not on)
-            self.bus.publish(BusPositions(arterial_id=self.layout.id, time_s=now_s))
+            requests = self.askers and self.askers.requests(now_s)
+            self.bus.publish(BusPositions(arterial_id=self.layout.id, time_s=now_s, requests=requests))
             self.bus.publish(report)
             for name, controller in self.controllers.items():
                 controller.step(now_s, controller.state.timing.stage_index.get(self.commands.get(name)))

@@ -60,4 +60,6 @@ class Pressure(Stepwise):
         for bus in forecast.buses if self._by_occupancy else ():
             lanes = self.layout.lanes_by_id[bus.arrivals[0].lane_group_id]
             if lanes.signal_id == signal_id and bus.arrivals[0].arrival_s <= forecast.time_s + NEAR_S:
-                yield LinkLoad(lanes.main_group, 1, class_persons(self.layout, bus, forecast.time_s), 0)
+                yield LinkLoad(
+                    lanes.obeyed(bus.arrivals[0].group_id), 1, class_persons(self.layout, bus, forecast.time_s), 0
+                )

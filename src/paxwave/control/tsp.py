@@ -42,4 +42,4 @@ class TransitPriority(Actuated):
         for bus in forecast.buses:
             lanes, arrival_s = (self.layout.lanes_by_id[bus.arrivals[0].lane_group_id], bus.arrivals[0].arrival_s)
             if lanes.signal_id == state.timing.signal.id and arrival_s <= forecast.time_s + REQUEST_S:
-                yield lanes.main_group, arrival_s
+                yield lanes.obeyed(bus.arrivals[0].group_id), arrival_s

@@ -13,7 +13,8 @@ def id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
     nodes: list[tuple[Place, str]] = [(("signals", i), s.id) for i, s in enumerate(corridor.signals)]
     nodes += [(("boundaries", i), boundary.id) for i, boundary in enumerate(corridor.boundaries)]
     node_ids = {name for _, name in nodes}
-    lane_group_ids = {lane_group.id for _, _, lane_group in placed_lane_groups(corridor)}
+    groups_of = {each.id: {m.group for m in each.movements} for _, _, each in placed_lane_groups(corridor)}
+    lane_group_ids = set(groups_of)
     yield from repeats("signal or boundary", nodes)
     yield from repeats("approach", ((place, approach.id) for place, _, approach in placed_approaches(corridor)))
     yield from repeats("lane group", ((place, group.id) for place, _, group in placed_lane_groups(corridor)))
@@ -38,6 +39,9 @@ def id_mistakes(corridor: Corridor) -> Iterator[Mistake]:
         yield from unknown(("bus_routes", index, "via"), "signal or boundary", route.via, node_ids)
         crossed = [line.lane_group for line in route.stop_lines]
         yield from unknown(("bus_routes", index, "stop_lines"), "lane group", crossed, lane_group_ids)
+        for line in (line for line in route.stop_lines if line.lane_group in groups_of):
+            kind = f"movement in lane group {line.lane_group!r} under signal group"
+            yield from unknown(("bus_routes", index, "stop_lines"), kind, [line.group], groups_of[line.lane_group])
     yield from _setting_mistakes(corridor)
     yield from class_mistakes(corridor)
 

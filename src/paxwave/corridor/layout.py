@@ -68,6 +68,10 @@ class Lanes:
         """The signal group of the heaviest movement."""
         return max(self.spec.movements, key=lambda movement: movement.volume_vph).group
 
+    def obeyed(self, named: str) -> str:
+        """The signal group that a vehicle names, if these lanes have it, or else that of most of their traffic."""
+        return named if named and any(movement.group == named for movement in self.spec.movements) else self.main_group
+
     @cached_property
     def groups(self) -> frozenset[str]:
         """The signal groups of the movements that carry traffic."""

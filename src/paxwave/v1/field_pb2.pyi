@@ -96,7 +96,7 @@ class BusPositions(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., positions: _Optional[_Iterable[_Union[BusPosition, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[SignalRequest, _Mapping]]] = ..., transit_health: _Optional[_Union[_transit_pb2.TransitHealth, _Mapping]] = ...) -> None: ...
 
 class SignalRequest(_message.Message):
-    __slots__ = ("vehicle_id", "vehicle_class", "lane_group_id", "made_s", "arrival_s", "load_persons", "lateness_s", "cancelled")
+    __slots__ = ("vehicle_id", "vehicle_class", "lane_group_id", "made_s", "arrival_s", "load_persons", "lateness_s", "cancelled", "group_id")
     VEHICLE_ID_FIELD_NUMBER: _ClassVar[int]
     VEHICLE_CLASS_FIELD_NUMBER: _ClassVar[int]
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
@@ -105,6 +105,7 @@ class SignalRequest(_message.Message):
     LOAD_PERSONS_FIELD_NUMBER: _ClassVar[int]
     LATENESS_S_FIELD_NUMBER: _ClassVar[int]
     CANCELLED_FIELD_NUMBER: _ClassVar[int]
+    GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     vehicle_id: str
     vehicle_class: str
     lane_group_id: str
@@ -113,7 +114,8 @@ class SignalRequest(_message.Message):
     load_persons: float
     lateness_s: float
     cancelled: bool
-    def __init__(self, vehicle_id: _Optional[str] = ..., vehicle_class: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., made_s: _Optional[float] = ..., arrival_s: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., cancelled: _Optional[bool] = ...) -> None: ...
+    group_id: str
+    def __init__(self, vehicle_id: _Optional[str] = ..., vehicle_class: _Optional[str] = ..., lane_group_id: _Optional[str] = ..., made_s: _Optional[float] = ..., arrival_s: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., cancelled: _Optional[bool] = ..., group_id: _Optional[str] = ...) -> None: ...
 
 class BusPosition(_message.Message):
     __slots__ = ("vehicle_id", "route_id", "fix_time_s", "x_m", "y_m", "load_persons", "scheduled_start_s", "lateness_s")

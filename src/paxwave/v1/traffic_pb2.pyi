@@ -185,12 +185,13 @@ class BusForecast(_message.Message):
     def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ..., stops_left: _Optional[int] = ..., vehicle_class: _Optional[str] = ..., standing: _Optional[bool] = ...) -> None: ...
 
 class BusArrival(_message.Message):
-    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "next_share", "run_s", "ahead_veh")
+    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "group_id", "next_share", "run_s", "ahead_veh")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
     SPREAD_S_FIELD_NUMBER: _ClassVar[int]
     ROOM_AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
     LEAVES_STOP_S_FIELD_NUMBER: _ClassVar[int]
+    GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     NEXT_SHARE_FIELD_NUMBER: _ClassVar[int]
     RUN_S_FIELD_NUMBER: _ClassVar[int]
     AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
@@ -199,10 +200,11 @@ class BusArrival(_message.Message):
     spread_s: float
     room_ahead_veh: float
     leaves_stop_s: float
+    group_id: str
     next_share: float
     run_s: float
     ahead_veh: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...
+    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., group_id: _Optional[str] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...
 
 class Waiting(_message.Message):
     __slots__ = ("arterial_id", "time_s", "queue_veh", "car_persons", "bus_persons", "buses")

@@ -47,6 +47,7 @@ class Approaches:
 
     def __init__(self, net: Any, signals: list[Signal], demand: Demand, users: Users = "road") -> None:
         self._net, self._users = net, users
+        self._groups = {(s.id, link): group.id for s in signals for group in s.groups for link in group.sumo_links}
         self._demand = demand = demand.of(users)
         self._cars_vph, self._all_vph = demand.turns_vph(with_buses=False), demand.turns_vph(with_buses=True)
         self._turns: dict[tuple[str, str], tuple[str, dict[str, float]]] = {}
@@ -78,6 +79,9 @@ class Approaches:
             if turn := self._turns.get((edge.getID(), following.getID())):
                 yield Crossing(*turn, index, after_s)
             after_s += junction_length_m(self._net, edge, following) / self._speed_mps(following)
+
+    def group_of(self, signal_id: str, connection: Any) -> str | None:
+        return self._groups.get((signal_id, connection.getTLLinkIndex()))
 
     def _speed_mps(self, edge: Any) -> float:
         return float(min(edge.getSpeed(), CYCLING_MPS) if self._users == "bicycles" else edge.getSpeed())

@@ -7,6 +7,7 @@ from statistics import mean
 from typing import Any
 
 from paxwave.corridor.bus_routes import BusRoute, BusStop, StopLine
+from paxwave.corridor.signal import LaneGroup
 from paxwave_lab.importing.approaches import Approaches
 from paxwave_lab.importing.demand import ROUTE_CLASSES, BusTrip, Demand
 
@@ -45,8 +46,7 @@ def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches
             at_m = start_m + (end_m - start_m) * min(1.0, position_m / length_m)
             dwell_s = mean(trip.halts[number].dwell_s for trip in trips)
             stops.append(BusStop(name=halt.name, at_m=round(at_m, 1), dwell_s=round(dwell_s, 1)))
-    crossed = sorted(_lane_groups(trips[0], net, approaches).items())
-    stop_lines = [StopLine(lane_group=lane_group, at_m=round(spans_m[at][1], 1)) for at, lane_group in crossed]
+    stop_lines = _stop_lines(trips[0], net, approaches, [end_m for _, end_m in spans_m])
     limit_mps = sum(edge.getLength() for edge in edges) / sum(edge.getLength() / edge.getSpeed() for edge in edges)
     return BusRoute(
         id=name,
@@ -60,19 +60,25 @@ def _route(name: str, trips: list[BusTrip], net: Any, demand: Demand, approaches
     )
 
 
-def _lane_groups(trip: BusTrip, net: Any, approaches: Mapping[str, Approaches]) -> dict[int, str]:
-    """By each edge that ends at a signal: its own track, else a bus lane, else the usual lanes that admit it."""
+def _stop_lines(trip: BusTrip, net: Any, approaches: Mapping[str, Approaches], ends_m: list[float]) -> list[StopLine]:
+    """At each signal it takes its own track, else a bus lane, else the most used of the lanes that admit it."""
     found = {}
     for own in (approaches[users] for users in dict.fromkeys(("road", trip.users))):
         groups = {g.id: g for each in own.by_signal.values() for approach in each for g in approach.lane_groups}
         for crossing in own.crossings(trip.edges):
-            fitness = {
-                name: (
-                    any(net.getLane(n).allows(trip.sumo_class) for n in groups[name].sumo_lanes),
-                    groups[name].bus_only,
-                    share,
-                )
-                for name, share in crossing.shares.items()
-            }
-            found[crossing.edge_index] = max(fitness, key=fitness.__getitem__)
-    return found
+            at = crossing.edge_index
+            ways = {name: _ways(groups[name], trip, at, net) for name in crossing.shares}
+            fitness = {n: (bool(ways[n]), groups[n].bus_only, share) for n, share in crossing.shares.items()}
+            name = max(fitness, key=fitness.__getitem__)
+            heads = [head for way in ways[name] if (head := own.group_of(crossing.signal_id, way))]
+            own_signal = trip.users != "road" and len({m.group for m in groups[name].movements}) > 1
+            group = heads[0] if heads and own_signal else None
+            found[at] = StopLine(lane_group=name, at_m=round(ends_m[at], 1), group=group)
+    return [found[at] for at in sorted(found)]
+
+
+def _ways(group: LaneGroup, trip: BusTrip, at: int, net: Any) -> list[Any]:
+    """The connections that it may take from the lane group to its next edge."""
+    ways = (way for lane in group.sumo_lanes for way in net.getLane(lane).getOutgoing())
+    onward = (way for way in ways if way.getTo().getID() == trip.edges[at + 1])
+    return [way for way in onward if all(e.allows(trip.sumo_class) for e in (way.getFromLane(), way.getToLane()))]

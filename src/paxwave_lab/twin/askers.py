@@ -17,6 +17,7 @@ ASKS_WITHIN_S = 30
 class _Lane(NamedTuple):
     signal_id: str
     group: LaneGroup
+    signal_group: str
     speed_mps: float
     sumo: Any
 
@@ -29,13 +30,15 @@ class Askers:
         asking = corridor.twin.asking_classes
         self._by_sumo_class = {each: name for name in asking for each in self._classes[name].sumo_classes}
         self._turns: defaultdict[tuple[str, str], list[_Lane]] = defaultdict(list)
-        approaches = ((signal.id, approach) for signal in corridor.signals for approach in signal.approaches)
-        for signal_id, approach in approaches if asking or self._runs else ():
+        approaches = ((signal, approach) for signal in corridor.signals for approach in signal.approaches)
+        for signal, approach in approaches if asking or self._runs else ():
+            heads = {link: head.id for head in signal.groups for link in head.sumo_links}
             for group in approach.lane_groups:
                 for lane in map(net.getLane, group.sumo_lanes):
                     for way in lane.getOutgoing():
                         turn = lane.getEdge().getID(), way.getTo().getID()
-                        self._turns[turn].append(_Lane(signal_id, group, approach.speed_kph / 3.6, lane))
+                        head = heads.get(way.getTLLinkIndex(), "")
+                        self._turns[turn].append(_Lane(signal.id, group, head, approach.speed_kph / 3.6, lane))
         self._running: dict[str, str] = {}
         """By vehicle: its class."""
         self._sent: dict[tuple[str, str], SignalRequest] = {}
@@ -61,7 +64,7 @@ class Askers:
         for name, class_id in self._running.items():
             for lane, away_s in self._ahead(sumo, name, max(ASKS_WITHIN_S, self._classes[class_id].clears_queue_s)):
                 request = SignalRequest(vehicle_id=name, vehicle_class=class_id, lane_group_id=lane.group.id)
-                request.made_s, request.arrival_s = now_s, now_s + away_s
+                request.made_s, request.arrival_s, request.group_id = now_s, now_s + away_s, lane.signal_group
                 self._sent.setdefault((name, lane.signal_id), request)
         ended = [request for key, request in before.items() if key not in self._sent]
         for request in ended:

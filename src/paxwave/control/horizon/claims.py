@@ -29,6 +29,8 @@ class Claim(NamedTuple):
     before: Key | None
     vehicle_class: str
     figures: Figures
+    group: int
+    """As in `Traffic.bus_group`."""
     ahead: bool = False
     """It stands for nobody, but comes when the vehicle's lane should be empty, and waits for whoever is still there."""
 
@@ -66,8 +68,9 @@ class Claims:
                     self._departures[claim.key] = known[claim.key]
             for each in clearings(bus, self._now_s, self._map, street):
                 signal_id, lane = self._places[each.lanes.spec.id]
+                group = self._own_group(each.lanes.spec.id, each.group)
                 figures = lane, persons, 1.0, each.empty_s, AHEAD_SPREAD_S, each.room_veh, 0.0, 0.0
-                self.at[signal_id].append(Claim((bus.vehicle_id, ""), None, bus.vehicle_class, figures, ahead=True))
+                self.at[signal_id].append(Claim((bus.vehicle_id, ""), None, bus.vehicle_class, figures, group, True))
                 self.clearing_at[signal_id].append(each)
         for claims in self.at.values():
             claims.sort(key=lambda claim: (self._layout.vehicle_class(claim.vehicle_class).rank, claim.figures[3]))
@@ -84,13 +87,23 @@ class Claims:
             (signal_id, lane), key = self._places[line.lane_group_id], (bus.vehicle_id, line.lane_group_id)
             stop_s = 0.0 if not before and has_stopped(bus, self._now_s) else float(stop_person_s)
             figures = lane, persons, line.next_share, arrival_s, line.spread_s, line.ahead_veh, line.run_s, stop_s
-            yield signal_id, Claim(key, before, bus.vehicle_class, figures)
+            yield signal_id, Claim(key, before, bus.vehicle_class, figures, self._own_group(key[1], line.group_id))
             before = key
+
+    def _own_group(self, lane_group_id: str, named: str) -> int:
+        """A vehicle needs no group of its own if that has green exactly when its whole lane does."""
+        if not named:
+            return -1
+        lanes = self._layout.lanes_by_id[lane_group_id]
+        timing, group = self._layout.timings[lanes.signal_id], lanes.obeyed(named)
+        alike = all((group in green) == (other in green) for green in timing.green for other in lanes.groups)
+        return -1 if alike else list(timing.longest_wait_s).index(group)
 
     def enter(self, signal_id: str, problems: Problems, labels: Labels) -> None:
         """Put the signal's vehicles into its problem, which has its other traffic already."""
         claims = self.at[signal_id]
         for column, claim in enumerate(claims):
+            problems[0].bus_group[column] = claim.group
             planned_s, departed = self._departures.get(claim.before, (self._now_s, NOT_PLANNED))
             spread_out(problems, labels, column, claim.figures, departed[self._now_s - planned_s :])
 

@@ -22,6 +22,8 @@ class Clearing(NamedTuple):
     """One vehicle at one stop line. Times are from now."""
 
     lanes: Lanes
+    group: str
+    """The signal group that it names, if any."""
     empty_s: float
     """When the queue should have gone."""
     room_veh: float
@@ -43,7 +45,7 @@ def clearings(bus: BusForecast, now_s: int, lane_map: LaneMap, street: Street) -
         if sent_veh >= 1 and queue_veh + sent_veh > ROOM_SHARE * street.storage_veh[rows].sum():
             empty_s = min(empty_s, sent_s + line.run_s)
         comes = kind.preempts_s and not (bus.standing and line.next_share)  # one that stands gets no nearer
-        yield Clearing(lanes, empty_s, line.ahead_veh, arrival_s - kind.preempts_s if comes else None)
+        yield Clearing(lanes, line.group_id, empty_s, line.ahead_veh, arrival_s - kind.preempts_s if comes else None)
         sent_veh, sent_s = queue_veh, empty_s - DISCHARGE_HEADWAY_S * queue_veh / len(rows)
 
 
@@ -62,7 +64,7 @@ def put_off_s(here: Iterable[Clearing], state: SignalState, stage: int, change_s
             *(starts_s[each.group] + each.walk_s + each.clearance_s for each in walks if each.group in starts_s),
         ]
     )
-    for lanes, _, _, preempt_s in here:
-        if preempt_s is not None and lanes.main_group not in timing.green[stage] and change_s + busy_s > preempt_s:
-            until_s = max(until_s, round(preempt_s) + PREEMPT_GRACE_S)
+    for each in (each for each in here if each.lanes.obeyed(each.group) not in timing.green[stage]):
+        if each.preempt_s is not None and change_s + busy_s > each.preempt_s:
+            until_s = max(until_s, round(each.preempt_s) + PREEMPT_GRACE_S)
     return until_s

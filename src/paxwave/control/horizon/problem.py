@@ -165,6 +165,8 @@ class Traffic(Record):
     crossing_pps: Annotated[Floats, "crossings"]
     buses: int
     bus_lane: Annotated[Ints, "buses"]
+    bus_group: Annotated[Ints, "buses"]
+    """The caller whose green it needs; -1 if it moves with its lane."""
     bus_persons: Annotated[Floats, "buses"]
     bus_stop_person_s: Annotated[Floats, "buses"]
     """What its class says that a stop costs."""

@@ -57,7 +57,7 @@ def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Problems:
         raise InputError(f"signal {timing.signal.id!r} has over {WIDEST} lanes, groups or stages, too many for horizon")
     problems = Problem.zeros(1, **axes(USUAL_WIDTH if needed <= USUAL_WIDTH else WIDEST))
     p = problems[0]
-    p.tuning = tuning
+    p.tuning, p.bus_group[:] = tuning, -1
     _enter_timing(p, lane_map, timing)
     _enter_order(p, lane_map, timing)
     _enter_changes(p, lane_map, timing)

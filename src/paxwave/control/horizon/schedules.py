@@ -70,6 +70,8 @@ def outlook(p: Problem, label: Label, stage: int, now: int) -> float:
         cars_s += _backlog_s(p, lane, queue_veh + p.flow_vps[lane] * red_s)
     for bus in range(p.buses):
         red_s = to_green_s + (to_next_s - to_green_s) * share(1 - p.discharge_vps[stage, p.bus_lane[bus]] / MOVING_VPS)
+        if p.bus_group[bus] >= 0:
+            red_s = to_green_s if p.green[stage, p.bus_group[bus]] else to_next_s
         persons = p.tuning.bus_weight * p.bus_persons[bus]
         others_s += persons * label.bus_waiting[bus] * (label.queue_veh[p.bus_lane[bus]] + red_s)
     for crossing in range(p.crossings):

@@ -20,7 +20,7 @@ def run(p: Problem, label: Label, old: int, new: int, change_s: int, from_s: int
         set_capacity(p, label, old, new, now - change_s, now)
         cars_s = _move_cars(p, label, now)
         _move_inside(p, label, now)
-        label.cost += p.discount[now] * (p.car_persons * cars_s + _move_buses(p, label, now))
+        label.cost += p.discount[now] * (p.car_persons * cars_s + _move_buses(p, label, old, new, change_s, now))
     label.cost += p.pedestrian_persons * _gather_pedestrians(p, label, from_s, to_s)
     label.cost += BREACH_PERSON_S * _breach_s(p, label, new, from_s, to_s)
     label.cost += p.off_beat_person_s[to_s, new] - p.off_beat_person_s[from_s, new]
@@ -55,13 +55,16 @@ def _move_inside(p: Problem, label: Label, now: int) -> None:
 
 
 @inlined
-def _move_buses(p: Problem, label: Label, now: int) -> float:
-    """A bus leaves once its lane moves and the queue ahead has gone. Returns the cost in person-seconds."""
+def _move_buses(p: Problem, label: Label, old: int, new: int, change_s: int, now: int) -> float:
+    """A bus leaves once it has green and the queue ahead has gone. Returns the cost in person-seconds."""
     cost = 0.0
     for bus in range(p.buses):
         lane, arriving = p.bus_lane[bus], p.bus_arrival[now, bus]
         at_front = share(p.behind_bus_veh[now, bus] + 1.5 - label.queue_veh[lane])
-        passing, present = share(p.capacity_veh[now, lane] / MOVING_VPS) * at_front, label.bus_waiting[bus] + arriving
+        moving = share(p.capacity_veh[now, lane] / MOVING_VPS)
+        if p.bus_group[bus] >= 0:
+            moving = _green(p, p.bus_group[bus], old, new, now - change_s)
+        passing, present = moving * at_front, label.bus_waiting[bus] + arriving
         label.bus_waiting[bus], p.bus_departed[now, bus] = present * (1 - passing), present * passing
         wait_s = (present + p.tuning.bus_stop_s * arriving) * (1 - passing)
         p.bus_wait_s[bus] += p.discount[now] * wait_s
@@ -70,6 +73,14 @@ def _move_buses(p: Problem, label: Label, now: int) -> float:
             p.bus_stops[bus] += p.discount[now] * arriving * (1 - passing)
             cost += p.bus_stop_person_s[bus] * arriving * (1 - passing)
     return p.tuning.bus_weight * cost
+
+
+@inlined
+def _green(p: Problem, group: int, old: int, new: int, since_s: int) -> float:
+    """1 if the group has green `since_s` after the change from `old` to `new` began."""
+    if p.green[new, group]:
+        return 1.0 if p.green[old, group] or since_s >= p.starts_s[old, new, group] else 0.0
+    return 1.0 if p.green[old, group] and since_s < p.ends_s[old, new, group] else 0.0
 
 
 @inlined
