@@ -72,6 +72,9 @@ class Agent:
         names = [cluster.topics[kind] for kind in role.reads]
         app.agent(app.topic(*names, acks=role.loses_nothing), name=role.name)(self._read)
         app.on_partitions_assigned.connect(self._on_assigned)
+        # After a burst Faust would pause that partition, and its unread batch would hold up every other for a second.
+        # A full queue makes the reader wait anyway.
+        app.consumer.on_buffer_full = lambda place: None
 
     async def run(self, ready: asyncio.Event) -> None:
         """Until cancelled, or until Faust gives up."""
