@@ -3,6 +3,7 @@
 import random
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -15,46 +16,49 @@ from paxwave.corridor.model import Corridor
 from paxwave.day.shares import reshared
 from paxwave.day.volumes import mean_traffic, with_traffic
 from paxwave.runtime.bus import EmbeddedBus, Handler
-from paxwave.v1.traffic_pb2 import BusStates, TrafficSecond
-from paxwave_gateway.service import Gateway
-from paxwave_ingest.service import Ingest
+from paxwave.v1.traffic_pb2 import TrafficSecond
+from paxwave_lab.training.samples import Truth
 from paxwave_lab.training.witness import Witness
 from paxwave_lab.twin.run import run_twin
 from paxwave_lab.twin.sight import PerfectSight
-from paxwave_optimizer.service import Optimizer
-from paxwave_optimizer.strategies import build_strategy
 from paxwave_predictor.choice import predictor_for
 from paxwave_predictor.learned.tables import Tables
-from paxwave_tracker.service import Tracker
 
 Restart = Literal["never", "afresh", "snapshot"]
 
+RESTARTS: tuple[Restart, ...] = ("afresh", "snapshot", "never")
+STRATEGIES = ("horizon", "pairwise")
+"""One for each form of the predictor."""
 RESTART_PERIOD_S = 600
 AHEAD_S = 30
 MOST_VOLUME_FACTOR, SATURATION_FACTOR = 1.6, 1.15
 
 
-class Result(NamedTuple):
-    flow_error_vph: float
+class Errors(NamedTuple):
+    """Mean absolute errors for a lane group, in the ten minutes after a restart."""
+
+    flow_vph: float
     """Between the arrivals expected in the next 30 s and those that came, each averaged over the ten minutes."""
-    queue_error_veh: float
-    """Both are mean absolute errors for a lane group, from the first restart on."""
-    person_delay_s: float
+    queue_veh: float
 
 
-def measure(corridor: Corridor, strategy: str, seed: int, restart: Restart) -> Result:
-    """Of a corridor with one arterial."""
-    wiring = _Misinformed(strategy, seed, restart)
+def measure(corridor: Corridor, seed: int) -> dict[tuple[str, Restart], Errors]:
+    """By strategy and kind of restart, on one arterial. These predictors only watch, so all see the same traffic."""
+    wiring = _Watched(seed)
     with tempfile.TemporaryDirectory() as folder:
-        summary = run_twin(corridor, wiring, seed, Path(folder), None)
-    (truth,), (queue_veh, coming_veh) = wiring.truths.values(), np.array(wiring.predictor.forecasts).swapaxes(0, 1)
+        run_twin(corridor, wiring, seed, Path(folder), None)
+    (truth,) = wiring.truths.values()
+    return {key: _errors(np.array(watcher.forecasts), truth) for key, watcher in wiring.watchers.items()}
+
+
+def _errors(forecasts: Floats, truth: Truth) -> Errors:
+    """The last ten minutes are left out, because SUMO's truth has only the vehicles that have crossed."""
+    queue_veh, coming_veh = forecasts.swapaxes(0, 1)
     arrived_veh, left_veh = (_so_far(events, queue_veh.shape) for events in (truth.arrivals, truth.departures))
     missed_vph = (coming_veh[:-AHEAD_S] - (arrived_veh[AHEAD_S:] - arrived_veh[:-AHEAD_S])) * 3600 / AHEAD_S
-    # The last ten minutes are left out, because SUMO's truth has only the vehicles that have crossed.
     starts_s = range(RESTART_PERIOD_S, len(queue_veh) - RESTART_PERIOD_S, RESTART_PERIOD_S)
-    flow_error_vph = np.mean([abs(missed_vph[at_s : at_s + RESTART_PERIOD_S].mean(axis=0)) for at_s in starts_s])
-    queue_error_veh = abs(queue_veh - arrived_veh + left_veh)[starts_s.start : starts_s.stop].mean()
-    return Result(float(flow_error_vph), float(queue_error_veh), summary.person_delay_s or 0.0)
+    flow_vph = np.mean([abs(missed_vph[at_s : at_s + RESTART_PERIOD_S].mean(axis=0)) for at_s in starts_s])
+    return Errors(float(flow_vph), abs(queue_veh - arrived_veh + left_veh)[starts_s.start : starts_s.stop].mean())
 
 
 def misfiled(corridor: Corridor, seed: int) -> Corridor:
@@ -76,34 +80,31 @@ class _Restarting:
         """By second and lane group: the queue, and the arrivals expected."""
 
     def handlers(self) -> Mapping[type[Message], Handler]:
-        return dict.fromkeys((BusStates, TrafficSecond), self._handle)
+        return {TrafficSecond: self._on_second}
 
-    def _handle(self, message: Any) -> Iterable[Message]:
-        if self._restart != "never" and isinstance(message, BusStates) and message.time_s % RESTART_PERIOD_S == 0:
+    def _on_second(self, second: TrafficSecond) -> Iterable[Message]:
+        if self._restart != "never" and second.time_s % RESTART_PERIOD_S == 0:
             before, self._predictor = self._predictor, predictor_for(self._layout, self._strategy)
             if self._restart == "snapshot":
                 self._predictor.take_over(before.learned(), 0)
-        given: list[Any] = list(self._predictor.handlers()[type(message)](message))
-        for queue_veh, arrivals_veh in map(self._tables.read, given):
-            self.forecasts.append((queue_veh, arrivals_veh[:, :AHEAD_S].sum(axis=1)))
-        return given
+        given: Any = self._predictor.handlers()[TrafficSecond](second)
+        queue_veh, arrivals_veh = self._tables.read(*given)
+        self.forecasts.append((queue_veh, arrivals_veh[:, :AHEAD_S].sum(axis=1)))
+        return ()
 
 
-class _Misinformed(Witness):
-    def __init__(self, strategy: str, seed: int, restart: Restart) -> None:
-        super().__init__(strategy, as_deployed=True)
-        self._seed, self._restart = seed, restart
+class _Watched(Witness):
+    def __init__(self, seed: int) -> None:
+        super().__init__("horizon")
+        self._seed = seed
 
     def connect(self, bus: EmbeddedBus, layouts: Sequence[Layout], sight: PerfectSight, begin_s: int) -> int:
-        """The services that a witness would run are left on a bus that nothing is published on."""
-        super().connect(EmbeddedBus(), layouts, sight, begin_s)
-        (true,), name, self._bus = layouts, self.strategy, bus
+        (true,) = layouts
         filed = Layout(misfiled(true.corridor, self._seed), true.arterial, true)
-        self.predictor = _Restarting(filed, name, self._restart)
-        optimizer = Optimizer(filed, name, build_strategy(name, filed))
-        for service in (Ingest(true), Tracker(true), self.predictor, optimizer, Gateway(true)):
-            bus.attach(true.id, service)
-        return 0
+        self.watchers = {key: _Restarting(filed, *key) for key in product(STRATEGIES, RESTARTS)}
+        for watcher in self.watchers.values():
+            bus.attach(true.id, watcher)
+        return super().connect(bus, layouts, sight, begin_s)
 
 
 def _so_far(events: list[tuple[int, float, float]], shape: tuple[int, ...]) -> Floats:
