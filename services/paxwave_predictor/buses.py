@@ -6,7 +6,7 @@ from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.day.clock import clock_of
 from paxwave.transit.journey import Journey
-from paxwave.transit.running import STOP_LOSS_S, entry_signal, running_times
+from paxwave.transit.running import entry_signal, running_times
 from paxwave.v1.traffic_pb2 import BusArrival, BusForecast, BusState
 
 PASSED_M = 15.0
@@ -50,7 +50,7 @@ class BusProgress:
         arrival_s, stops = journey.reaches_s(line_m), times.stops_up_to(line_m)
         halts = stops > journey.stop + journey.is_dwelling
         last_m = min(line_m, times.stop_m[stops - 1] if halts else from_m)
-        last_leg_s = times.moving_s(last_m, line_m) + STOP_LOSS_S / 2 * halts
+        last_leg_s = times.moving_s(last_m, line_m) + (times.loss_s[stops - 1] / 2 if halts else 0.0)
         dwells_s2 = float((times.dwell_spread_s[journey.stop : stops] ** 2).sum()) / 3
         halts_spread_s = math.sqrt(dwells_s2 + UPSTREAM_VARIANCE_S2_PER_M * max(0.0, -from_m))
         return BusArrival(

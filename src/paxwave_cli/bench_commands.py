@@ -1,5 +1,6 @@
 """Commands that measure the product."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,7 @@ import typer
 from paxwave.control.registry import check_field_strategy, strategy_named
 from paxwave.corridor.files import load_corridor
 from paxwave_cli import terminal
-from paxwave_cli.options import CorridorArgument, FieldStrategy, Json, Settings
+from paxwave_cli.options import CorridorArgument, Dates, FieldStrategy, Json, Settings
 
 
 def solver(
@@ -142,24 +143,39 @@ def field(
 
 def arrivals(
     gtfs: Annotated[Path, typer.Option(metavar="FEED", help="The GTFS schedule.")],
-    positions: Annotated[Path, typer.Option(metavar="FILE", help="A CSV trace.")],
+    positions: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="A CSV trace, or a folder of GTFS-Realtime or SIRI files.")
+    ],
+    held_out_from: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Score only the trips that start from this date and time on.")
+    ] = None,
+    date_order: Dates = None,
     as_json: Json = False,
 ) -> None:
-    """Score predicted arrivals at stops on a trace, beside the schedule plus the current delay."""
+    """Score predicted arrivals at stops on past positions, beside two simple rules."""
+    from paxwave.files.dates import unix_time_s
     from paxwave.transit.gtfs import read_gtfs
-    from paxwave.transit.snapshots import read_snapshot
-    from paxwave_lab.bench.arrivals import bench_arrivals
+    from paxwave.transit.past_positions import read_fixes
+    from paxwave_lab.bench.arrivals import Errors, bench_arrivals
 
-    schedule = read_gtfs(gtfs)
-    result = bench_arrivals(schedule, read_snapshot(positions, schedule.calendar.zone).fixes)
+    schedule = read_gtfs(gtfs, order=date_order)
+    from_s = (
+        unix_time_s(held_out_from, "--held-out-from", schedule.calendar.zone, date_order) if held_out_from else None
+    )
+    fixes, notes = read_fixes(positions, schedule, date_order)
+    result = bench_arrivals(schedule, fixes, from_s)
     if as_json:
-        print(result.model_dump_json())
+        print(json.dumps(result.model_dump(mode="json") | {"notes": notes}))
         return
     terminal.say(f"Mean absolute error, from the {result.in_service} of {result.fixes} fixes that were in service")
-    grid = terminal.table("Ahead, up to", "Predictions", "Schedule plus delay", "Paxwave")
-    for name, each in (*((f"{s} s", each) for s, each in result.by_horizon_s.items()), ("All", result.overall)):
-        grid.add_row(name, str(each.predictions), *map(terminal.seconds, (each.baseline_s, each.paxwave_s)))
+    grid = terminal.table("", "Predictions", "Schedule plus delay", "Constant speed", "Paxwave")
+    rows: dict[str, Errors] = {f"Route {name}": each for name, each in result.by_route.items()}
+    rows |= {f"Up to {s} s ahead": each for s, each in result.by_horizon_s.items()}
+    for name, each in (rows | {"All": result.overall}).items():
+        errors_s = each.baseline_s, each.constant_speed_s, each.paxwave_s
+        grid.add_row(name, str(each.predictions), *map(terminal.seconds, errors_s))
     terminal.out.print(grid)
+    terminal.say("\n".join([*notes, "Each trip is predicted from what other buses had done before it started."]))
 
 
 def console(

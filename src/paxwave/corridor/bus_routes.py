@@ -37,7 +37,7 @@ class LearnedStretch(Part):
     """Negative upstream of the corridor. The speed there includes every halt on the way."""
     to_m: float
     speed_kph: Positive
-    buses: NonNegative = 0
+    buses: Annotated[int, Field(ge=0)] = 0
     """How many were timed there."""
 
 
@@ -47,7 +47,7 @@ class LearnedStop(Part):
     at_m: NonNegative
     dwell_s: NonNegative
     dwell_spread_s: NonNegative = 0
-    buses: NonNegative = 0
+    buses: Annotated[int, Field(ge=0)] = 0
     """How many were timed there."""
     at_signal: bool = False
     """Buses also wait for a signal there, so their positions only set limits to the dwell."""

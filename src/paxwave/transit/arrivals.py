@@ -13,12 +13,12 @@ from paxwave.day.clock import week_second
 from paxwave.transit.journey import Journey
 from paxwave.transit.learning import learn_period
 from paxwave.transit.matching import TOP_SPEED_MPS, Match
-from paxwave.transit.running import STOP_LOSS_S, RunningTimes
+from paxwave.transit.running import RunningTimes, dwell_of
 from paxwave.transit.schedule import Pattern, Trip
 from paxwave.transit.trails import LONGEST_GAP_S, Trail, moves_of, period_of
 
 TRIPS_KEPT = 20
-HALTING_SHARE, LONGEST_DWELL_S = 0.25, 20.0
+HALTING_SHARE, USUAL_HALT_S = 0.25, 26.0
 """Timetables leave out dwell. A halt is taken to be this share of the time to the nearer stop, up to so long."""
 
 
@@ -93,8 +93,7 @@ def timetabled(trip: Trip) -> RunningTimes:
     """A trip's running times as its timetable has them, with a stretch from each stop to the next."""
     stop_m = trip.pattern.stops_m + 0.01 * np.arange(len(trip.times_s))  # so that no stretch is empty
     lengths_m, between_s = np.diff(stop_m), trip.times_s[1:, 0] - trip.times_s[:-1, 1]
-    shorter_s = np.minimum(np.r_[0.0, between_s], np.r_[between_s, 0.0])
-    unstated_s = (HALTING_SHARE * shorter_s - STOP_LOSS_S).clip(0, LONGEST_DWELL_S)
-    moving_s = np.maximum(between_s - (unstated_s[1:] + unstated_s[:-1]) / 2 - STOP_LOSS_S, lengths_m / TOP_SPEED_MPS)
+    unstated_s = (HALTING_SHARE * np.minimum(np.r_[0.0, between_s], np.r_[between_s, 0.0])).clip(max=USUAL_HALT_S)
+    moving_s = np.maximum(between_s - (unstated_s[1:] + unstated_s[:-1]) / 2, lengths_m / TOP_SPEED_MPS)
     stated_s = np.r_[0.0, np.diff(trip.times_s[1:]).ravel()]
-    return RunningTimes(stop_m, lengths_m / moving_s, stop_m, stated_s + unstated_s, unstated_s)
+    return RunningTimes(stop_m, lengths_m / moving_s, stop_m, dwell_of(stated_s + unstated_s), dwell_of(unstated_s))

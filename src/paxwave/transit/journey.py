@@ -63,7 +63,7 @@ class Journey:
         times, stop = self.times, self.stop
         shortest_s, longest_s = (times.dwell_s[stop] + sign * times.dwell_spread_s[stop] for sign in (-1, 1))
         dwelt_s = min(self.time_s - self._halted_s, longest_s)
-        leaves_s = self._halted_s + (max(shortest_s, dwelt_s) + longest_s + STOP_LOSS_S) / 2
+        leaves_s = self._halted_s + (max(shortest_s, dwelt_s) + longest_s + times.loss_s[stop]) / 2
         return float(times.stop_m[stop]), max(float(leaves_s), self.time_s)
 
     def reaches_s(self, to_m: float) -> float:
@@ -79,7 +79,7 @@ class Journey:
         found = np.full(len(times.stop_m), self.time_s, np.float64)
         if first < len(found):
             left_s = np.interp(times.stop_m[first:], times.edges_m, times.moved_s) + times.halted_s[first + 1 :]
-            beyond_s = left_s - left_s[0] - times.dwell_s[first:] - STOP_LOSS_S / 2
+            beyond_s = left_s - left_s[0] - times.dwell_s[first:] - times.loss_s[first:] / 2
             found[first:] = self.reaches_s(times.stop_m[first]) + self.pace * beyond_s
         return found
 

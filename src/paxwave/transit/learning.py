@@ -1,34 +1,34 @@
 """Learn running times and dwells from the fixes of many buses.
 
-A fix is a sample of where buses spend their time, so the share of the fixes that fall on a stretch or at a stop gives a
-first figure for each. Then each move from one fix to the next is compared with those figures, and the time that it took
-beyond them is shared among what it passed. Signals take their share like stops, and that share is thrown away.
+Each figure has two sources. A fix is a sample of where buses spend their time, so counting the fixes in a place tells
+how long they spend there. That is true in the long run, but noisy. Sharing out the time from each fix to the next among
+the places between is steadier, but blurs neighbours. Signals take their share like stops, and it is thrown away.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from paxwave.arrays import Floats
 from paxwave.corridor.hours import Hours
-from paxwave.transit.running import PAST_LINE_M, QUEUE_M, STOP_LOSS_S, STOP_ZONE_M, RunningTimes
+from paxwave.transit.cells import Cells
+from paxwave.transit.running import FAR_M, PAST_LINE_M, RunningTimes, dwell_of
 from paxwave.transit.trails import Moves, Trail, moves_of
 
 PRIOR_BUSES = 3.0
 """What was known before counts for as much as this many buses."""
-USUAL_WAIT_S = 15.0
-SAMPLING_SHARE, DOUBT_SHARE = 0.4, 0.3
-"""Counting one bus's fixes in a place errs by this share of their period, and a prior time by this share of itself."""
-SEEN_S = 5.0
-"""A fix at a halt makes it as likely to hold a move's extra time as a usual halt of this length would."""
-RUNNING_SHARE = 0.2
-"""A second of running is this much as likely to hold it as a second of halting."""
-LONGEST_HALT_S = 300.0
-"""A longer one is a breakdown or a relief, and counts as this."""
-QUICKEST_SHARE = 0.1
+SAMPLING_SHARE, DOUBT_SHARE, BLUR_S = 0.4, 0.3, 2.0
+"""Counting one bus's fixes in a place errs by this share of their period, a prior running time by this share of itself,
+and sharing by so many seconds at a stop."""
+USUAL_WAIT_S, LEAST_HALT_S, LONGEST_HALT_S = 15.0, 0.1, 300.0
+"""A longer halt is a breakdown or a change of driver, and counts as that long."""
+RUNNING_SHARE, ROUNDS = 0.02, 12
+"""This share of a move's running competes with its halts for its spare time, which is shared out so many times."""
+NEAR_SIDE_M, QUICKEST_SHARE = 100.0, 0.1
+"""At a stop this near before a stop line, buses also wait for the signal. This share of them hardly do."""
 SLOWEST_MPS = 0.5
 
 
@@ -37,112 +37,8 @@ class Fit(NamedTuple):
     stretch_buses: Floats
     stop_buses: Floats
     """How many buses were timed on each stretch and at each stop."""
-    at_signal: NDArray[np.bool_]
+    at_signal: list[bool]
     """By stop: whether buses there may be waiting for a signal."""
-
-
-class _Cells:
-    """The way cut into cells. Each lies in one stretch, and is either open road or a part of one halt's zone."""
-
-    def __init__(self, prior: RunningTimes, signals_m: Floats) -> None:
-        stop_m, edges_m = prior.stop_m, prior.edges_m
-        zones_m = np.r_[stop_m - STOP_ZONE_M, stop_m + STOP_ZONE_M, signals_m - QUEUE_M, signals_m + PAST_LINE_M]
-        self.cuts_m = np.unique(np.r_[edges_m, zones_m.clip(edges_m[0], edges_m[-1])])
-        middle_m = (self.cuts_m[1:] + self.cuts_m[:-1]) / 2
-        self.stretch = np.eye(len(edges_m) - 1)[edges_m.searchsorted(middle_m) - 1]
-        """Cells by stretches."""
-        to_stop_m, to_line_m = np.abs(middle_m[:, None] - stop_m), signals_m - middle_m[:, None]
-        claims = np.c_[
-            np.where(to_stop_m < STOP_ZONE_M, to_stop_m, np.inf),
-            np.where((to_line_m > -PAST_LINE_M) & (to_line_m < QUEUE_M), STOP_ZONE_M + np.abs(to_line_m), np.inf),
-            np.full(len(middle_m), np.finfo(np.float64).max),
-        ]
-        self.halt = np.eye(claims.shape[1])[claims.argmin(axis=1), :-1]
-        """Cells by halts, which are the stops and then the signals."""
-        self.open = self.stretch * (1 - self.halt.sum(axis=1))[:, None]
-        self.lengths_m = np.diff(self.cuts_m)
-
-    def covered_m(self, moves: Moves) -> Floats:
-        """Moves by cells. It is negative where noise takes a bus back, so that a bus's moves add up."""
-        start_m, end_m = (at_m[:, None].clip(self.cuts_m[:-1], self.cuts_m[1:]) for at_m in (moves.from_m, moves.to_m))
-        return np.asarray(end_m - start_m)
-
-    def ends(self, moves: Moves) -> Floats:
-        """Moves by cells: a half for each of the move's two fixes."""
-        found = np.zeros((len(moves.took_s), len(self.lengths_m)))
-        for at_m in (moves.from_m, moves.to_m):
-            found[np.arange(len(at_m)), self.cuts_m[1:-1].searchsorted(at_m)] += 0.5
-        return found
-
-
-def learn(prior: RunningTimes, moves: Moves, signals_m: Sequence[float] = ()) -> Fit:
-    """`signals_m` are the stop lines whose waits are left out. With few moves, the result stays near `prior`."""
-    lines_m, stops = np.array(signals_m, np.float64), len(prior.stop_m)
-    to_line_m = lines_m - prior.stop_m[:, None]
-    at_signal = np.asarray(((to_line_m > -PAST_LINE_M) & (to_line_m < QUEUE_M)).any(axis=1))
-    if not len(moves.took_s):
-        return Fit(prior, np.zeros(len(prior.speed_mps)), np.zeros(stops), at_signal)
-    cells = _Cells(prior, lines_m)
-    covered_m, ends = cells.covered_m(moves), cells.ends(moves)
-    passed = covered_m @ cells.halt / (cells.lengths_m @ cells.halt).clip(1e-9)
-    usual_s = np.r_[prior.dwell_s + STOP_LOSS_S, np.full(len(lines_m), USUAL_WAIT_S)]
-    pace_spm, halt_s = _by_counting(prior, usual_s, cells, moves, covered_m.sum(axis=0), moves.took_s @ ends)
-    run_s, halted_s = _shared(moves.took_s, covered_m @ cells.stretch * pace_spm, passed, ends @ cells.halt, halt_s)
-    lengths_m = np.diff(prior.edges_m)
-    buses = (covered_m.sum(axis=0) @ cells.stretch / lengths_m.clip(1e-9)).clip(0)
-    pace_spm = _blend(run_s.sum(axis=0) / lengths_m.clip(1e-9), buses, 1 / prior.speed_mps, PRIOR_BUSES)
-    times = replace(prior, speed_mps=(1 / pace_spm.clip(1e-3)).clip(SLOWEST_MPS, _fastest_mps(prior, moves)))
-    halted_s, passed = moves.by_bus(halted_s), moves.by_bus(passed)
-    dwells = [
-        _dwell(halted_s[passed[:, stop] > 0.9, stop], prior.dwell_s[stop], prior.dwell_spread_s[stop], at_signal[stop])
-        for stop in range(stops)
-    ]
-    dwell_s, spread_s, timed = np.array(dwells).reshape(-1, 3).T.copy()
-    return Fit(replace(times, dwell_s=dwell_s, dwell_spread_s=spread_s), buses, timed, at_signal)
-
-
-def _blend(total: Floats, count: Floats, prior: Floats, prior_count: Floats | float) -> Floats:
-    return np.asarray((total + prior_count * prior) / (count + prior_count))
-
-
-def _by_counting(
-    prior: RunningTimes, usual_s: Floats, cells: _Cells, moves: Moves, covered_m: Floats, spent_s: Floats
-) -> tuple[Floats, Floats]:
-    """Each stretch's seconds a metre and each halt's seconds, from the time that the fixes in each cell stand for."""
-    error_s, open_m = SAMPLING_SHARE * float(moves.took_s.mean()), (cells.lengths_m @ cells.open).clip(1.0)
-    doubt = (error_s / (DOUBT_SHARE * open_m / prior.speed_mps)) ** 2
-    run_m = (covered_m @ cells.open).clip(0)
-    pace_spm = _blend(spent_s @ cells.open, run_m, 1 / prior.speed_mps, doubt * open_m)
-    pace_spm = pace_spm.clip(1 / _fastest_mps(prior, moves))
-    halted_s = (spent_s - covered_m * (cells.stretch @ pace_spm)) @ cells.halt
-    buses = (covered_m @ cells.halt / (cells.lengths_m @ cells.halt).clip(1e-9)).clip(0)
-    return pace_spm, _blend(halted_s, buses, usual_s, (error_s / usual_s) ** 2).clip(1.0)
-
-
-def _fastest_mps(prior: RunningTimes, moves: Moves) -> Floats:
-    """A feed that reports only at stops has no fixes on the open road, which would seem to take no time."""
-    return np.maximum(prior.speed_mps, np.quantile((moves.to_m - moves.from_m) / moves.took_s, 0.99))
-
-
-def _shared(took_s: Floats, run_s: Floats, passed: Floats, seen: Floats, halt_s: Floats) -> tuple[Floats, Floats]:
-    """Each move's time on each stretch and at each halt. They add up to the time that it took."""
-    extra_s = took_s - run_s.sum(axis=1) - passed @ halt_s
-    running, halting = RUNNING_SHARE * np.abs(run_s), np.abs(passed) * halt_s + 2 * SEEN_S * seen
-    each_s = (extra_s / (running.sum(axis=1) + halting.sum(axis=1) + 1e-9))[:, None]
-    return run_s + each_s * running, passed * halt_s + each_s * halting
-
-
-def _dwell(halted_s: Floats, prior_s: float, prior_spread_s: float, at_signal: bool) -> tuple[float, float, int]:
-    """The dwell, its spread and the number of buses. A dwell at a signal is known only to be no longer than the mean
-    halt, and no shorter than the quickest halts."""
-    if not (buses := len(halted_s)):
-        return prior_s, prior_spread_s, 0
-    stood_s, share = halted_s.clip(max=LONGEST_HALT_S) - STOP_LOSS_S, buses / (buses + PRIOR_BUSES)
-    mean_s, spread_s = float(stood_s.mean()), float(np.sqrt(3) * stood_s.std())
-    if at_signal:
-        mean_s, spread_s = min(max(prior_s, float(np.quantile(stood_s, QUICKEST_SHARE))), mean_s), prior_spread_s
-    dwell_s = max(0.0, prior_s + share * (mean_s - prior_s))
-    return dwell_s, min(dwell_s, prior_spread_s + share * (spread_s - prior_spread_s)), buses
 
 
 def learn_period(
@@ -155,3 +51,85 @@ def learn_period(
     """A period with few buses stays near what the rest of the week shows, and that stays near `prior`."""
     rest, own = ([trail for trail in trails if (trail.period is period) == inside] for inside in (False, True))
     return learn(learn(prior, moves(rest), signals_m).times, moves(own), signals_m)
+
+
+def learn(prior: RunningTimes, moves: Moves, signals_m: Sequence[float] = ()) -> Fit:
+    """`signals_m` are the stop lines whose waits are left out. With few moves, the result stays near `prior`."""
+    lines_m, stops, lengths_m = np.array(signals_m, np.float64), len(prior.stop_m), np.diff(prior.edges_m)
+    at_signal = [any(-PAST_LINE_M < line_m - at_m < NEAR_SIDE_M for line_m in signals_m) for at_m in prior.stop_m]
+    if not len(moves.took_s):
+        return Fit(prior, np.zeros(len(lengths_m)), np.zeros(stops), at_signal)
+    cells, error_s = Cells(prior, lines_m, moves), SAMPLING_SHARE * float(moves.took_s.mean())
+    covered_m, ends, fastest_mps = cells.covered_m(moves), cells.ends(moves), _fastest_mps(prior, moves)
+    pace_spm = _counted_pace_spm(prior, cells, covered_m.sum(axis=0), moves.took_s @ ends, error_s).clip(
+        1 / fastest_mps
+    )
+    passed, seen = covered_m @ cells.halt / (cells.lengths_m @ cells.halt).clip(1e-9), ends @ cells.halt
+    usual_s = np.r_[prior.dwell_s + prior.loss_s, np.full(len(lines_m), USUAL_WAIT_S)].clip(LEAST_HALT_S)
+    run_s, shared_s = _shared(moves.took_s, covered_m @ cells.stretch * pace_spm, passed, seen, usual_s)
+    counted_s = moves.took_s[:, None] * seen - covered_m * (cells.stretch @ pace_spm) @ cells.halt
+    counted_s = np.where((1 - cells.sampled) @ cells.halt, shared_s, counted_s)
+    buses = (covered_m.sum(axis=0) @ cells.stretch / lengths_m).clip(0)
+    pace_spm = _blend(run_s.sum(axis=0) / lengths_m, buses, 1 / prior.speed_mps, PRIOR_BUSES)
+    whole, halts_s = moves.by_bus(passed) > 0.9, np.stack([moves.by_bus(shared_s), moves.by_bus(counted_s)])
+    dwells = [_dwell(prior, at, halts_s[:, whole[:, at], at], error_s, at_signal[at]) for at in range(stops)]
+    dwell_s, spread_s = np.array(dwells).reshape(-1, 2).T.copy()
+    speed_mps = (1 / pace_spm.clip(1 / fastest_mps)).clip(SLOWEST_MPS)
+    times = replace(prior, speed_mps=speed_mps, dwell_s=dwell_s, dwell_spread_s=spread_s)
+    return Fit(times, buses, whole.sum(axis=0)[:stops], at_signal)
+
+
+def _blend(total: Floats, count: Floats, prior: Floats, prior_count: Floats | float) -> Floats:
+    return np.asarray((total + prior_count * prior) / (count + prior_count))
+
+
+def _counted_pace_spm(prior: RunningTimes, cells: Cells, covered_m: Floats, spent_s: Floats, error_s: float) -> Floats:
+    """Each stretch's seconds a metre, from the time that the fixes on its open road stand for.
+
+    A stretch with little open road follows the others of the route, though not the roads before it and beyond it.
+    """
+    open_s = (cells.lengths_m @ cells.open).clip(1.0) / prior.speed_mps
+    usual_s, spent_s = (covered_m @ cells.open).clip(0) / prior.speed_mps, spent_s @ cells.open
+    own, doubt_s2 = (prior.edges_m[:-1] >= 0) & (prior.edges_m[1:] < FAR_M), (error_s / DOUBT_SHARE) ** 2
+    route_ratio = _blend(spent_s @ own, usual_s @ own, np.ones(1), doubt_s2 / open_s[own].mean())
+    return _blend(spent_s, usual_s, np.where(own, route_ratio, 1.0), doubt_s2 / open_s) / prior.speed_mps
+
+
+def _fastest_mps(prior: RunningTimes, moves: Moves) -> Floats:
+    """A feed that reports only at stops has no fixes on the open road, which would seem to take no time."""
+    return np.maximum(prior.speed_mps, np.quantile((moves.to_m - moves.from_m) / moves.took_s, 0.99))
+
+
+def _shared(took_s: Floats, run_s: Floats, passed: Floats, seen: Floats, usual_s: Floats) -> tuple[Floats, Floats]:
+    """Each move's time on each stretch and at each halt. They add up to the time that it took.
+
+    The time beyond running is shared in proportion to what such moves spend at each halt, and that is found by sharing
+    again and again. Moves with none, one and both of their fixes at a halt spend different times there.
+    """
+    kinds = np.stack([np.abs(passed) * (seen == 0), seen == 0.5, seen == 1])
+    spare_s, running_s = took_s - run_s.sum(axis=1), RUNNING_SHARE * np.abs(run_s)
+    mean_s = first_s = np.tile(usual_s, (len(kinds), 1))
+    for _ in range(ROUNDS):
+        halting_s = np.einsum("kmh,kh->mh", kinds, mean_s)
+        scale = spare_s / (running_s.sum(axis=1) + halting_s.sum(axis=1) + 1e-9)
+        mean_s = _blend(mean_s * (scale @ kinds), kinds.sum(axis=1), first_s, 1.0).clip(LEAST_HALT_S)
+    return run_s + scale[:, None] * running_s, scale[:, None] * halting_s
+
+
+def _dwell(prior: RunningTimes, stop: int, halts_s: Floats, error_s: float, at_signal: bool) -> tuple[float, float]:
+    """The dwell and its spread, from each bus's halt as shared and as counted.
+
+    A dwell at a signal is known only to be no longer than the mean halt, and no shorter than the quickest halts.
+    """
+    prior_s, prior_spread_s, buses = float(prior.dwell_s[stop]), float(prior.dwell_spread_s[stop]), halts_s.shape[1]
+    if not buses:
+        return prior_s, prior_spread_s
+    shared_s, counted_s = halts_s.clip(max=LONGEST_HALT_S)
+    halt_s = _blend(counted_s.sum(), np.array(buses), shared_s.mean(), (error_s / BLUR_S) ** 2)
+    mean_s, quickest_s = dwell_of(np.r_[halt_s, np.quantile(shared_s, QUICKEST_SHARE)]).tolist()
+    variance_s2 = max(0.0, float(shared_s.var()) - (error_s / 2) ** 2)  # sharing adds that much to each bus's halt
+    spread_s, share = math.sqrt(3 * variance_s2), buses / (buses + PRIOR_BUSES)
+    if at_signal:
+        mean_s, spread_s = min(max(prior_s, quickest_s), mean_s), prior_spread_s
+    dwell_s = prior_s + share * (mean_s - prior_s)
+    return dwell_s, min(dwell_s, prior_spread_s + share * (spread_s - prior_spread_s))

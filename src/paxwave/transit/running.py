@@ -15,7 +15,7 @@ STOP_LOSS_S = 6.0
 """A bus's braking for a stop and pulling away from it, in equal parts."""
 STOP_ZONE_M = 25.0
 """A bus this near to a stop may be standing at it."""
-QUEUE_M, PAST_LINE_M = 100.0, 25.0
+QUEUE_M, PAST_LINE_M = 150.0, 25.0
 """A bus from this far before a stop line to this far past it may be waiting for the signal."""
 CRUISING_SHARE = 0.9
 """In traffic a bus averages this share of its route's speed."""
@@ -43,9 +43,14 @@ class RunningTimes:
         return np.concatenate(([0.0], (np.diff(self.edges_m) / self.speed_mps).cumsum()))
 
     @cached_property
+    def loss_s(self) -> Floats:
+        """Braking for each stop and pulling away. A mean dwell of a few seconds shows that most buses pass it by."""
+        return self.dwell_s.clip(max=STOP_LOSS_S)
+
+    @cached_property
     def halted_s(self) -> Floats:
         """The time that all the stops before each one cost, and last the time that every stop costs."""
-        return np.concatenate(([0.0], (self.dwell_s + STOP_LOSS_S).cumsum()))
+        return np.concatenate(([0.0], (self.dwell_s + self.loss_s).cumsum()))
 
     def moving_s(self, from_m: float, to_m: float) -> float:
         start_s, end_s = np.interp((from_m, to_m), self.edges_m, self.moved_s)
@@ -61,6 +66,11 @@ class RunningTimes:
 
     def speed_at_mps(self, at_m: float) -> float:
         return float(self.speed_mps[self.edges_m[1:-1].searchsorted(at_m, "right")])
+
+
+def dwell_of(halt_s: Floats) -> Floats:
+    """The dwell at a stop that costs so long in all."""
+    return np.maximum(halt_s - STOP_LOSS_S, halt_s / 2).clip(0)
 
 
 def running_times(route: BusRoute, week_s: int | None = None, usual_mps: float | Floats | None = None) -> RunningTimes:

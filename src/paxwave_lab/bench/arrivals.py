@@ -57,16 +57,16 @@ class _Run:
     """For each fix, a row for each stop: its number, the seconds to it, and when each predictor has the bus there."""
 
 
-def bench_arrivals(schedule: Schedule, fixes: Sequence[Fix], held_out_s: float = -math.inf) -> ArrivalsBench:
+def bench_arrivals(schedule: Schedule, fixes: Sequence[Fix], held_out_s: float | None = None) -> ArrivalsBench:
     """Each trip is predicted by what was known when it started. Those before `held_out_s` are only learned from."""
-    runs = _followed(schedule, fixes, held_out_s)
+    runs = _followed(schedule, fixes, held_out_s or -math.inf)
     by_route: dict[str, list[Floats]] = {}
     for run in runs:
         if run.predictions and len(errors_s := _errors_s(run)):
             route_id = run.trail[0].pattern.route_id
             by_route.setdefault(schedule.route_names.get(route_id) or route_id, []).append(errors_s)
     if not by_route:
-        trips = "timetabled trip" + " that starts after --held-out-from" * math.isfinite(held_out_s)
+        trips = "timetabled trip" + " that starts after --held-out-from" * bool(held_out_s)
         raise InputError(f"no bus of the trace could be followed past a stop of a {trips}")
     every = np.vstack([table for tables in by_route.values() for table in tables])
     horizon = np.searchsorted(HORIZONS_S, every[:, AHEAD], "right")
@@ -123,7 +123,7 @@ def _errors_s(run: _Run) -> Floats:
     table = np.vstack(run.predictions)
     stops, rows = np.unique(table[:, 0].astype(int), return_inverse=True)
     passed_s = np.array([_passed_s(run.trail, stop) for stop in stops])[rows]
-    return np.column_stack((table[:, 1], np.abs(table[:, 2:] - passed_s[:, None])))[~np.isnan(passed_s)]
+    return np.column_stack((table[:, 1], np.abs(table[:, 2:] - passed_s[:, None])))[np.flatnonzero(~np.isnan(passed_s))]
 
 
 def _passed_s(trail: Sequence[Match], stop: int) -> float:
