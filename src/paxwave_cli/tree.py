@@ -102,6 +102,7 @@ _command(
     "gtfs.zip --corridor city --pin 1=33.59,-112.27 --pin 44=33.68,-112.41",
 )
 _command("import logs", "import_log_commands.import_logs", "logs/ --corridor city")
+_command("import positions", "import_position_commands.import_positions", "archive/ --gtfs gtfs.zip --corridor city")
 _command("import sumo", "corridor_commands.import_sumo", "city.sumocfg --out city")
 _command("import counts", "count_commands.import_counts", "counts.csv --corridor city")
 _command("counts", "count_commands.counts", "counts.csv", panel=STUDYING)
