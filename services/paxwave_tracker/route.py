@@ -16,6 +16,8 @@ class Route:
     def __init__(self, spec: BusRoute, upstream_m: float = 0.0) -> None:
         """The line goes on straight for `upstream_m` before its start, where distances are negative."""
         self.spec = spec
+        self._times: dict[tuple[bool, ...], RunningTimes] = {}
+        """By which of the learned entries hold."""
         points = np.array(spec.shape_m, dtype=np.float64)
         spans = np.diff(points, axis=0)
         lengths_m = np.hypot(*spans.T)
@@ -45,7 +47,9 @@ class Route:
 
     def scheduled_s(self, distance_m: float, week_s: int | None = None) -> float:
         """The timetable's time from the start of the route to a place on it."""
-        times = running_times(self.spec, week_s, self.spec.speed_kph / 3.6)
+        holding = tuple(entry.holds(week_s) for entry in self.spec.learned if week_s is not None)
+        if (times := self._times.get(holding)) is None:
+            times = self._times[holding] = running_times(self.spec, week_s, self.spec.speed_kph / 3.6)
         scale = self.spec.run_time_s / self._usual_s(times, self.length_m) if self.spec.run_time_s else 1.0
         return scale * self._usual_s(times, distance_m)
 

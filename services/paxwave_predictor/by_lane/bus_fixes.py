@@ -28,6 +28,8 @@ from paxwave_predictor.by_lane.particles import (
 
 SNAP_M = 25.0
 HEADWAY_S = 2.0
+ENTRY_QUEUE_SHARE = 0.7
+"""The chance that a bus which is first seen near the signal at its boundary has yet to pass it."""
 FRESH_EVERY, FRESH_WEIGHT = 8, 0.004
 """At each fix, one particle in so many starts again from it, with this much of the weight."""
 LOST_FIT = 0.02
@@ -63,8 +65,9 @@ def _start(bus: Floats, row: int, path: Path, bars: Floats, fix_m: float, noise_
         first, end = path.lanes[line - 1, 0], path.lanes[line - 1, 1]
         if mean_of(bars, OCCUPIED_S, first, end) > 1 and mean_of(bars, PASSING_VPS, first, end) == 0:
             bus[AT_M], bus[LINE], bus[SPEED_MPS], bus[AHEAD_VEH] = path.line_m[line - 1] - 1, line - 1, 0.0, 0.0
-    if 3 * ENTRY_M < fix_m < -ENTRY_M / 2 and _even(row, 2.0) < 0.7:
-        bus[AT_M] = ENTRY_M - 1  # in the queue at the boundary, if that signal is red
+    at_entry = path.entry.green_s < path.entry.cycle_s and 3 * ENTRY_M < fix_m < -ENTRY_M / 2
+    if at_entry and _even(row, 2.0) < ENTRY_QUEUE_SHARE:
+        bus[AT_M] = ENTRY_M - 1
     bus[STOP] = np.searchsorted(path.stop_m, bus[AT_M])
 
 

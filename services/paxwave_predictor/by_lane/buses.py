@@ -10,11 +10,11 @@ from paxwave.corridor.lanes import LaneMap
 from paxwave.day.clock import clock_of
 from paxwave.v1.traffic_pb2 import BusForecast, BusState
 from paxwave_predictor.by_lane import bus_fixes, particles
-from paxwave_predictor.by_lane.course import Course
+from paxwave_predictor.by_lane.course import Course, bus_lanes
 from paxwave_predictor.by_lane.particles import COLUMNS, WEIGHT, StopBars
 
 PARTICLES = 192
-HISTORY_S = 180
+HISTORY_S = 120
 """The stop bars are remembered for this long, which covers the age of one fix and the time since the fix before."""
 LEAST_SHARE = 0.02
 
@@ -26,7 +26,8 @@ class Buses:
         self._lane_map, self._clock = lane_map, clock_of(lane_map.layout.corridor)
         self._noise_m = float(lane_map.layout.corridor.sensors.bus_position_noise_m)  # an integer would compile anew
         self._clouds: dict[str, BusCloud] = {}
-        self._past = np.zeros((HISTORY_S, len(StopBars._fields), len(lane_map.lanes)))
+        self._lanes = bus_lanes(lane_map)
+        self._past = np.zeros((HISTORY_S, len(StopBars._fields), len(self._lanes)))
         self._time_s: int | None = None
 
     def follow(self, buses: Sequence[BusState]) -> None:
@@ -34,7 +35,8 @@ class Buses:
         for bus in buses:
             cloud, route = known.get(bus.vehicle_id), self._lane_map.layout.routes[bus.route_id]
             if cloud is None or cloud.course.route is not route:
-                cloud = BusCloud(Course(route, self._lane_map, self._clock.week_s(bus.fix_time_s)), bus, self._noise_m)
+                course = Course(route, self._lane_map, self._lanes, self._clock.week_s(bus.fix_time_s))
+                cloud = BusCloud(course, bus, self._noise_m)
             cloud.latest, self._clouds[bus.vehicle_id] = bus, cloud
 
     def step(self, now_s: int, bars: StopBars) -> list[BusForecast]:
@@ -42,7 +44,7 @@ class Buses:
         seconds = HISTORY_S if self._time_s is None else min(HISTORY_S, now_s - self._time_s)
         self._time_s, now = now_s, self._past[now_s % HISTORY_S]
         for row, values in zip(now, bars, strict=True):
-            row[:] = values[: len(row)]
+            row[:] = values[self._lanes]
         for back_s in range(1, seconds):
             self._past[(now_s - back_s) % HISTORY_S] = now
         return [bus for cloud in self._clouds.values() if (bus := cloud.step(now_s, self._past)).arrivals]

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from paxwave.arrays import Ints
 from paxwave.control.entries import upstream_flows_vps
 from paxwave.corridor.bus_routes import BusRoute
 from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.model import Corridor
-from paxwave.transit.running import FAR_M, RunningTimes, entry_signal, running_times
+from paxwave.transit.running import FAR_M, RunningTimes, entry_signal, followed_upstream_m, running_times
 from paxwave_predictor.by_lane.bus_fixes import FOREIGN_WAIT_S
 from paxwave_predictor.by_lane.bus_path import UPSTREAM_HALT_S, Entry, Path
 
@@ -16,8 +17,17 @@ PULL_AWAY_LOSS_S = 1.5
 MOST_FLOW_RATIO = 0.9
 
 
+def bus_lanes(lane_map: LaneMap) -> Ints:
+    """The lanes of every approach that a route takes."""
+    layout = lane_map.layout
+    crossed = {line.lane_group for route in layout.routes.values() for line in route.stop_lines}
+    taken = {group.approach.id for group in layout.lanes if group.spec.id in crossed}
+    return np.flatnonzero([lane.group.approach.id in taken for lane in lane_map.lanes])
+
+
 class Course:
-    def __init__(self, route: BusRoute, lane_map: LaneMap, week_s: int) -> None:
+    def __init__(self, route: BusRoute, lane_map: LaneMap, kept_lanes: Ints, week_s: int) -> None:
+        """The path numbers the lanes by their places in `kept_lanes`."""
         self.route, layout = route, lane_map.layout
         self.lines = sorted(route.stop_lines, key=lambda line: line.at_m)
         lanes, beside = np.zeros((2, len(self.lines) + 1, 2), np.int64)
@@ -38,8 +48,8 @@ class Course:
             np.append(times.dwell_spread_s, 0.0),
             times.halted_s,
             np.array([*(line.at_m for line in self.lines), FAR_M]),
-            lanes,
-            beside,
+            kept_lanes.searchsorted(lanes),
+            kept_lanes.searchsorted(beside),
             _entry(layout.corridor, route, times),
             layout.corridor.sensors.layout == "ideal",
         )
@@ -59,6 +69,8 @@ def _entry(corridor: Corridor, route: BusRoute, times: RunningTimes) -> Entry:
     mean_mps = times.speed_at_mps(-1.0)
     speed_mps = max(mean_mps, times.speed_at_mps(0.0))
     halts_per_m = (1 / mean_mps - 1 / speed_mps) / UPSTREAM_HALT_S
+    if not followed_upstream_m(corridor, route):
+        return Entry(speed_mps, 0.0, 1.0, 1.0, 0.0, 0.0)
     if (signal := entry_signal(corridor, route)) is None:
         return Entry(speed_mps, halts_per_m, 1.0, 1.0, 0.0, 0.0)
     first = next(each for each in corridor.signals if each.id == route.via[1])
