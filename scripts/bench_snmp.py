@@ -1,7 +1,7 @@
 """Print the processor time that polling and driving a controller take, beside release 1's, for docs/benchmarks.md.
 
 Each release runs `measure` in a process of its own. Its virtual controllers are in another, so they are not counted.
-The releases take turns, a simulated second at a time, so that a busy machine slows both alike.
+The releases take turns, ten simulated seconds at a time, so that a busy machine slows both alike.
 """
 
 import argparse
@@ -33,6 +33,7 @@ from paxwave_lab.virtual.bank import Bank
 ROOT, RELEASE_1 = Path(__file__).parents[1], "81e5363"
 START_S, DURATION_S, STAGE_S, POLLS_PER_S = 1_767_614_400, 60, 20, 5
 """A minute holds one of each reading that is made once a minute."""
+TURN_S = 10
 VEHICLES_PER_S, PULSE_S = 3, 0.35
 """Over each controller's detectors together, so that most polls show a change."""
 SECRETS = {"COMMUNITY": "private", "AUTH_KEY": "bench-auth-key", "PRIVACY_KEY": "bench-privacy-key"}
@@ -62,7 +63,7 @@ def run_controllers(clock: Connection, version: str, volumes: bool) -> None:
 
 
 async def measure(clock: Connection, version: str) -> None:
-    """Run a second for each line of input, and print the milliseconds so far for a poll and for a driven second."""
+    """Run a turn for each line of input, and print the milliseconds so far for a poll and for a driven second."""
     corridor, specs = load_corridor("san-pablo"), Specs()
     specs.add(spec := next(cut(corridor, "horizon")))
     entries = [
@@ -73,7 +74,8 @@ async def measure(clock: Connection, version: str) -> None:
     with closing(actuator.manager) as manager:
         pollers = [Poller(manager.clients[s.controller.id], [s.controller]) for s in corridor.signals if s.controller]
         for now_s in range(START_S - STAGE_S, START_S + DURATION_S):
-            sys.stdin.readline()
+            if now_s % TURN_S == 0:
+                sys.stdin.readline()
             if now_s == START_S:
                 polling_s = driving_s = 0.0
             told = [
@@ -92,8 +94,9 @@ async def measure(clock: Connection, version: str) -> None:
                 before_s = time.process_time()
                 await asyncio.gather(*(poller.poll(at_s) for poller in pollers))
                 polling_s += time.process_time() - before_s
-            share = 1000 / DURATION_S / len(pollers)
-            print(json.dumps([share * polling_s / POLLS_PER_S, share * driving_s]), flush=True)
+            if (now_s + 1) % TURN_S == 0:
+                share = 1000 / DURATION_S / len(pollers)
+                print(json.dumps([share * polling_s / POLLS_PER_S, share * driving_s]), flush=True)
 
 
 def measure_here(version: str, volumes: bool) -> None:
@@ -109,7 +112,7 @@ def started(tree: Path, *words: str) -> subprocess.Popen[bytes]:
     return subprocess.Popen(command, 0, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=os.environ | paths)
 
 
-def next_second(run: subprocess.Popen[bytes]) -> list[float]:
+def next_turn(run: subprocess.Popen[bytes]) -> list[float]:
     assert run.stdin and run.stdout
     run.stdin.write(b"\n")
     return list(json.loads(run.stdout.readline() or sys.exit("a measurement failed")))
@@ -127,8 +130,10 @@ def compare(versions: list[str]) -> None:
                 started(ROOT, version) as today,
                 started(ROOT, version, "--volumes") as counting,
             ):
-                seconds = [list(map(next_second, (before, today, counting))) for _ in range(STAGE_S + DURATION_S)]
-            (old_poll, old_second), (poll, second), (counting_poll, _) = seconds[-1]
+                turns = [
+                    list(map(next_turn, (before, today, counting))) for _ in range(0, STAGE_S + DURATION_S, TURN_S)
+                ]
+            (old_poll, old_second), (poll, second), (counting_poll, _) = turns[-1]
             for work, old_ms, new_ms in (
                 ("A poll", old_poll, poll),
                 ("A poll, with volumes each second", old_poll, counting_poll),

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 from paxwave.corridor.controller import RingController
 from paxwave.field import oids
@@ -109,11 +110,9 @@ class Poller:
 
     def _changes(self, shown: tuple[int, ...]) -> Changes:
         changes: Changes = []
-        for (on, off), before, bits in zip(CODES.values(), self._last, shown, strict=True):
-            if off and (ended := before & ~bits):
-                changes += [(off, number) for number in sorted(numbers_in(ended))]
-            if started := bits & ~before:
-                changes += [(on, number) for number in sorted(numbers_in(started))]
+        for codes, before, bits in zip(CODES.values(), self._last, shown, strict=True):
+            if bits != before:
+                changes += _edges(*codes, before & ~bits, bits & ~before)
         return changes
 
     async def _missed_vehicles(self, occupied: int, sample: int) -> Changes:
@@ -131,3 +130,9 @@ class Poller:
             *volumes, still = await self.client.numbers(self._volumes, tries=1)
             if still == sample:
                 self._missed.take(sample, dict(zip(counted, volumes, strict=True)), numbers_in(occupied))
+
+
+@lru_cache(maxsize=8192)
+def _edges(on: Code, off: Code | None, ended: int, started: int) -> tuple[tuple[int, int], ...]:
+    ends = ((off, number) for number in sorted(numbers_in(ended)) if off)
+    return (*ends, *((on, number) for number in sorted(numbers_in(started))))

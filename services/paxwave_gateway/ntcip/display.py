@@ -22,3 +22,7 @@ class Display(NamedTuple):
     @property
     def lights(self) -> tuple[frozenset[int], ...]:
         return self.greens, self.yellows, self.walks, self.pedestrian_clears
+
+    @property
+    def calls(self) -> tuple[frozenset[int], ...]:
+        return self.vehicle_calls, self.pedestrian_calls

@@ -33,9 +33,14 @@ class MaskMaker:
         self._walk_s: dict[int, float] = {}
         self._no_walk_s: dict[int, float] = {}
         """These three are by phase: since when it has had a pedestrian call, a walk, or a green with no walk."""
+        self._steady: tuple[frozenset[int], Stored, Masks] | None = None
+        """The last masks and what they were for, if no clock can change them while the display stays as it is."""
 
     def see(self, display: Display) -> None:
-        self._shown, self._pushed_s = display, _since(self._pushed_s, display.pedestrian_calls, display)
+        before, self._shown = self._shown, display
+        if before and display.lights == before.lights and display.pedestrian_calls == before.pedestrian_calls:
+            return
+        self._steady, self._pushed_s = None, _since(self._pushed_s, display.pedestrian_calls, display)
         self._walk_s = _since(self._walk_s, display.walks, display)
         self._no_walk_s = _since(self._no_walk_s, display.greens - display.walks, display)
 
@@ -44,21 +49,24 @@ class MaskMaker:
 
         Where a phase rests in walk there may be no button, so a pedestrian is taken to be waiting.
         """
+        if self._steady and self._steady[0] == wanted and self._steady[1] is stored:
+            return self._steady[2]
         walking = {phase for phase in wanted if stored.phases[phase].times_s[oids.WALK]}
         unasked = {p for p in walking if stored.phases[p].rests_in_walk and self._overdue(self._no_walk_s, p, now_s)}
-        lifted = set(unasked)
-        if self._pushed_s:
-            lifted |= {phase for phase in wanted if self._overdue(self._pushed_s, phase, now_s)}
-            lifted |= self._pushed_s.keys() & {self._walk_phase.get(name, 0) for name in walk_ids}
+        overdue = unasked | {phase for phase in wanted if self._overdue(self._pushed_s, phase, now_s)}
+        asked = {self._walk_phase.get(name) for name in walk_ids} & self._pushed_s.keys()
         starting = walking - self._shown.greens - self._shown.walks if self._shown else walking
         resting, opposing = self._to_end_walks(wanted, stored, now_s)
-        return {
+        masks = {
             oids.OMIT: self._every - wanted - opposing,
             oids.FORCE_OFF: self._every - wanted,
             oids.CALL: wanted | opposing,
-            oids.HOLD: wanted - lifted - resting,
+            oids.HOLD: wanted - overdue - asked - resting,
             oids.PEDESTRIAN_CALL: frozenset(starting & (self._recalled_walks | stored.recalls.walks) | unasked),
         }
+        timed = wanted & {*self._pushed_s, *self._walk_s} or any(stored.phases[p].rests_in_walk for p in walking)
+        self._steady = None if timed else (wanted, stored, masks)
+        return masks
 
     def _overdue(self, since_s: Mapping[int, float], phase: int, now_s: float) -> bool:
         return phase in since_s and now_s - since_s[phase] >= self._max_wait_s
@@ -84,4 +92,4 @@ class MaskMaker:
 
 
 def _since(known_s: dict[int, float], phases: frozenset[int], display: Display) -> dict[int, float]:
-    return known_s if known_s.keys() == phases else {phase: known_s.get(phase, display.earliest_s) for phase in phases}
+    return {phase: known_s.get(phase, display.earliest_s) for phase in phases}

@@ -20,6 +20,8 @@ class PhaseMonitor:
         self._last: Display | None = None
         self._sound_under: Stored | None = None
         """The settings under which the last reading's lights showed no fault."""
+        self._quickest_s = 0.0
+        """No phase that is called could be served, unseen, in this time."""
         self._green_s: dict[int, float] = {}
         self._walk_s: dict[int, float] = {}
         self._not_green_s: dict[int, float] = {}
@@ -33,8 +35,9 @@ class PhaseMonitor:
         if display.earliest_s < before.earliest_s:  # the clock was set back
             self.forget()
             before = display
-        self._note_calls(before, display, stored)
         same = self._last and stored is self._sound_under and display.lights == before.lights
+        if not (same and display.calls == before.calls and display.earliest_s - before.latest_s <= self._quickest_s):
+            self._note_calls(before, display, stored)
         faults = [] if same else self._wrong_lights(before, display, stored)
         self._sound_under = None if faults else stored
         if self._waiting_s and display.earliest_s - min(self._waiting_s.values()) > self._longest_wait_s:
@@ -64,11 +67,12 @@ class PhaseMonitor:
             if phase not in served or (stored.phases[phase].times_s[oids.WALK] and phase not in stored.recalls.walks):
                 waiting.add((phase, "pedestrian call"))
         unwatched_s, waiting_s = display.earliest_s - before.latest_s, {}
-        ended = display.yellows - before.yellows - before.greens
+        ended, self._quickest_s = display.yellows - before.yellows - before.greens, math.inf
         for call in waiting:
             if called := stored.phases.get(call[0]):
-                may_have_run = unwatched_s > called.times_s[oids.MINIMUM_GREEN] + called.times_s[oids.YELLOW_CHANGE]
-                fresh = may_have_run or call[0] in ended
+                quickest_s = called.times_s[oids.MINIMUM_GREEN] + called.times_s[oids.YELLOW_CHANGE]
+                self._quickest_s = min(self._quickest_s, quickest_s)
+                fresh = unwatched_s > quickest_s or call[0] in ended
                 waiting_s[call] = display.latest_s if fresh else self._waiting_s.get(call, display.latest_s)
         self._waiting_s = waiting_s
 

@@ -67,6 +67,7 @@ class BitColumns:
         self.columns = tuple(columns)
         self.names = tuple((*column, group) for column, groups in columns.items() for group in groups)
         self._places = [(at, 8 * (group - 1)) for at, groups in enumerate(columns.values()) for group in groups]
+        self._last: tuple[Sequence[int] | None, dict[Oid, frozenset[int]]] = None, {}
 
     def bits(self, values: Sequence[int]) -> list[int]:
         """For each column, from values that start with those of `names`."""
@@ -74,6 +75,12 @@ class BitColumns:
         for (at, shift), value in zip(self._places, values, strict=False):
             bits[at] |= (value & 255) << shift
         return bits
+
+    def masks(self, values: Sequence[int]) -> Mapping[Oid, frozenset[int]]:
+        """By column, the phases or detectors whose bits are set."""
+        if values != self._last[0]:
+            self._last = values, dict(zip(self.columns, map(numbers_in, self.bits(values)), strict=True))
+        return self._last[1]
 
     def values(self, masks: Mapping[Oid, Iterable[int]]) -> dict[Oid, int]:
         """By name, from each column's phases or detectors."""

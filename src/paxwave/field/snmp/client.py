@@ -75,10 +75,8 @@ class Client:
         """0 for an object that the controller lacks."""
         return [value if isinstance(value, int) else 0 for value in await self.get(names)]
 
-    async def masks(self, columns: oids.BitColumns) -> dict[Oid, frozenset[int]]:
-        """By column, the phases or detectors whose bits are set."""
-        bits = columns.bits(await self.numbers(columns.names))
-        return dict(zip(columns.columns, map(oids.numbers_in, bits), strict=True))
+    async def masks(self, columns: oids.BitColumns) -> Mapping[Oid, frozenset[int]]:
+        return columns.masks(await self.numbers(columns.names))
 
     async def has_objects_under(self, node: Oid) -> bool:
         reply = await self._call(pdus.reading(pdus.GET_NEXT, (node,)), 3)
