@@ -106,7 +106,7 @@ def test_its_agent_is_read_and_written_under_every_version_hash_and_cipher(port,
         assert run(client.get([LACKING, *HELD] * 4)) == [None, *(value for _, value in HELD.values())] * 4
         for phases in (0, 136):
             run(client.set({HOLD: phases}, lambda: True))
-            assert run(client.numbers([HOLD, GREENS])) == (phases, 130)
+            assert run(client.numbers([HOLD, GREENS])) == [phases, 130]
         with pytest.raises(RefusedError, match=r"refused a write \((noSuchName|notWritable)\)"):
             run(client.set({GREENS: 1}, lambda: True))
         assert [run(client.has_objects_under(node)) for node in (oids.GREENS, oids.PRIORITY_SERVER)] == [True, False]

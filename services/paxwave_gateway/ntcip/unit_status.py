@@ -35,7 +35,7 @@ class UnitWatch:
 
     def __init__(self, client: Client) -> None:
         self._client, self._names, self._alarms_wanted = client, list[Oid](), False
-        self._last: tuple[tuple[int, ...], UnitStatus] | None = None
+        self._last: tuple[list[int], UnitStatus] | None = None
         """A reading that left the list of objects as it was, and what it meant."""
         self.sees_preemption = False
         """Whether the controller reports preemptState. Known after the first reading."""

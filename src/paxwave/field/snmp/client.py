@@ -59,13 +59,13 @@ class Client:
         reply = await self._call(pdus.reading(pdus.GET, names), tries) if 0 < len(names) <= MOST_A_REQUEST else None
         return await self._values(names, reply, tries)
 
-    async def numbers(self, names: Sequence[Oid], tries: int = 3) -> tuple[int, ...]:
+    async def numbers(self, names: Sequence[Oid], tries: int = 3) -> list[int]:
         names = tuple(names)
         reply = await self._call(pdus.reading(pdus.GET, names), tries) if 0 < len(names) <= MOST_A_REQUEST else None
         if reply and not reply.status and len(reply.numbers) == len(names) and reply.names == names:
-            return reply.numbers
+            return list(reply.numbers)
         values = await self._values(names, reply, tries)
-        numbers = tuple([value for value in values if isinstance(value, int)])
+        numbers = [value for value in values if isinstance(value, int)]
         if len(numbers) < len(values):
             name = next(name for name, value in zip(names, values, strict=True) if not isinstance(value, int))
             raise RefusedError(f"it has no number at {'.'.join(map(str, name))}")
