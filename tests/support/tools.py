@@ -20,7 +20,9 @@ def lacking(reason):
 
 
 def program(name):
-    package = {"snmp": "snmp", "prom": "prometheus", "ip": "iproute2"}.get(name[:4], name)
+    package = {"snmp": "snmpd" if name == "snmpd" else "snmp", "prom": "prometheus", "ip": "iproute2"}.get(
+        name[:4], name
+    )
     return shutil.which(name) or lacking(f"there is no {name}: install Debian's {package} package")
 
 
