@@ -41,6 +41,7 @@ class OverSnmp:
         ports, url = self._received()
         controllers = [{"id": name, "host": LOOPBACK, "port": port, "write": "timing"} for name, port in ports.items()]
         transit = {"gtfs": "gtfs", "positions": {"url": url}, "capacity_persons": CAPACITY_PERSONS}
+        transit["period_s"] = self.corridor.sensors.bus_position_period_s
         field.write_text(json.dumps({"version": 1, "controllers": controllers, "transit": transit}))
         words = {"gateway": ["--field", str(field)], "feeds": ["--field", str(field), "--corridor", str(corridor)]}
         for replica in [stack.start(name, *words.get(name, ())) for name in ("feeds", *names)]:
