@@ -1,4 +1,4 @@
-# helm install paxwave charts/paxwave -f deploy/values.example.yaml, once the Secrets and the ConfigMap exist.
+# helm install paxwave charts/paxwave -f deploy/values.example.yaml, as in docs/kubernetes.md.
 image: {repository: registry.example.org/paxwave}
 kafka:
   brokers: [kafka-bootstrap.kafka:9093]

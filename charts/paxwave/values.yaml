@@ -1,4 +1,4 @@
-# docs/deployment.md has an example. No value is itself a secret: each names a Secret that you make.
+# docs/kubernetes.md has an example. No value is itself a secret: each names a Secret that you make.
 image:
   # Build it from the Dockerfile, and push it to your own registry.
   repository: ""
