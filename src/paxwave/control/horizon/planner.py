@@ -27,7 +27,9 @@ REPLAN_S = 2
 """While no change is possible. Otherwise it is every second."""
 LONGEST_PAUSE_S = 30
 SEARCH_S = 2
-"""Between full searches the last schedule is only adjusted. It is twice this while no change is possible."""
+"""Between full searches the last schedule is only adjusted. It is twice this while the green must be held."""
+SEARCHED_AHEAD_S = 6
+"""While the earliest change is further off, a search could alter no command before the next one replaced it."""
 
 
 class Planner:
@@ -75,7 +77,8 @@ class Planner:
         claims.enter(signal_id, self.problems, self.labels)
         if self._rhythm:
             self._rhythm.enter(self.problems, now_s - state.cycle_zero_s, elapsed_s)
-        afresh = now_s - self._searched_s >= (SEARCH_S if possible else 2 * SEARCH_S) or schedule[0, 1] < 0
+        choices = [other for other in possible if allowed[other]]
+        afresh = schedule[0, 1] < 0 or self._is_search_due(now_s, bool(choices))
         self._searched_s = now_s if afresh else self._searched_s
         if afresh or possible:
             search.improve(self.problems, self.labels, schedule, bool(afresh))
@@ -95,12 +98,16 @@ class Planner:
         self._look_ahead(plan, state.stage)
         if self._walks_in_green and not clearing:
             plan.walk_ids.extend(walks_that_fit(plan, state, calls, effect_s))
-        choices = [other for other in possible if allowed[other]]
         if choices:
             other = state.stage if changing else stage if stage in choices else choices[0]
             plan.reason.other_stage_id, plan.reason.overdue_group_id = timing.stage_ids[other], overdue or ""
             explain(self.problems, self.labels, schedule, -1 if changing else other, claims.at[signal_id], plan.reason)
         return plan
+
+    def _is_search_due(self, now_s: int, has_choice: bool) -> bool:
+        if min(self._changes_s.values(), default=now_s) > now_s + SEARCHED_AHEAD_S:
+            return False
+        return now_s - self._searched_s >= (SEARCH_S if has_choice else 2 * SEARCH_S)
 
     def _look_ahead(self, plan: Plan, stage: int) -> None:
         stage_ids, now_s = self._timing.stage_ids, plan.issued_s
