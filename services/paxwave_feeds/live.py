@@ -16,7 +16,7 @@ from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.bus import FieldSecond
 from paxwave.runtime.settings import Settings
 from paxwave.runtime.team import ALONE, NOT_YET_JOINED, Team
-from paxwave.runtime.turns import shifts_of
+from paxwave.runtime.turns import shifts_of, turns_of
 from paxwave_feeds.duty import Duty, controller_ids, duty_of, team_name
 from paxwave_feeds.jobs import SOURCE_AGE, Crew, Job
 from paxwave_feeds.live_logs import log_jobs
@@ -30,9 +30,6 @@ log = logging.getLogger(__name__)
 
 Send = Callable[[list[FieldSecond], float], Awaitable[None]]
 """Takes a second of some arterials, and the Unix time at which it was due."""
-
-Turns = dict[float, list[str]]
-"""By shift: the arterials whose seconds end then."""
 
 LEADING = ("leading",)
 """The name of the leader's jobs, which no controller can have."""
@@ -60,9 +57,7 @@ class LiveFeeds:
     async def run(self, send: Send, ready: asyncio.Event, team: Callable[[], Team] | None = None) -> None:
         """Until cancelled. With a `team` it is one replica on Kafka: it reads only its duty, and sends in turns."""
         shifts_s = self._feeds.reports.shifts_s = shifts_of(self._feeds.corridor) if team else {}
-        turns: Turns = {}
-        for layout in self._feeds.layouts:
-            turns.setdefault(shifts_s.get(layout.id, 0.0), []).append(layout.id)
+        turns = turns_of((layout.id for layout in self._feeds.layouts), shifts_s)
         self._feeds.reports.report_on(self.duty.arterials)
         with closing(Manager(self._field)) as manager:
             async with aclosing(Crew()) as crew:
@@ -79,12 +74,12 @@ class LiveFeeds:
                     for name, heard_s in self._heard_s.items():
                         SOURCE_AGE.set(max(0.0, time.time() - self._field.delay_s - heard_s), "controller", name)
 
-    async def _send_second(self, send: Send, due_s: int, turns: Turns) -> None:
+    async def _send_second(self, send: Send, due_s: int, turns: dict[float, list[str]]) -> None:
         time_s = due_s - self._field.delay_s
         positions = {each.arterial_id: each for each in self._feeds.positions(time_s)}
         if self._roadside:
             self._roadside.desk.add_to(positions, time_s)
-        for shift_s, names in sorted(turns.items()):
+        for shift_s, names in turns.items():
             await asyncio.sleep(min(1.0, due_s + shift_s - time.time()))
             await send([(positions[name], self._feeds.reports.of(name, time_s)) for name in names], due_s + shift_s)
 

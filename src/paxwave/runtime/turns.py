@@ -1,5 +1,7 @@
 """The turns that a large city's arterials take within each second, so that its work does not all come at once."""
 
+from collections.abc import Iterable, Mapping
+
 from paxwave.corridor.model import Corridor
 
 SHIFTS_S = (-0.4, -0.2, 0.0, 0.2, 0.4)
@@ -15,3 +17,11 @@ def shifts_of(corridor: Corridor) -> dict[str, float]:
     """
     shifts = SHIFTS_S if len(corridor.signals) >= FEWEST_SIGNALS else (0.0,)
     return {arterial.id: shifts[place % len(shifts)] for place, arterial in enumerate(corridor.arterials)}
+
+
+def turns_of(arterial_ids: Iterable[str], shifts_s: Mapping[str, float]) -> dict[float, list[str]]:
+    """By shift, from the earliest: the arterials whose seconds end then."""
+    turns: dict[float, list[str]] = {}
+    for name in arterial_ids:
+        turns.setdefault(shifts_s.get(name, 0.0), []).append(name)
+    return dict(sorted(turns.items()))

@@ -5,22 +5,29 @@ import time
 
 from paxwave.corridor.model import Corridor
 from paxwave.runtime.kafka.edge import Edge
+from paxwave.runtime.turns import turns_of
 from paxwave_lab.bench.city_seen import Seen
 from paxwave_lab.bench.meter import Window
 from paxwave_lab.city.field import City
-from paxwave_lab.links import KafkaLink
 
 
 def run_direct(corridor: Corridor, edge: Edge, window: Window) -> Seen:
-    city, link = City(corridor, 1, math.ceil(time.time() + 1 + len(corridor.signals) / 200)), KafkaLink(edge, True)
+    """The arterials take their turns as they do in the feeds service."""
+    city = City(corridor, 1, math.ceil(time.time() + 1 + len(corridor.signals) / 200))
     seen = Seen(corridor, city.now_s + window.settle_s, window.duration_s)
+    streets = {street.id: street for street in city.streets}
+    turns = turns_of(streets, seen.shifts_s)
     for elapsed_s in window.seconds():
-        seconds = city.seconds()
-        for positions, report in seconds if elapsed_s >= 0 else ():
-            seen.counts.update(events=len(report.detector_events), fixes=len(positions.positions))
-        for answer in link.exchange(seconds):
-            city.bus.publish(answer)
-            seen.take(answer)
-        city.step()
+        time_s = seen.first_s + elapsed_s
+        for shift_s, names in turns.items():
+            seen.listen(edge, time_s + shift_s, city.bus.publish)
+            for street in map(streets.__getitem__, names):
+                if time_s > city.now_s:
+                    street.cabinets.step(time_s - 1)
+                positions, report = street.second(time_s)
+                edge.send(positions, report, time_s + shift_s)
+                if elapsed_s >= 0:
+                    seen.counts.update(events=len(report.detector_events), fixes=len(positions.positions))
+    seen.listen(edge, seen.first_s + window.duration_s + max(turns))
     seen.counts["violations"] = len(city.violations)
     return seen

@@ -51,9 +51,8 @@ class OverSnmp:
         """A second is done when its commands are in the audit log, and every controller has been written to in it."""
         seen = Seen(self.corridor, math.ceil(time.time()) + window.settle_s, window.duration_s)
         for elapsed_s in window.seconds():
-            while time.time() < (until_s := seen.first_s + elapsed_s + 1):
-                for answer in edge.receive(until_s):
-                    seen.take(answer)
+            seen.listen(edge, seen.first_s + elapsed_s + 1)
+        seen.listen(edge, seen.first_s + window.duration_s + max(seen.shifts_s.values()))
         self._city.send(None)
         tallies, violations = self._received()
         for at, row in enumerate(seen.latencies_s):
@@ -61,7 +60,7 @@ class OverSnmp:
             seen.counts += tally.counts
             for place, arterial in enumerate(seen.arterials):
                 written_s = max(tally.written_s.get(name, math.inf) for name in arterial.signals)
-                row[place] = max(row[place], written_s - due_s)
+                row[place] = max(row[place], written_s - due_s - seen.shifts_s[arterial.id])
         seen.counts["violations"] = len(violations)
         return seen
 

@@ -17,6 +17,7 @@ from paxwave.corridor.layout import Layout, layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.field import oids
+from paxwave.runtime.turns import shifts_of
 from paxwave.signals.state import Colour
 from paxwave.v1.field_pb2 import BusPosition, BusPositions, ControllerReport
 from paxwave_lab.city.buses import Line
@@ -57,8 +58,10 @@ class WiredCity:
         }
         self.tallies: defaultdict[int, Tally] = defaultdict(Tally)
         """By the Unix time at which the second starts."""
-        for name, agent in self.bank.agents.items():
-            self._tap(name, agent.mib)
+        shifts_s = shifts_of(corridor)
+        for arterial in corridor.arterials:
+            for name in arterial.signals:
+                self._tap(name, self.bank.agents[name].mib, shifts_s[arterial.id])
 
     async def run(self, ended: Callable[[], bool]) -> None:
         """Each step moves a share of the arterials' traffic, so that no answer waits long."""
@@ -89,7 +92,7 @@ class WiredCity:
     def _green(self, signal_id: str, group: str) -> bool:
         return self._colours[signal_id][group] in GREENS
 
-    def _tap(self, name: str, mib: Mib) -> None:
+    def _tap(self, name: str, mib: Mib, shift_s: float) -> None:
         """Only a poll reads the next phases, and only the gateway reads the holds."""
 
         def counted(what: str, read: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -103,7 +106,7 @@ class WiredCity:
             assert calls.write
             calls.write(row, phases)
             if phases:
-                self.tallies[int(now_s := time.time())].written_s.setdefault(name, now_s)
+                self.tallies[int((now_s := time.time()) - shift_s)].written_s.setdefault(name, now_s)
 
         for what, column in (("polls", oids.NEXTS), ("read_backs", oids.HOLD)):
             plain, row = mib.instances[*column, 1]
