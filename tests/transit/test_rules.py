@@ -380,6 +380,7 @@ def test_an_id_is_respelt_only_if_it_can_mean_one_trip(line, text, trip_id):
         ({"occupancy_percentage": 0, "occupancy_status": 1}, (0, "percentage"), None),
         ({"occupancy_percentage": 130, "occupancy_status": 5}, (78, "percentage"), None),
         ({"load_persons": 250, "occupancy_percentage": 80, "trip_id": "tram"}, (250, "count"), None),
+        ({"occupancy_percentage": 50, "trip_id": "tram"}, (90, "percentage"), None),
     ],
 )
 def test_a_load_is_believed_if_it_is_possible_and_is_not_contradicted(line, told, load, rule):

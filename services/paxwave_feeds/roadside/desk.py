@@ -104,7 +104,7 @@ class Desk:
     def _opened(self, junction: Junction, request: Request, kind: VehicleClass, now_s: float) -> Open:
         path = junction.path(request, bool(kind.gtfs_route_types))
         share = request.vehicle.occupied_share if kind.gtfs_route_types else None
-        load_persons = None if share is None else share * self._capacity_persons
+        load_persons = None if share is None else share * (kind.capacity_persons or self._capacity_persons)
         return Open(request, path, kind, junction.arrival_s(request, path.lanes, now_s), load_persons)
 
     def _is_open(self, junction: Junction, request: Request) -> bool:

@@ -17,7 +17,7 @@ EXCLUSIVE_KEYS = ("gtfs_route_types", "request_roles")
 
 _USUAL: dict[str, dict[str, Any]] = {
     "bus": {"sumo_classes": ["bus"], "gtfs_route_types": [3, 11], "request_roles": ["transit", "publicTransport"]},
-    "tram": {"sumo_classes": ["tram", "rail_urban"], "gtfs_route_types": [0, 5]},
+    "tram": {"sumo_classes": ["tram", "rail_urban"], "gtfs_route_types": [0, 5], "capacity_persons": 180},
     "freight": {
         "name": "truck",
         "sumo_classes": ["truck", "trailer"],
@@ -55,6 +55,8 @@ class VehicleClass(Part):
     """Vehicles that ask for priority in these SAE J2735 roles belong to it."""
     persons: Annotated[float, Field(ge=0, le=2000)] | None = None
     """The load of a vehicle that reports none. By default, its figure in `occupancy`, or else a car's."""
+    capacity_persons: Annotated[float, Field(ge=1, le=1000)] | None = None
+    """What a full vehicle holds, for feeds that give a load as a share. By default, the field file's figure."""
     lateness_counts: bool = True
     """Whether a vehicle counts for more when it is late, and for less when it is early."""
     extra_persons: Annotated[float, Field(ge=0, le=2000)] = 0

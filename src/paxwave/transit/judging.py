@@ -72,4 +72,5 @@ def _gather_figures(bus: Bus, evidence: Evidence) -> None:
     of_fix = Lateness(fix.delay_s, "trip_delay") if fix.delay_s is not None and timetabled else None
     evidence.stated_delays = [each for each in (of_update, of_fix) if each]
     passed = match.pattern.next_stop(match.at_m) if match else delays.next_call(update, run)[0] if update and run else 0
-    evidence.stated_loads = evidence.loads.stated(fix, run.trip if run else None, passed, evidence.largest_persons(bus))
+    sizes_persons = evidence.capacity_persons(bus), evidence.largest_persons(bus)
+    evidence.stated_loads = evidence.loads.stated(fix, run.trip if run else None, passed, *sizes_persons)

@@ -36,15 +36,17 @@ class Loads:
         if unknown := sorted(self.distrust.difference(SOURCES)):
             raise InputError(f"there is no source {unknown[0]!r} to distrust; choose from {', '.join(SOURCES)}")
 
-    def stated(self, fix: Fix, trip: Trip | None, stops_passed: int, largest_persons: float) -> list[Load]:
+    def stated(
+        self, fix: Fix, trip: Trip | None, stops_passed: int, capacity_persons: float, largest_persons: float
+    ) -> list[Load]:
         """What each source says, with the best first. `largest_persons` is the most that its capacity may be."""
         counts, percentage = self._counts, fix.occupancy_percentage
         share = STATUS_SHARES.get(-1 if fix.occupancy_status is None else fix.occupancy_status)
         persons = {
             "count": fix.load_persons,
             "tides": counts.of_vehicle(fix.vehicle_id, fix.time_s, trip.id if trip else "") if counts else None,
-            "percentage": None if percentage is None else percentage / 100 * self.capacity_persons,
-            "status": None if share is None else share * self.capacity_persons,
+            "percentage": None if percentage is None else percentage / 100 * capacity_persons,
+            "status": None if share is None else share * capacity_persons,
             "tides_usual": counts.of_trip(trip, stops_passed, MOST_SHARE * largest_persons)
             if counts and trip
             else None,

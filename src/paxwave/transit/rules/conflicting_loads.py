@@ -18,7 +18,7 @@ def conflicting_loads(bus: Bus, evidence: Evidence) -> bool:
     def shares(load: Load) -> tuple[float, float]:
         if load.source == "status" and status is not None:
             return STATUS_RANGES[status]
-        share = load.persons / evidence.loads.capacity_persons
+        share = load.persons / evidence.capacity_persons(bus)
         return share if load.source == "percentage" else load.persons / evidence.largest_persons(bus), share
 
     def opponents(load: Load) -> int:

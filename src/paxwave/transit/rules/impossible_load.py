@@ -11,7 +11,7 @@ from paxwave.transit.rules.rule import Evidence, rule, sifted
 )
 def impossible_load(bus: Bus, evidence: Evidence) -> bool:
     def is_possible(load: Load) -> bool:
-        full_persons = evidence.loads.capacity_persons if load.source == "percentage" else evidence.largest_persons(bus)
+        full_persons = evidence.capacity_persons(bus) if load.source == "percentage" else evidence.largest_persons(bus)
         return 0 <= load.persons <= MOST_SHARE * full_persons
 
     evidence.stated_loads, ignored = sifted(evidence.stated_loads, is_possible)

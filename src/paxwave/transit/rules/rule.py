@@ -8,12 +8,12 @@ from paxwave.corridor.vehicle_classes import VehicleClass
 from paxwave.transit.bus import Bus, State
 from paxwave.transit.delays import Lateness
 from paxwave.transit.loads import Load, Loads
-from paxwave.transit.modes import BUS, is_bus
+from paxwave.transit.modes import BUS, class_of, is_bus
 from paxwave.transit.reports import Fix, TripUpdate
 from paxwave.transit.schedule import Run, Schedule
 
-LARGEST_BUS, LARGEST_TRAM = 1.25, 6
-"""Times the stated capacity, which is one figure for all of an agency's vehicles."""
+LARGEST_BUS, LARGEST_TRAM = 1.25, 2
+"""Times the stated capacity, which is one figure for a whole class. Trams may be coupled."""
 
 Told = TypeVar("Told")
 
@@ -44,9 +44,14 @@ class Evidence:
             self.schedule.route_type(run.trip.pattern.route_id if run else bus.fix.route_id) if self.schedule else BUS
         )
 
+    def capacity_persons(self, bus: Bus) -> float:
+        name = class_of(self.route_type(bus), self.classes)
+        own_persons = next((each.capacity_persons for each in self.classes if each.id == name), None)
+        return own_persons or self.loads.capacity_persons
+
     def largest_persons(self, bus: Bus) -> float:
         """The most that the vehicle's capacity may be."""
-        return self.loads.capacity_persons * (LARGEST_BUS if is_bus(self.route_type(bus)) else LARGEST_TRAM)
+        return self.capacity_persons(bus) * (LARGEST_BUS if is_bus(self.route_type(bus)) else LARGEST_TRAM)
 
 
 def sifted(told: Sequence[Told], keeps: Callable[[Told], bool]) -> tuple[Sequence[Told], bool]:
