@@ -2,10 +2,8 @@
 
 import importlib
 
+from paxwave_cli.compile_ahead import compile_ahead
 from paxwave_cli.services import deciding_roles
-from paxwave_lab.city.warm_up import warm_up
 
-for module in ("control.pairwise.strategy", "control.pairwise.solvers", "control.curves.strategy", "planning.steady"):
-    importlib.import_module(f"paxwave.{module}")
-for strategy in ("horizon", "bands"):
-    warm_up(deciding_roles(), strategy)
+importlib.import_module("paxwave.planning.steady")
+compile_ahead(deciding_roles)

@@ -201,7 +201,7 @@ def _live(corridor: Corridor, strategy: str, path: Path, duration_s: int | None,
 
     field = load_field(path)
     live = LiveFeeds(Feeds(corridor, field.transit, field.arterials, field.zone), field, load_settings())
-    warm_up(deciding_roles(), strategy)
+    warm_up(deciding_roles(), strategy, corridor)
 
     async def send(seconds: list["FieldSecond"], due_s: float) -> None:
         await asyncio.to_thread(run.take, seconds)

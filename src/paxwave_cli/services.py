@@ -68,6 +68,10 @@ def kafka_parts(names: Sequence[str], settings: Settings, corridor: str | None, 
         raise InputError("on Kafka the services take their corridors from `paxwave deploy`, not from --corridor")
     if field and not {"feeds", "gateway"} & set(names):
         raise InputError("only the feeds and the gateway take --field")
+    if {"predictor", "optimizer"} & set(names):
+        from paxwave_cli.compile_ahead import compile_ahead
+
+        compile_ahead(deciding_roles)
     parts = [part_of(name, settings, field) for name in names if name != "feeds"]
     if corridor and field:
         from paxwave_feeds.process import kafka_feeds_part
@@ -82,6 +86,7 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
     from paxwave_console.process import console_part
     from paxwave_feeds.roadside.driving import Driving
     from paxwave_gateway.embedded import Embedded
+    from paxwave_lab.city.warm_up import warm_up
 
     checked, file = load_corridor(corridor), load_field(field) if field else None
     city, driving = City(), Driving()
@@ -92,12 +97,11 @@ def embedded_parts(settings: Settings, corridor: str, strategy: str, audit: Path
 
     services = Embedded(settings, deciding_roles(), list(cut(checked, strategy)), audit, file, watch)
     parts = [services.run, console_part(settings, city)]
+    warm_up(deciding_roles(), strategy, checked)
     if file is None:
         return parts
     from paxwave_feeds.process import feeds_part
-    from paxwave_lab.city.warm_up import warm_up
 
-    warm_up(deciding_roles(), strategy)
     return [
         *parts,
         feeds_part(settings, lambda: (checked, file), [], lambda live, ready: live.run(services.send, ready), driving),

@@ -3,8 +3,13 @@
 import math
 import time
 
+from opentelemetry import trace
+from opentelemetry.sdk.trace import TracerProvider
+from opentelemetry.sdk.trace.sampling import ParentBasedTraceIdRatio
+
 from paxwave.corridor.model import Corridor
 from paxwave.runtime.kafka.edge import Edge
+from paxwave.runtime.settings import Settings
 from paxwave.runtime.turns import turns_of
 from paxwave_lab.bench.city_seen import Seen
 from paxwave_lab.bench.meter import Window
@@ -12,7 +17,8 @@ from paxwave_lab.city.field import City
 
 
 def run_direct(corridor: Corridor, edge: Edge, window: Window) -> Seen:
-    """The arterials take their turns as they do in the feeds service."""
+    """As in the feeds service, the arterials take turns and each report starts a trace."""
+    trace.set_tracer_provider(TracerProvider(ParentBasedTraceIdRatio(Settings().trace_share)))
     city = City(corridor, 1, math.ceil(time.time() + 1 + len(corridor.signals) / 200))
     seen = Seen(corridor, city.now_s + window.settle_s, window.duration_s)
     streets = {street.id: street for street in city.streets}

@@ -26,11 +26,13 @@ PHASES = {"wb-left": 1, "eb": 2, "sb-left": 3, "nb": 4, "eb-left": 5, "wb": 6, "
 """By signal group, in the order of NEMA's two rings."""
 
 
-def city_corridor(signals: int, signals_an_arterial: int = 10, blocks_m: Sequence[int] = (SPACING_M,)) -> Corridor:
+def city_corridor(
+    signals: int, signals_an_arterial: int = 10, blocks_m: Sequence[int] = (SPACING_M,), lanes: int = LANES
+) -> Corridor:
     parts: dict[str, list[Any]] = {"arterials": [], "boundaries": [], "signals": [], "bus_routes": []}
     for row, first in enumerate(range(0, signals, signals_an_arterial)):
         for key, values in _arterial(
-            f"a{row}", min(signals_an_arterial, signals - first), row * BLOCK_M, blocks_m
+            f"a{row}", min(signals_an_arterial, signals - first), row * BLOCK_M, blocks_m, lanes
         ).items():
             parts[key] += values
     return Corridor.model_validate({"version": 1, "name": "Bench city", **parts})
@@ -61,7 +63,7 @@ def _controller(signal: Signal) -> RingController:
     return RingController.model_validate({"id": signal.id, "phases": phases, "stages": stages, **own_plan})
 
 
-def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int]) -> dict[str, list[Any]]:
+def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int], lanes: int) -> dict[str, list[Any]]:
     ids = [f"{name}s{number}" for number in range(count)]
     nodes = [f"{name}-west", *ids, f"{name}-east"]
     xs_m = list(accumulate(islice(cycle(blocks_m), count + 1), initial=0))
@@ -72,7 +74,7 @@ def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int]) -> dict[
         boundaries.append({"id": south, "x_m": xs_m[at], "y_m": y_m - CROSS_STREET_M})
         boundaries.append({"id": north, "x_m": xs_m[at], "y_m": y_m + CROSS_STREET_M})
         place = {"x_m": xs_m[at], "y_m": y_m, "offset_s": 29 * at % CYCLE_S}
-        signals.append(_signal(signal_id, [nodes[at - 1], south, nodes[at + 1], north]) | place)
+        signals.append(_signal(signal_id, [nodes[at - 1], south, nodes[at + 1], north], lanes) | place)
     signals_m = {"eb": xs_m[1:-1], "wb": [xs_m[-1] - x_m for x_m in xs_m[-2:0:-1]]}
     stops = {way: [{"at_m": at_m + 50, "dwell_s": 20} for at_m in own_m] for way, own_m in signals_m.items()}
     routes = [
@@ -83,7 +85,7 @@ def _arterial(name: str, count: int, y_m: int, blocks_m: Sequence[int]) -> dict[
     return {"arterials": arterials, "boundaries": boundaries, "signals": signals, "bus_routes": routes}
 
 
-def _signal(name: str, legs: list[str]) -> dict[str, Any]:
+def _signal(name: str, legs: list[str], lanes: int) -> dict[str, Any]:
     """`legs` run anticlockwise from the west."""
     approaches, groups = [], []
     for leg, way in enumerate(("eb", "nb", "wb", "sb")):
@@ -92,7 +94,7 @@ def _signal(name: str, legs: list[str]) -> dict[str, Any]:
             for step, (turn, vph) in enumerate((CROSS_VPH if leg % 2 else MAIN_VPH).items(), 1)
         )
         lane_groups = [
-            {"id": f"{name}-{way}", "lanes": LANES, "movements": [right, through]},
+            {"id": f"{name}-{way}", "lanes": lanes, "movements": [right, through]},
             {"id": f"{name}-{way}-left", "bay_length_m": 80, "movements": [left]},
         ]
         approaches.append({"id": f"{name}-{way}", "upstream": legs[leg], "lane_groups": lane_groups})

@@ -2,7 +2,10 @@
 
 from collections.abc import Sequence
 
+from paxwave.control.horizon.problem import USUAL_WIDTH
+from paxwave.control.horizon.rules import width_of
 from paxwave.control.registry import strategy_named
+from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import layouts
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.settings import Sensors
@@ -10,14 +13,26 @@ from paxwave.runtime.role import Role
 from paxwave_lab.city.field import City
 from paxwave_lab.city.streets import city_corridor
 
+MOST_LANES = 8
 
-def warm_up(roles: Sequence[Role], strategy: str) -> None:
+
+def warm_up(roles: Sequence[Role], strategy: str, corridor: Corridor | None = None) -> None:
     """Kernels compile as they are first called, so this runs a made-up street. It leaves nothing in the metrics.
 
-    Counting loops and presence zones have different estimators, so the street is run with each.
+    Counting loops and presence zones have different estimators, so the street is run with each. A very large signal
+    has kernels of its own, so the street has one, unless the `corridor` to be run is known and has none.
     """
+    street = city_corridor(4)
+    if strategy_named(strategy).by_lane and (corridor is None or _has_large_signal(corridor)):
+        large = city_corridor(4, lanes=MOST_LANES).signals[0]
+        street = street.model_copy(update={"signals": (large, *street.signals[1:])})
     for layout in ("ideal", "typical"):
-        _run(city_corridor(4).model_copy(update={"sensors": Sensors(layout=layout)}), roles, strategy)
+        _run(street.model_copy(update={"sensors": Sensors(layout=layout)}), roles, strategy)
+
+
+def _has_large_signal(corridor: Corridor) -> bool:
+    lane_maps = map(LaneMap, layouts(corridor))
+    return any(width_of(each, timing) > USUAL_WIDTH for each in lane_maps for timing in each.layout.timings.values())
 
 
 def _run(corridor: Corridor, roles: Sequence[Role], strategy: str) -> None:

@@ -50,9 +50,14 @@ def crossings_of(timing: Timing) -> list[PlaceToWait]:
     return found + [PlaceToWait(group.id, group.id, 0, 0.0) for group in signal.groups if group.button]
 
 
-def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Problems:
+def width_of(lane_map: LaneMap, timing: Timing) -> int:
+    """The room that a signal's problem needs."""
     lanes, crossings = lane_map.of_signal[timing.signal.id], crossings_of(timing)
-    needed = max(len(lanes), len(timing.stages), len(timing.longest_wait_s), 2 * len(crossings))
+    return max(len(lanes), len(timing.stages), len(timing.longest_wait_s), 2 * len(crossings))
+
+
+def new_problem(lane_map: LaneMap, timing: Timing, tuning: Tuning) -> Problems:
+    needed = width_of(lane_map, timing)
     if needed > WIDEST:
         raise InputError(f"signal {timing.signal.id!r} has over {WIDEST} lanes, groups or stages, too many for horizon")
     problems = Problem.zeros(1, **axes(USUAL_WIDTH if needed <= USUAL_WIDTH else WIDEST))
