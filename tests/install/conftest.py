@@ -17,7 +17,7 @@ def new_environment(tmp_path_factory):
     def create(requirement):
         folder = tmp_path_factory.mktemp("environment")
         venv.create(folder)
-        pip("--python", folder / "bin/python", "install", requirement)
+        pip("--python", folder / "bin/python", "install", "--no-compile", requirement)
         return folder / "bin"
 
     return create
@@ -37,4 +37,4 @@ def wheel(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def from_wheel(new_environment, wheel):
-    return new_environment(f"{wheel}[sim]")
+    return new_environment(f"{wheel}[sim,j2735]")

@@ -1,3 +1,5 @@
+import json
+import shutil
 import zipfile
 from contextlib import closing
 
@@ -5,6 +7,23 @@ from support.console import Client
 from support.corridors import ROOT
 from support.shell import Shell
 from support.tools import lacking
+
+PINS = "--pin ashby=37.852,-122.287 --pin dwight=37.861,-122.289"
+EXPORT_MAP = f"paxwave export map san-pablo --signal ashby --intersection 1 {PINS}"
+
+
+def checked(shell):
+    shell.run(f"python {ROOT}/tests/support/plain_install.py > found.txt")
+    return json.loads((shell.folder / "found.txt").read_text().splitlines()[-1])
+
+
+def lend_kernels(programs):
+    """Numba uses a compiled kernel only if its source is the same. The wheel's test compiles from nothing."""
+    (site,) = programs.parent.glob("lib/*/site-packages")
+    for folder in (ROOT / "src", ROOT / "services"):
+        for file in folder.rglob("*.nb[ic]"):
+            (site / file.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(file, site / file.relative_to(folder))
 
 
 def test_from_a_wheel_the_demo_runs_whole_and_ctrl_c_is_clean_at_any_time(from_wheel, wheel, tmp_path):
@@ -17,12 +36,26 @@ def test_from_a_wheel_the_demo_runs_whole_and_ctrl_c_is_clean_at_any_time(from_w
             assert "100%" not in shell.interrupt(*shell.start(line, "%"))
 
 
+def test_with_both_extras_and_no_development_tools_every_module_and_library_imports(from_wheel, tmp_path):
+    with closing(Shell(from_wheel, tmp_path)) as shell:
+        found = checked(shell)
+        assert (found["missing"], found["advice"], found["modules"] > 500) == ([], [], True)
+        shell.run(f"{EXPORT_MAP} --out map.hex")
+    assert (tmp_path / "map.hex").read_text().startswith("0012")
+
+
 def test_from_a_git_address_the_services_run_with_no_sumo_and_its_advice_brings_the_demo(new_environment, tmp_path):
     """This installs the last commit."""
     if not (ROOT / ".git").exists():
         lacking("this is not a git clone")
     programs = new_environment(f"git+{ROOT.as_uri()}")
+    lend_kernels(programs)
     with closing(Shell(programs, tmp_path)) as shell:
+        found = checked(shell)
+        assert found["missing"] == ["libsumo", "osmium", "pycrate_asn1dir", "pycrate_asn1rt", "sumo", "sumolib"]
+        assert all("pip install" in each for each in found["advice"])
+        assert "pip install" in shell.run("paxwave import osm city.osm --street Main --out city", status=2)
+        assert "paxwave[j2735]" in shell.run(EXPORT_MAP, status=2)
         served = shell.start("paxwave serve all --corridor san-pablo", "the console is on")
         client = Client(f"http://127.0.0.1:{shell.console_port}")
         assert "San Pablo Avenue" in client.get("/").words

@@ -11,21 +11,18 @@ from support.chart import VARIANTS
 from support.control_plane import ControlPlane
 from support.corridors import ROOT, TWO_SIGNALS
 from support.manual import cluster_lines
-from support.tools import eventually
+from support.tools import eventually, from_conda
 
-PACKAGES = ("kubernetes-server=1.34", "kubernetes-client=1.34", "kubernetes-helm=4", "etcd=3", "docker-compose=5")
 REPLICAS = dict.fromkeys(("ingest", "tracker", "predictor", "optimizer", "gateway", "solver"), 2) | {"console": 1}
 COMPONENT = "app.kubernetes.io/component"
 
 
 @pytest.fixture(scope="module")
 def programs(tmp_path_factory):
-    if not shutil.which("micromamba"):
-        pytest.skip("there is no micromamba, to get Kubernetes, Helm and Compose from conda-forge")
-    folder = tmp_path_factory.mktemp("programs") / "kubernetes"
-    words = ["micromamba", "create", "-qy", "--prefix", folder, "--override-channels", "-c", "conda-forge", *PACKAGES]
-    subprocess.run(words, check=True)
-    return folder / "bin"
+    folder = tmp_path_factory.mktemp("programs")
+    for name in ("etcd", "kube-apiserver", "kube-controller-manager", "kubectl", "helm"):
+        (folder / name).symlink_to(from_conda(name))
+    return folder
 
 
 @pytest.fixture
@@ -95,6 +92,6 @@ def test_an_upgrade_and_a_rollback_each_roll_the_corridor_out_and_an_uninstall_e
     await_pods(cluster, {})
 
 
-def test_compose_itself_accepts_the_compose_file(programs):
-    done = subprocess.run([programs / "docker-compose", "config", "--quiet"], cwd=ROOT, capture_output=True, text=True)
+def test_compose_itself_accepts_the_compose_file():
+    done = subprocess.run([from_conda("docker-compose"), "config", "--quiet"], cwd=ROOT, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
