@@ -8,7 +8,6 @@ import grpc
 import psutil
 import pytest
 import trustme
-from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, load_pem_private_key
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
@@ -24,59 +23,22 @@ from support.collector import Collector
 from support.console import Client
 from support.corridors import TWO_SIGNALS
 from support.field import strategies_in_control
-from support.tools import command, eventually, started_broker
+from support.release import PASSWORD, certificate, mount, mounted, secure_broker, variables_of
+from support.tools import command, eventually
 
-PASSWORD, TOKEN = "correct-horse-battery-staple", "collector-token-0451"
-SIGN_IN = "a-console-password"
-
-
-def certificate(authority, name):
-    """The keys of a Secret as cert-manager makes it."""
-    issued = authority.issue_cert("localhost", common_name=name)
-    parts = {"ca.crt": authority.cert_pem, "tls.crt": issued.cert_chain_pems[0], "tls.key": issued.private_key_pem}
-    return {key: part.bytes().decode() for key, part in parts.items()}
-
-
-def mount(folder, entries):
-    folder.mkdir(parents=True, exist_ok=True)
-    for key, text in entries.items():
-        (folder / key).write_text(text)
-    return folder
-
-
-def secure_broker(folder, authority, port):
-    own = certificate(authority, "kafka")
-    key = load_pem_private_key(own["tls.key"].encode(), None)
-    for_java = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption()).decode()
-    mount(folder, {"keystore.pem": for_java + own["tls.crt"], "ca.crt": own["ca.crt"]})
-    settings = {
-        "listeners": f"SASL_SSL://localhost:{port}",
-        "sasl.enabled.mechanisms": "SCRAM-SHA-512",
-        "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": (
-            "org.apache.kafka.common.security.scram.ScramLoginModule required;"
-        ),
-        "listener.name.sasl_ssl.ssl.client.auth": "required",
-        "ssl.keystore.type": "PEM",
-        "ssl.keystore.location": str(folder / "keystore.pem"),
-        "ssl.truststore.type": "PEM",
-        "ssl.truststore.location": str(folder / "ca.crt"),
-    }
-    return started_broker(folder, settings=settings, scram=[f"SCRAM-SHA-512=[name=paxwave,password={PASSWORD}]"])
+TOKEN, SIGN_IN = "collector-token-0451", "a-console-password"
 
 
 def environment_of(pod, root, stores, places):
     """What the kubelet would give the pod's container, with its files under `root` and its ports on loopback."""
-    (container,), volumes = pod["containers"], {volume["name"]: volume for volume in pod["volumes"]}
-    for each in container["volumeMounts"]:
-        source = volumes[each["name"]]
-        name = source.get("secret", {}).get("secretName") or source.get("configMap", {}).get("name")
-        mount(root / each["mountPath"].lstrip("/"), stores[name] if name else {})
-    variables = {}
-    for each in container["env"]:
-        reference = each.get("valueFrom", {}).get("secretKeyRef")
-        value = stores[reference["name"]][reference["key"]] if reference else each["value"]
-        variables[each["name"]] = f"{root}{value}" if value.startswith("/") else places.get(value, value)
-    return variables, [f"{root}{word}" if word.startswith("/") else word for word in container["args"]]
+
+    def placed(text):
+        return f"{root}{text}" if text.startswith("/") else places.get(text, text)
+
+    mounted(pod, root, stores)
+    (container,) = pod["containers"]
+    variables = {name: placed(value) for name, value in variables_of(container, stores).items()}
+    return variables, list(map(placed, container["args"]))
 
 
 @pytest.fixture(scope="module")
