@@ -7,6 +7,8 @@ import pytest
 from pydantic import ValidationError
 
 from paxwave.corridor import yaml_text
+from paxwave.corridor.files import load_corridor
+from paxwave.corridor.model import Corridor
 from paxwave.errors import InputError
 from paxwave.field.roadside import Roadside
 from paxwave.v1.field_pb2 import BusPosition
@@ -58,6 +60,15 @@ def test_a_truck_cannot_claim_a_load_of_riders():
 def test_a_request_may_name_a_lane_an_approach_or_a_connection_and_its_exit_decides(inbound, outbound, lane_group):
     frame = srm(NOW, NOW + 20, inbound, asked={"outBoundLane": outbound} if outbound else {})
     assert handed_on(frame).lane_group_id == lane_group
+
+
+@pytest.mark.parametrize(("connection", "group_id"), [(1, "nb-left"), (2, "")])
+def test_a_turn_with_its_own_signal_group_in_a_shared_lane_names_that_group(connection, group_id):
+    corridor = load_corridor("san-pablo").model_dump()
+    corridor["signals"][0]["approaches"][0]["lane_groups"][0]["movements"][0]["group"] = "nb-left"
+    frame = srm(NOW, NOW + 20, ("connection", connection))
+    request = handed_on(frame, corridor=Corridor.model_validate(corridor))
+    assert (request.lane_group_id, request.group_id) == ("ashby-nb", group_id)
 
 
 def test_an_agency_s_own_numbers_replace_all_of_paxwave_s():

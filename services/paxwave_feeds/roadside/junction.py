@@ -22,6 +22,11 @@ class Path(NamedTuple):
     groups: frozenset[str]
     """The signal groups that must be green for the vehicle to go."""
 
+    @property
+    def own_group(self) -> str:
+        """That of a turn which does not go with the rest of its lanes. It is empty for any other vehicle."""
+        return min(self.groups) if len(self.groups) == 1 and self.lanes.main_group not in self.groups else ""
+
 
 class Junction:
     def __init__(self, listed: Intersection, layout: Layout) -> None:

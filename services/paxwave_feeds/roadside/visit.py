@@ -78,6 +78,7 @@ class Visit:
                 vehicle_id=vehicle_id,
                 vehicle_class=vehicle_class,
                 lane_group_id=opened.path.lanes.spec.id,
+                group_id=opened.path.own_group,
                 made_s=min(self.heard_s, time_s) if self._is_news else time_s,
                 arrival_s=opened.arrival_s,
                 load_persons=opened.load_persons,
