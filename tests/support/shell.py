@@ -14,7 +14,8 @@ from support.tools import eventually
 READY = {"live": "The console is at", "serve": "the console is on", "drive": ""}
 READY |= dict.fromkeys(("virtual", "agency"), "Ctrl-C stops")
 """What each command that runs until it is stopped says once it is up."""
-GIVEN_UP_S = 600
+GIVEN_UP_S = 1800
+"""It only catches a command that hangs. In CI the whole demo shares the machine with other tests."""
 
 
 class Shell:
