@@ -5,6 +5,8 @@ import subprocess
 import sys
 from typing import Annotated, NamedTuple
 
+import pytest
+
 from paxwave.arrays import Floats
 from paxwave.records import Record, fill
 
@@ -18,6 +20,7 @@ FILES = {
 }
 
 
+@pytest.mark.slow
 def test_a_kernel_is_compiled_again_when_a_kernel_or_constant_of_another_file_changes(tmp_path):
     (tmp_path / "made").mkdir()
 

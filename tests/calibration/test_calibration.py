@@ -57,6 +57,7 @@ def test_geh(twin, field, value):
     assert geh(_highest_vph(field), field) == pytest.approx(5)
 
 
+@pytest.mark.slow
 def test_a_run_agrees_with_its_own_log_and_positions(run):
     """The log comes from the controller and its loops, and the twin's side from SUMO's routes and signal heads."""
     (corridor, folder), street = run, Street()
@@ -79,6 +80,7 @@ def test_a_run_agrees_with_its_own_log_and_positions(run):
     assert any("does not show where vehicles turn" in note for note in fit.notes)
 
 
+@pytest.mark.slow
 def test_each_movement_is_counted_in_its_own_quarter_hour(run, tmp_path):
     corridor, folder = run
     counts = own_counts(corridor, NBL=100) | own_counts(corridor, START - timedelta(minutes=10), NBL=0, SBT=20)
@@ -94,6 +96,7 @@ def test_each_movement_is_counted_in_its_own_quarter_hour(run, tmp_path):
     assert "Nothing was counted at 3 of the 4 signals" in " ".join(fit.notes)
 
 
+@pytest.mark.slow
 def test_volumes_in_the_file_need_no_flag_and_what_is_not_carried_is_told_apart(run):
     corridor, folder = run
     assert calibrate(corridor, Street(), "controller", [folder]) is None
@@ -105,6 +108,7 @@ def test_volumes_in_the_file_need_no_flag_and_what_is_not_carried_is_told_apart(
         assert not fit or "could not carry them, at ashby-nb left." in fit.advice[0]
 
 
+@pytest.mark.slow
 def test_counts_of_other_hours_are_not_compared(run, tmp_path):
     corridor, folder = run
     fit = calibrate(corridor, street_of(corridor, tmp_path / "a.csv", figures()), "controller", [folder])
@@ -127,6 +131,7 @@ def test_a_sumo_scenario_has_its_turns_counted(tmp_path):
     assert "route files" in fit.advice[0]
 
 
+@pytest.mark.slow
 def test_compare_reports_imported_counts_and_says_how_to_run_them(paxwave, tmp_path):
     path = shutil.copy(examples()["san-pablo"], tmp_path / "corridor.yaml")
     counts = write_utdf(tmp_path / "<b>am.csv", utdf_rows(figures(), "ashby"))

@@ -13,6 +13,7 @@ def test_check_prints_only_json_when_asked(paxwave):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -32,6 +33,7 @@ def test_bad_input_exits_2_with_the_cause_and_writes_nothing(paxwave, tmp_path, 
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_simulate_then_import_its_scenario(paxwave, tmp_path):
     done = paxwave("simulate", TWO_SIGNALS, "--strategy", "tsp", "--seed", 4, "--out", tmp_path / "a b", "--json")
     assert json.loads(done.stdout) == json.loads((tmp_path / "a b/summary.json").read_text())
@@ -44,6 +46,7 @@ def test_simulate_then_import_its_scenario(paxwave, tmp_path):
     assert "No mistakes" in paxwave("check", tmp_path / "c/corridor.yaml").stdout
 
 
+@pytest.mark.slow
 def test_compare_writes_run_folders_and_a_self_contained_report(paxwave, tmp_path):
     path = edited(tmp_path, "name: Two signals", "name: <script>alert(1)</script> [bold]")
     done = paxwave("compare", path, "--strategies", "fixed,pairwise", "--seeds", 2, "--out", tmp_path)
@@ -66,6 +69,7 @@ def test_compare_writes_run_folders_and_a_self_contained_report(paxwave, tmp_pat
         assert part in page
 
 
+@pytest.mark.slow
 def test_demo_says_who_gained(paxwave, tmp_path):
     done = paxwave("demo", "--out", tmp_path, "--set", "twin.duration_s=240")
     assert done.returncode == 0, done.stderr
@@ -74,6 +78,7 @@ def test_demo_says_who_gained(paxwave, tmp_path):
     assert "reconstruction" in (tmp_path / "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_bench_solver_reports_agreement(paxwave):
     result = json.loads(paxwave("bench", "solver", "--problems", 3, "--json").stdout)
     assert (result["problems"], result["mismatches"]) == (3, 0)

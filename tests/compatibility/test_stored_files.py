@@ -35,6 +35,7 @@ def within(old, new):
     return old == (pytest.approx(new) if isinstance(new, float) else new)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", SIGNALS)
 def test_a_corridor_passes_the_check_with_its_own_timing(stored, paxwave, origin):
     done = paxwave("check", stored / origin / "corridor.yaml", "--json")
@@ -43,6 +44,7 @@ def test_a_corridor_passes_the_check_with_its_own_timing(stored, paxwave, origin
     assert [(each["id"], each["cycle_s"], each["offset_s"], each["stages"]) for each in signals] == SIGNALS[origin]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("origin", SIGNALS)
 def test_a_corridor_runs_safely_in_the_twin(stored, paxwave, tmp_path, origin):
     corridor = shutil.copytree(stored / origin, tmp_path / origin) / "corridor.yaml"

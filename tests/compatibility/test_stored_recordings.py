@@ -9,6 +9,8 @@ from paxwave.runtime.recording import Recorder, read_recording
 from paxwave.v1.field_pb2 import ControllerReport
 from paxwave.v1.operations_pb2 import ArterialSpec
 
+pytestmark = pytest.mark.slow
+
 CHANGE_S = 1_713_200_410
 CHANGE = "change from side to main now: against side, it saves 24 person-s and costs 0"
 

@@ -64,6 +64,7 @@ def signed_in(console, name):
     return client
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "with_users", "cause"),
     [
@@ -149,6 +150,7 @@ def test_with_no_gateway_no_mode_is_claimed(tmp_path):
         assert "Check that it is running" in client.submit(GO_LIVE, operator="bo").words
 
 
+@pytest.mark.slow
 def test_wrong_passwords_are_slowed_and_signing_in_leads_nowhere_else(guarded):
     client = guarded.client()
     assert [client.submit("/sign-in", name="ana", password="guess").status for _ in range(6)] == [403] * 5 + [429]

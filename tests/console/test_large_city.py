@@ -3,6 +3,7 @@
 import asyncio
 import re
 
+import pytest
 from aiohttp.test_utils import TestClient, TestServer
 
 from paxwave.runtime.settings import Settings
@@ -16,6 +17,8 @@ from paxwave_console.city import City
 from paxwave_console.web.access import Access
 from paxwave_console.web.app import application
 from paxwave_lab.city.streets import city_corridor
+
+pytestmark = pytest.mark.slow
 
 NOW_S = 1_800_000_000
 

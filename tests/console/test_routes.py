@@ -78,6 +78,7 @@ def test_a_bus_that_stands_30_s_at_a_red_has_lost_30_s_unless_the_tracker_lost_i
     assert [each.delay_s for each in found] == pytest.approx(delays_s)
 
 
+@pytest.mark.slow
 def test_from_noisy_positions_the_delay_is_near_what_sumo_says_the_buses_lost():
     timed = timed_passages(load_corridor("san-pablo", ["twin.duration_s=1800"]), "fixed", 1)
     found = agreement([each for each in timed if not each.dwell_assumed])

@@ -144,6 +144,7 @@ def test_a_caller_with_no_lanes_is_named_for_what_it_is(caller, words):
     assert f"{words} has had the longest wait allowed" in plan_words(messages[1].plans[0])
 
 
+@pytest.mark.slow
 def test_audit_and_replay_tell_of_faults_and_of_plans_overruled(tmp_path, paxwave):
     fault = GuardReport(**KEY | {"time_s": NOW_S + 1}, faults=[UNSERVED])
     with closing(Recorder(tmp_path / "log")) as recorder:

@@ -75,6 +75,7 @@ def test_the_diagram_has_the_colours_that_were_shown_and_a_band_is_green_at_both
             assert through == any(band[0] == first and band[3] <= time_s < band[4] for band in bands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "least_share"), [("fixed", 1), ("curves", 0.9), ("pairwise", 0.8), ("horizon", 0.8), ("bands", 0.8)]
 )

@@ -55,6 +55,7 @@ def assert_bands_are_there(plan):
     assert {signal.cycle_s for signal in plan.signals} == {plan.cycle_s}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [(TWO_SIGNALS,), ("san-pablo",), FREE_AVENUE])
 def test_the_bands_claimed_are_those_that_the_controllers_show(source):
     plan = plan_bands(layout_of(*source), plenty)
@@ -62,6 +63,7 @@ def test_the_bands_claimed_are_those_that_the_controllers_show(source):
     assert sum(band.width_s for band in plan.bands) > 10 * len(plan.bands)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(arterials())
 def test_so_they_are_on_any_phasing(layout):

@@ -91,6 +91,7 @@ def every_plan(junction, now, changes=()):
                 yield from every_plan(junction, now, (*changes, (at_s, new)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_the_dynamic_program_equals_brute_force(seed):
     junction, now = small_case(seed)
@@ -145,6 +146,7 @@ def test_a_bus_competes_only_once_it_has_left_its_near_side_stop():
     assert [is_candidate(progress.forecast, now_s) for now_s in (115, 135, 145)] == [False, False, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("model", "renews"), [("multiband+", False), ("I", False), ("II", True), ("IV", True)])
 def test_running_signals_keep_their_bands_green_against_long_side_queues(model, renews):
     layout = layout_of("san-pablo", f"control.bands.model={model}", "control.bands.step_s=1")

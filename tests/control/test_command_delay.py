@@ -12,6 +12,7 @@ from paxwave_lab.twin.run import simulate
 from support.corridors import TWO_SIGNALS, layout_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("delay_s", [1, 3])
 def test_a_delay_lengthens_no_minimum_green_and_gets_no_plan_refused(tmp_path, delay_s):
     corridor = load_corridor(TWO_SIGNALS, ["sensors.layout=stop_bar", f"sensors.command_delay_s={delay_s}"])

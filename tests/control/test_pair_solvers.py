@@ -56,6 +56,7 @@ def test_each_case_matches_a_worked_figure(solve, problem, by_hand):
     assert solve(problem, ample).person_delay_s == pytest.approx(by_hand)
 
 
+@pytest.mark.slow
 @both_forms
 def test_the_compiled_equations_match_the_plain_ones_in_every_case(extended):
     cases = set()

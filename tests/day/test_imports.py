@@ -112,6 +112,7 @@ def models(folder, **by_name):
     return [written(folder / name, sections) for name, sections in by_name.items()]
 
 
+@pytest.mark.slow
 def test_each_model_s_plan_and_volumes_hold_in_its_hours(tmp_path):
     paths = models(tmp_path, PM=model(), AM=morning())
     command = ["import", "utdf", *map(str, paths), "--time-zone", "america/phoenix", "--out", str(tmp_path)]

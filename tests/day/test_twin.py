@@ -53,6 +53,7 @@ def test_the_hour_that_the_clocks_leave_out_has_no_traffic_of_its_own(tmp_path):
     assert cars_by_hour("2026-11-01") == pytest.approx([100, 100, 2000, 600], rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["fixed", "controller", "horizon"])
 def test_the_fall_back_is_the_plan_for_that_hour(tmp_path, strategy):
     """Under `horizon` the live hours end as the night plan starts. Ashby's night plan also reorders a ring."""
@@ -74,6 +75,7 @@ def test_the_fall_back_is_the_plan_for_that_hour(tmp_path, strategy):
             assert Counter(end_s % 80 for end_s in before_s).most_common(1)[0][1] >= 3
 
 
+@pytest.mark.slow
 def test_horizon_drives_on_through_a_change_of_period(tmp_path):
     volumes = [{"hours": "21:00-23:00", "factors": [0.9, 0.15]}]
     with_day(tmp_path, timing_plans=[night_plan()], volumes=volumes)
@@ -84,6 +86,7 @@ def test_horizon_drives_on_through_a_change_of_period(tmp_path):
     assert [(hour.start.hour, hour.length_s) for hour in summary.hours] == [(21, 480), (22, 480)]
 
 
+@pytest.mark.slow
 def test_the_report_adds_up_sumo_s_own_delays_for_a_day_and_a_year(tmp_path):
     with_day(tmp_path, TWO_SIGNALS, bus_routes=[])
     corridor = load_period(str(tmp_path), ["signals.*.assumed=[volumes]"], "sat", "11:55-12:05")

@@ -1,8 +1,12 @@
 """The twin, virtual controllers over SNMP and GTFS-Realtime over HTTP, with the services between."""
 
+import pytest
+
 from paxwave.corridor.files import load_corridor
 from paxwave_lab.twin.run import run_twin, simulate
 from paxwave_lab.twin.sockets import OverSockets
+
+pytestmark = pytest.mark.slow
 
 
 def over_sockets(folder, strategy, loss, *settings):

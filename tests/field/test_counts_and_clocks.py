@@ -41,6 +41,7 @@ def test_a_lost_sample_counts_no_vehicle_twice():
         assert 25 <= counted(street, lost_s=(10, 31, 32)) <= 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sample_s", "lacking"), [(0, "-"), (60, "-"), (1, "detectorVolume"), (1, "volumeOcc")])
 def test_without_frequent_volumes_it_counts_what_it_sees_and_warns(sample_s, lacking):
     with rig(sample_s=sample_s) as street:

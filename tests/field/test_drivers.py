@@ -43,6 +43,7 @@ def test_in_shadow_nothing_is_written():
         assert street.bank.sets == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "change", "cause"),
     [

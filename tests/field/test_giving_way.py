@@ -40,6 +40,7 @@ def test_nothing_is_written_until_three_seconds_after_a_sequence_that_outlasts_i
         assert (street.commanded, street.obstacle) == (True, None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("override", ["flash", "manual", "stop_time"])
 @pytest.mark.parametrize("lasting_s", [3, 4, 5])
 def test_the_calm_counts_from_the_end_of_the_override(override, lasting_s):

@@ -75,6 +75,7 @@ def test_a_pedestrian_recall_that_shows_beside_a_held_green_is_nobody_waiting(no
         assert (street.unit.pedestrian_calls, status.pushed_since_s, noted) == (2, {}, [])
 
 
+@pytest.mark.slow
 def test_conflicting_greens_hand_the_signal_back_for_a_quarter_of_an_hour(noted, monkeypatch):
     with rig() as street:
         street.seconds(3, "cross")

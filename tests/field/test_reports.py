@@ -29,6 +29,7 @@ def changes(before, after, on, off, time_s):
     return [ControllerEvent("ashby", time_s, code, phase) for code, phase in codes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("knows_next", [True, False])
 def test_the_stage_and_its_times_are_those_of_a_stage_controller_given_the_same_commands(knows_next):
     draw, reader, plain, compared = random.Random(4), StageReader(ASHBY), Controller(ASHBY, START_S), set()
@@ -100,6 +101,7 @@ def test_a_shared_channel_counts_each_vehicle_once_and_a_lane_with_none_is_on_re
     assert (first[-1], second) == (("nb-left/stop-bar/0", True), [(lanes[1], False)])
 
 
+@pytest.mark.slow
 def test_shadow_plans_on_a_recorded_log_and_its_recording_replays(tmp_path, paxwave):
     events, green = [], 0
     with rig() as street:

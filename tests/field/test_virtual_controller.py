@@ -132,6 +132,7 @@ MASKS = st.dictionaries(st.integers(2, 7), st.integers(0, 255))
 HAPPENINGS = st.sampled_from(["", "", "", "push", "preempt", "calm", "manual"])
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(st.lists(st.tuples(MASKS, HAPPENINGS, st.integers(1, 120)), min_size=10, max_size=40))
 def test_no_commands_make_it_unsafe(steps):

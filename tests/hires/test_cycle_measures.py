@@ -143,6 +143,7 @@ def test_a_green_has_the_planned_split_and_the_red_before_it(measured):
     assert greens.split_s.tolist() == [26, 28, 26]
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     st.lists(

@@ -101,6 +101,7 @@ def one_by_one(events):
     return +sums
 
 
+@pytest.mark.slow
 @given(
     st.lists(
         st.tuples(

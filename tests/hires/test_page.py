@@ -99,6 +99,7 @@ def test_the_command_sets_two_periods_side_by_side(tmp_path, paxwave, busy, busy
     assert "Signal 7, period B" in shown and "Extensions" in shown and "Signal 8" not in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

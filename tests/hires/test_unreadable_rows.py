@@ -137,6 +137,7 @@ def test_the_command_tells_of_rows_and_greens_that_it_left_out(tmp_path, paxwave
     assert "when the phase was green: 1 for phase 2" in shown
 
 
+@pytest.mark.slow
 def test_shadow_tells_of_a_bad_row_and_plans_on_the_rest(tmp_path, paxwave):
     events = [(0, 1, 2), (0, 1, 6), (2, "?", 1), (5, 82, 1)]
     (tmp_path / "a.csv").write_text(HEADER + "".join(f"2024-04-15 12:00:{s}.0,1,{c},{p}\n" for s, c, p in events))

@@ -39,6 +39,7 @@ def with_controller(corridor, name, controller):
     return corridor.model_copy(update={"signals": tuple(signals)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["ideal", "typical", "stop_bar", "own"])
 def test_the_example_runs_safely_on_its_own_controllers(tmp_path, layout):
     summary = simulate(load_corridor("san-pablo", [SHORT, f"sensors.layout={layout}"]), "controller", 101, tmp_path)
@@ -47,6 +48,7 @@ def test_the_example_runs_safely_on_its_own_controllers(tmp_path, layout):
     assert set(json.loads((tmp_path / "summary.json").read_text())["controllers"].values()) == {"rings"}
 
 
+@pytest.mark.slow
 def test_on_maximum_recall_the_controllers_show_the_fixed_plan(tmp_path):
     settings = [SHORT, "twin.pedestrians=false", "signals.*.controller.phases.*.recall=max"]
     for name in ("controller", "fixed"):
@@ -54,6 +56,7 @@ def test_on_maximum_recall_the_controllers_show_the_fixed_plan(tmp_path):
     assert shown(tmp_path / "controller") == shown(tmp_path / "fixed")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["controller", "tsp"])
 def test_a_signal_with_no_controller_runs_by_stages_beside_the_others(tmp_path, strategy):
     corridor = with_controller(load_corridor("san-pablo", [SHORT]), "heinz", None)
@@ -64,6 +67,7 @@ def test_a_signal_with_no_controller_runs_by_stages_beside_the_others(tmp_path, 
     assert len(lengths_s) > 6
 
 
+@pytest.mark.slow
 def test_signals_that_share_a_controller_change_together(tmp_path):
     corridor = load_corridor("san-pablo", [SHORT, "twin.pedestrians=false"])
     shared = corridor.signals[1].controller.model_copy(update={"detectors": {}, "priority_strategies": {}})
@@ -93,6 +97,7 @@ def test_a_signal_that_a_strategy_hands_back_runs_as_under_controller_and_is_sti
     assert stages == {"main", "cross", "lefts", "1+6", "2+5"}
 
 
+@pytest.mark.slow
 def test_tsp_saves_buses_time_with_positions_that_are_seldom_and_late(tmp_path):
     corridor = load_corridor("san-pablo", ["sensors.layout=typical"])
     own, tsp = (simulate(corridor, name, 101, tmp_path / name) for name in ("controller", "tsp"))
@@ -100,6 +105,7 @@ def test_tsp_saves_buses_time_with_positions_that_are_seldom_and_late(tmp_path):
     assert tsp.bus_delay_s < 0.9 * own.bus_delay_s
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "baseline"),
     [
@@ -115,6 +121,7 @@ def test_the_baseline_is_controller_unless_another_is_named_or_it_is_not_run(pax
     assert (comparison["baseline"], len(comparison["outcomes"])) == (baseline, 2)
 
 
+@pytest.mark.slow
 def test_the_terminal_says_what_ran_each_signal(paxwave, tmp_path):
     done = paxwave("simulate", LEADING_LEFTS, "--strategy", "controller", "--seed", 101, "--out", tmp_path)
     assert "On the ring controller in the corridor file: a\n" in done.stdout
@@ -172,6 +179,7 @@ def test_a_nema_program_is_run_on_rings_unless_its_timing_has_been_edited(data, 
     assert summary.safety.findings == []
 
 
+@pytest.mark.slow
 def test_on_chattanooga_it_agrees_with_sumos_own_nema_controller(data, tmp_path):
     scenario = data / "scenarios/chattanooga"
     import_sumo(scenario / "chattanooga.sumocfg", tmp_path)

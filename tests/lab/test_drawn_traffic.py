@@ -64,6 +64,7 @@ def mean_loss_s(folder, origin, destination):
     return fmean(float(t["timeLoss"]) for t, end in zip(trips, ends, strict=True) if end == (origin, destination))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["fixed", "actuated"])
 def test_a_right_turn_on_red_stops_and_then_gives_way(tmp_path, strategy):
     summary, tracks = watched_run(tmp_path, crossroads(tmp_path, on_red=1, pedestrians=100), strategy)
@@ -84,6 +85,7 @@ def test_a_right_turn_on_red_stops_and_then_gives_way(tmp_path, strategy):
     assert (summary.safety.findings, summary.teleports) == ([], 0)
 
 
+@pytest.mark.slow
 def test_turning_on_red_helps_the_turn_and_costs_the_traffic_with_green_nothing(tmp_path):
     folders = tmp_path / "banned", tmp_path / "allowed"
     for on_red, folder in enumerate(folders):
@@ -93,6 +95,7 @@ def test_turning_on_red_helps_the_turn_and_costs_the_traffic_with_green_nothing(
     assert through_s[1] == pytest.approx(through_s[0], abs=1.5)
 
 
+@pytest.mark.slow
 def test_a_right_turn_with_green_does_not_wait_for_the_opposing_left_turn(tmp_path):
     simulate(crossroads(tmp_path), "fixed", 101, tmp_path)
     ways = records(tmp_path / "corridor.net.xml", "connection")
@@ -117,6 +120,7 @@ def test_a_driver_who_finds_no_gap_and_gets_no_green_is_starved(tmp_path, monkey
     assert ("first", frozen["first"].index("s")) in {(user.signal, user.link) for user in summary.safety.starved}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_red", [0, 1])
 def test_turning_vehicles_stand_through_their_green_for_pedestrians(tmp_path, on_red):
     stood_s, losses_s = [], []

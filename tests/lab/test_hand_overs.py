@@ -14,6 +14,8 @@ from paxwave_lab.twin.hand_overs import HandOvers
 from paxwave_lab.twin.run import simulate
 from support.synchro import model, written
 
+pytestmark = pytest.mark.slow
+
 SOUTHBOUND = 5
 """The link of a coordinated phase at Ashby that ends at the barrier."""
 

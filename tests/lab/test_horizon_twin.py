@@ -25,6 +25,7 @@ def run(folder, strategy, *settings, corridor=TWO_SIGNALS, seed=101):
     return summary
 
 
+@pytest.mark.slow
 def test_the_gain_over_actuated_control_and_transit_priority_is_kept(tmp_path):
     runs = {
         name: [run(tmp_path, name, "twin.duration_s=1800", "signals.*.sequence=free", seed=seed) for seed in (101, 102)]
@@ -36,16 +37,19 @@ def test_the_gain_over_actuated_control_and_transit_priority_is_kept(tmp_path):
     assert bus_s["horizon"] < min(0.65 * bus_s["actuated"], bus_s["tsp"])
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_run(tmp_path):
     assert run(tmp_path, "horizon") == run(tmp_path, "horizon")
 
 
+@pytest.mark.slow
 def test_without_bus_data_cars_still_gain(tmp_path, monkeypatch):
     monkeypatch.setattr(Fleet, "positions", lambda *_: [])
     horizon, actuated = (run(tmp_path, name, "twin.duration_s=1800") for name in ("horizon", "actuated"))
     assert horizon.car_delay_s < actuated.car_delay_s
 
 
+@pytest.mark.slow
 def test_failed_loops_are_noticed_and_no_sound_one_is_blamed(tmp_path, monkeypatch):
     made, last = [], []
 
@@ -80,6 +84,7 @@ def test_a_background_cycle_is_kept_in_every_cycle(tmp_path):
             assert max(row for row in own if row[0] <= time_s)[1][0] == "G"
 
 
+@pytest.mark.slow
 def test_at_full_pull_the_common_rhythm_brings_the_signals_into_step_when_nothing_outside_does(tmp_path, monkeypatch):
     """This street's cycle has a price, which would leave so light a pull that the seed decided."""
     monkeypatch.setattr("paxwave.control.horizon.rhythm.BREAK_EVEN", 0)
@@ -99,6 +104,7 @@ def test_at_full_pull_the_common_rhythm_brings_the_signals_into_step_when_nothin
     assert steadiness("true") > max(0.5, 2 * steadiness("false"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["fixed", "actuated", "pairwise", "horizon"])
 def test_pedestrians_call_their_walks_and_cross(tmp_path, strategy):
     summary = run(tmp_path, strategy, "twin.pedestrians=true", "twin.duration_s=400", corridor="san-pablo")
@@ -109,6 +115,7 @@ def test_pedestrians_call_their_walks_and_cross(tmp_path, strategy):
     assert all(float(walk["arrival"]) > 0 for walk in walks if 0 <= float(walk["depart"]) < 200)
 
 
+@pytest.mark.slow
 def test_demand_can_be_scaled(tmp_path):
     whole, half = (run(tmp_path, "fixed", f"twin.demand_scale={scale}") for scale in (1, 0.5))
     assert half.vehicles == pytest.approx(whole.vehicles / 2, abs=2)

@@ -143,6 +143,7 @@ def test_fixed_runs_the_scenarios_program_until_the_files_timing_is_edited(confi
     assert [float(row["time"]) for row in rows if (row["id"], row["state"]) == ("second", "GGr")][-2:] == [330, 390]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
@@ -162,6 +163,7 @@ def test_a_broken_scenario_is_refused_with_the_cause(config, tmp_path, name, old
         import_sumo(config, tmp_path / "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -76,6 +76,7 @@ def test_a_crossing_gets_a_button_and_keeps_its_clearance(tmp_path):
     assert 0 < summary.pedestrian_wait_s < 60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "mode", "ends", "users"),
     [(Shape(tram=True), "tram", ("TC", "CU"), "trams"), (Shape(cycle_lane=True), "bicycle", ("DC", "CM"), "bicycles")],
@@ -93,6 +94,7 @@ def test_a_track_or_cycle_lane_gets_loops_that_call_its_own_stage(tmp_path, shap
     assert [state for _, state in states(tmp_path / "run", "C")].count(through(place, {mode: "G"})) in (3, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("green", "red_s"), [("G", 17), ("G", 4), ("O", 17)])
 def test_the_red_of_a_signal_with_no_crossing_drawn_keeps_running(tmp_path, green, red_s):
     written = program("M", [(40, green * 2), (3, "yy"), (red_s, "rr")])
@@ -110,6 +112,7 @@ USUAL = [(30, "GG"), (3, "yy"), (10, "rr")]
 WAUT = '<WAUT id="w" startProg="own"><wautSwitch time="9000" to="off"/></WAUT><wautJunction wautID="w" junctionID="M"/>'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("written", "why"),
     [
@@ -175,6 +178,7 @@ def nema(**settings):
     return f'<tlLogic id="C" programID="own" type="NEMA" offset="10">{"".join(rows)}</tlLogic>'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["TS2", "Type170"])
 def test_a_nema_offset_is_where_sumo_starts_the_coordinated_green(tmp_path, kind):
     corridor = imported(tmp_path, PLAIN, [nema(controllerType=kind)])

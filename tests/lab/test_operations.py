@@ -53,6 +53,7 @@ def detector(folder, name):
     return next(row for row in records(folder / "e3.xml", "interval") if row["id"] == name)
 
 
+@pytest.mark.slow
 def test_stops_are_sumo_s_waiting_counts_and_the_halts_in_its_trajectories(run):
     summary, folder = run
     trips = [t for t in records(folder / "tripinfo.xml", "tripinfo") if t["depart"] != "-1" or float(t["departDelay"])]
@@ -68,6 +69,7 @@ def test_stops_are_sumo_s_waiting_counts_and_the_halts_in_its_trajectories(run):
     assert halts["car"] == pytest.approx(sum(int(t["waitingCount"]) for t in trips if t["vType"] == "car"), rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_car_s_travel_time_is_that_of_an_e3_detector_over_the_arterial(run):
     summary, folder = run
     eastbound, measured = summary.travel_times[0], detector(folder, "eastbound")
@@ -85,6 +87,7 @@ def test_a_car_s_travel_time_is_that_of_an_e3_detector_over_the_arterial(run):
     assert eastbound.p95_s == pytest.approx(np.percentile(times_s, 95), abs=2)
 
 
+@pytest.mark.slow
 def test_a_bus_route_s_travel_time_is_that_of_its_finished_trips(run):
     summary, folder = run
     for route in summary.travel_times[2:]:
@@ -112,6 +115,7 @@ def test_a_trip_is_carried_on_by_the_nearest_car_that_stays_on_the_arterial(tmp_
     assert travel_times(layouts(corridor), trips, paths, {})[0].times_s == [20 + 30, 20 + 30, 20 + 100, 22 + 100]
 
 
+@pytest.mark.slow
 def test_control_delay_is_the_time_loss_of_an_e3_detector_around_the_stop_line(run):
     summary, folder = run
     approach, measured = approach_of(summary, "first-nb"), detector(folder, "first-nb")
@@ -139,6 +143,7 @@ def test_a_queue_that_reaches_out_of_the_network_is_in_the_control_delay(tmp_pat
     assert (approach.level_of_service, approach.queue_p95_m) == ("F", pytest.approx(190, abs=10))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["first-nb", "first-wb", "second-eb", "first-eb"])
 def test_queues_are_those_of_sumo_s_queue_output(run, name):
     summary, folder = run
@@ -169,6 +174,7 @@ def test_the_levels_of_service_are_the_highway_capacity_manual_s(delay_s, level)
     assert signal.model_dump()["level_of_service"] == level
 
 
+@pytest.mark.slow
 def test_a_comparison_pairs_the_new_measures_and_shows_them_with_the_layout_and_baseline(tmp_path, capsys):
     crossing = "    crossings: [{id: x, group: side, clearance_s: 6, volume_pph: 200, leg: east}]\n"
     path = edited(tmp_path, "    offset_s: 22\n", "    offset_s: 22\n" + crossing)
@@ -197,6 +203,7 @@ def test_a_comparison_pairs_the_new_measures_and_shows_them_with_the_layout_and_
         assert text in page
 
 
+@pytest.mark.slow
 def test_runs_that_were_stored_without_the_measures_compare_with_new_ones(run, capsys):
     old = Summary.model_validate_json((ROOT / "tests/fixtures/results-1/summary.json").read_text())
     comparison = compare_runs([old.model_copy(update={"strategy": "tsp"}), run[0]])

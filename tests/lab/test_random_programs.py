@@ -163,6 +163,7 @@ def test_the_judge_passes_a_program_itself_and_fails_it_with_a_second_cut_from_a
     assert faults(cycle, foes, ["G" * len(cycle[0])])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sequence", SEQUENCES)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_plan_cuts_a_clearance_or_starves_anyone(imported, seed, sequence):
@@ -177,6 +178,7 @@ def test_no_plan_cuts_a_clearance_or_starves_anyone(imported, seed, sequence):
             assert commanded_s > PLANNED_S / 5, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sequence", SEQUENCES)
 @pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 6])
 def test_no_strategy_cuts_a_clearance_or_starves_anyone_in_sumo(imported, tmp_path, seed, sequence):
@@ -194,6 +196,7 @@ def test_no_strategy_cuts_a_clearance_or_starves_anyone_in_sumo(imported, tmp_pa
         assert (summary.teleports, summary.safety.findings) == (0, []), strategy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sequence", SEQUENCES)
 def test_most_signals_are_controlled_and_dark_ones_are_left_alone(imported, sequence):
     controlled = [signal.id for seed in SEEDS for signal in imported(seed, sequence)[1].signals]

@@ -10,6 +10,8 @@ from paxwave.corridor.files import load_corridor
 from paxwave_lab.importing.scenario import import_sumo
 from paxwave_lab.twin.run import simulate
 
+pytestmark = pytest.mark.slow
+
 
 def referee(data, script, *words):
     path = data.parent / "referee" / script

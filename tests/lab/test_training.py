@@ -51,6 +51,7 @@ def recorded(tmp_path_factory):
     return wiring
 
 
+@pytest.mark.slow
 def test_the_networks_beat_the_analytic_predictors_on_a_run_they_have_not_seen(trained):
     assert len(trained[1]) == 6
     for error in trained[1].values():
@@ -58,6 +59,7 @@ def test_the_networks_beat_the_analytic_predictors_on_a_run_they_have_not_seen(t
         assert error["neural"] < error["analytic"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["bands", "horizon"])
 def test_any_strategy_runs_on_the_model_and_is_changed_by_it(trained, tmp_path, strategy):
     plain, learned = (
@@ -68,6 +70,7 @@ def test_any_strategy_runs_on_the_model_and_is_changed_by_it(trained, tmp_path, 
     assert plain.person_delay_s != learned.person_delay_s == pytest.approx(plain.person_delay_s, rel=0.4)
 
 
+@pytest.mark.slow
 def test_a_model_beside_its_corridor_goes_with_it_to_the_services(trained, tmp_path):
     (tmp_path / "model.json").write_bytes(trained[0].read_bytes())
     (spec,) = cut(load_corridor(edited(tmp_path, "twin:", "control: {predictor: model.json}\ntwin:")), "pairwise")
@@ -76,6 +79,7 @@ def test_a_model_beside_its_corridor_goes_with_it_to_the_services(trained, tmp_p
     assert isinstance(predictor_for(layout, "pairwise"), LearnedPredictor)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
@@ -93,6 +97,7 @@ def test_a_damaged_model_is_refused(trained, tmp_path, spoil, cause):
         load_corridor(TWO_SIGNALS, [f"control.predictor={tmp_path / 'model.json'}"])
 
 
+@pytest.mark.slow
 def test_hindsight_is_nearer_to_sumo_s_truth_than_the_forecast_was(recorded):
     hindsight = recorded.hindsight
     real, inferred = (hindsight.samples(truth) for truth in (recorded.truths["main"], hindsight.truth()))
@@ -104,6 +109,7 @@ def test_hindsight_is_nearer_to_sumo_s_truth_than_the_forecast_was(recorded):
     assert np.median(np.abs(misses_s)) < 3
 
 
+@pytest.mark.slow
 def test_a_recording_trains_a_model_and_too_short_a_one_is_refused(paxwave, recorded, tmp_path):
     for name, entries in (("whole", recorded.entries), ("short", recorded.entries[:400])):
         with closing(Recorder(tmp_path / name)) as recorder:

@@ -23,6 +23,7 @@ def records(folder, name, tag):
     return [row.attrib for row in ET.parse(folder / name).iter(tag)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_every_strategy_runs_safely_and_the_summary_adds_up(tmp_path, strategy):
     summary = simulate(load_corridor(TWO_SIGNALS), strategy, 1, tmp_path)
@@ -46,6 +47,7 @@ def test_every_strategy_runs_safely_and_the_summary_adds_up(tmp_path, strategy):
     assert json.loads((tmp_path / "summary.json").read_text())["version"] == 1
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_run_and_another_does_not(tmp_path):
     corridor, found = load_corridor(TWO_SIGNALS), []
     for number, seed in enumerate((7, 7, 8)):

@@ -62,6 +62,7 @@ def witnessed(tmp_path, monkeypatch):
     return simulate
 
 
+@pytest.mark.slow
 def test_a_channel_is_on_while_any_vehicle_is_over_its_zone_and_so_counts_too_few(witnessed):
     witness = witnessed(*NO_ERRORS, "twin.duration_s=400", source="san-pablo")
     wrong = sum(on != bool(speeds) for _, on, speeds in witness.rows)
@@ -101,6 +102,7 @@ def pulses(witness):
     return sum(on for name, events in witness.events.items() if name.endswith("advance") for _, on in events)
 
 
+@pytest.mark.slow
 def test_misses_and_false_calls_come_at_their_shares_and_with_the_seed(witnessed):
     true = pulses(witnessed(*NO_ERRORS))
     missing = witnessed("sensors.missed_share=0.3", "sensors.false_call_share=0")
@@ -128,6 +130,7 @@ def recording(method, keep):
     return wrapped
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["typical", "stop_bar", "own"])
 def test_the_example_runs_safely_under_every_layout(tmp_path, layout):
     corridor = load_corridor("san-pablo", [f"sensors.layout={layout}", "twin.duration_s=300"])

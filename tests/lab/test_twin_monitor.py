@@ -147,6 +147,7 @@ def test_all_modes_delay_is_the_mean_over_every_person_in_sumos_trip_records(tmp
     assert f"Over all modes: {summary.all_modes_delay_s:.1f} s a person" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step_s", [1, 0.5])
 @pytest.mark.parametrize("driven", [False, True])
 def test_the_dilemma_zone_count_is_that_of_sumos_own_trajectories(tmp_path, driven, step_s):

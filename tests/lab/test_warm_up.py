@@ -30,6 +30,7 @@ print(warm, kernels(), sum(bool(getattr(each, "buses", ())) for each in messages
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("strategy", "layout", "street"),
     [

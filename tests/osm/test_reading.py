@@ -47,6 +47,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [*FORMS, "pbf"])
 def test_every_form_of_a_map_gives_the_same_signals(form, pbf, expected, tmp_path):
     assert len(expected) == 3
@@ -137,6 +138,7 @@ def test_of_two_towns_the_one_with_more_signals_is_taken_unless_cross_streets_ar
     assert signal.name == "Main Street & Far Avenue"
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_pins_and_loses_no_earlier_file(paxwave, tmp_path):
     name, out = "Main <script> Street", tmp_path / "city"
     words = "import", "osm", main_street(name).written(tmp_path), "--out", out, "--street"

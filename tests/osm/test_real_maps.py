@@ -6,6 +6,8 @@ from paxwave.corridor.files import save_corridor
 from paxwave.transit.importer import import_gtfs
 from paxwave_lab.osm.importer import import_osm
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("file", "street", "feed", "passed"),

@@ -20,6 +20,7 @@ def validated(objects, folder):
     return subprocess.run([program, "--strict", file], capture_output=True, text=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", VARIANTS)
 def test_it_lints_and_every_object_is_strictly_valid(name, tmp_path):
     assert "0 chart(s) failed" in helm(VARIANTS[name], "lint", "--strict")

@@ -20,6 +20,7 @@ from support.corridors import TWO_SIGNALS, edited, layout_of, own_greens
 from support.synchro import changed, model, written
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "strategy"), [("offsets", "fixed"), ("bands", "pairwise"), ("reliable", "fixed")])
 def test_a_plan_simulates_as_it_is_and_its_sheets_agree_with_it(paxwave, tmp_path, method, strategy):
     source = edited(tmp_path, "  - id: first\n", "  - id: first\n    name: '=1+1 <script>'\n", "600}", "200}")
@@ -46,6 +47,7 @@ def test_a_plan_never_replaces_its_own_corridor(paxwave, tmp_path):
     assert (tmp_path / "corridor.yaml").read_text() == TWO_SIGNALS.read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["offsets", "bands", "reliable"])
 def test_each_controller_s_phases_show_the_new_plan(method):
     corridor = load_corridor("san-pablo", ["control.offsets.splits=new"])
@@ -89,6 +91,7 @@ def test_the_diagram_s_free_bands_are_green_at_both_ends():
         assert all(leaving[int(t) % 80] and arriving[int(t + band.travel_s) % 80] for t in times_s)
 
 
+@pytest.mark.slow
 def test_a_plan_for_a_sumo_scenario_finds_it_from_another_folder_and_beats_the_shipped_one(paxwave, data, tmp_path):
     paxwave("import", "sumo", data / "scenarios/ingolstadt7/ingolstadt7.sumocfg", "--out", tmp_path / "in")
     paxwave("plan", tmp_path / "in", "--method", "bands", "--out", tmp_path / "out/plan.yaml")

@@ -100,6 +100,7 @@ def rotated(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_replay_and_audit_read_rotated_files_as_one_and_beside_a_file_of_release_1(rotated, paxwave):
     totals = json.loads(paxwave("replay", *sorted((rotated / "parts").iterdir()), "--json").stdout)
     assert (totals["compared"], totals["differing"]) == (120, 0)

@@ -75,6 +75,7 @@ def test_a_replay_notices_input_that_is_not_what_the_services_had(day):
     assert any(second.differs for second in replay(blind, deciding_roles()))
 
 
+@pytest.mark.slow
 def test_replay_says_why_and_audit_says_what(day, paxwave, tmp_path):
     path = written(tmp_path / "day", day)
     result = json.loads(paxwave("replay", path, "--signal", "a0s1", "--at", 40, "--json").stdout)

@@ -16,6 +16,8 @@ from support.console import Client
 from support.corridors import TWO_SIGNALS
 from support.tools import command, eventually
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "ein längeres Passwort"
 
 

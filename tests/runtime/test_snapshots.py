@@ -71,6 +71,7 @@ def started(snapshot, *revisions, times_s=(END_S,)):
     return [start.HasField("snapshot") for start in starts_in(output)]
 
 
+@pytest.mark.slow
 def test_the_folder_replays_exactly_across_a_renewal_a_new_period_and_a_restart(audit, paxwave):
     result = json.loads(paxwave("replay", audit, "--json").stdout)
     assert (result["compared"], result["differing"]) == (END_S - START_S, 0)
@@ -83,6 +84,7 @@ def test_the_folder_replays_exactly_across_a_renewal_a_new_period_and_a_restart(
     assert RESTART_S - PERIOD_S <= starts[2].snapshot.time_s < RESTART_S
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("part", "from_s"), [(1, RENEWAL_S), (2, RESTART_S)])
 def test_a_file_alone_replays_exactly_from_its_start_and_only_with_what_that_holds(audit, part, from_s):
     def differing():
@@ -105,6 +107,7 @@ def test_a_recording_of_an_earlier_release_replays_with_nothing_kept(monkeypatch
     assert [(second.compared, second.differs) for second in seconds] == [(True, False)] * 400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fields", "cause"),
     [
@@ -122,6 +125,7 @@ def test_a_snapshot_of_another_version_place_or_time_is_passed_over(snapshot, ca
     assert cause in caplog.text
 
 
+@pytest.mark.slow
 def test_a_snapshot_that_makes_the_predictor_fail_is_not_tried_again(snapshot, monkeypatch):
     monkeypatch.setattr(Forecaster, "take_over", lambda *given: 1 / 0)
     specs = Specs()
@@ -132,6 +136,7 @@ def test_a_snapshot_that_makes_the_predictor_fail_is_not_tried_again(snapshot, m
     assert len(host.handle(TrafficSecond(arterial_id="main", time_s=END_S + REST_S))) == 1
 
 
+@pytest.mark.slow
 def test_a_rollout_keeps_what_was_learned_unless_it_forgets_and_then_no_restart_brings_it_back(snapshot):
     first, times_s = spec_of(), (END_S, END_S + 1)
     assert started(snapshot, first, spec_of(time_s=END_S + 1), times_s=times_s) == [True, True]
@@ -143,6 +148,7 @@ def test_a_rollout_keeps_what_was_learned_unless_it_forgets_and_then_no_restart_
     assert started(snapshot, *later, times_s=[END_S + 9]) == [True]
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_passed_over_and_one_that_cannot_be_written_leaves_the_last(audit, tmp_path, caplog):
     files, path = SnapshotFiles(shutil.copytree(audit / "snapshots", tmp_path / "s")), tmp_path / "s/main.snapshot"
     good, snapshot = path.read_bytes(), files.read("main")
@@ -162,6 +168,7 @@ def test_a_citys_snapshots_are_spread_over_their_period():
     assert (sum(due), max(due) <= 4) == (150, True)
 
 
+@pytest.mark.slow
 def test_memory_stays_flat_and_files_stay_bounded_across_a_clock_change(tmp_path):
     """`scripts/bench_week.py` is the long form. A leak of one object in each second would add 3,600 blocks."""
     times_s = range(CLOCKS_GO_BACK_S - 3000, CLOCKS_GO_BACK_S + 2401, 1800)

@@ -44,6 +44,7 @@ def collector():
         yield opened
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variables", "spans", "has_metrics"),
     [

@@ -41,6 +41,7 @@ UNSEEN = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize("who", UNSEEN)
 def test_whoever_cannot_call_is_served_again_and_again(who, strategy):

@@ -26,6 +26,7 @@ def test_rounded_arrivals_are_still_floats_and_are_true_to_a_small_share_without
     assert abs(errors).max() < 0.004 and abs(errors.mean()) < 0.0001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("layout", "strategy"), [("ideal", "horizon"), ("typical", "horizon"), ("ideal", "actuated")])
 def test_a_busy_arterial_s_forecast_takes_under_25_kb_on_kafka_and_another_client_reads_it(layout, strategy):
     corridor = city_corridor(10).model_copy(update={"sensors": Sensors(layout=layout)})

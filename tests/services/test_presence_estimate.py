@@ -95,6 +95,7 @@ def estimated(layout, seconds):
     return estimate, *np.array(rows).transpose(1, 2, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.4, 1])
 def test_flows_and_queues_follow_sumo_whatever_the_file_says(scale):
     layout, seconds, arrived, departed = street("stop_bar", scale)
@@ -120,6 +121,7 @@ def test_platoons_are_predicted_from_the_signal_upstream(group_id):
     assert error_veh < 0.75 * steady_error_veh
 
 
+@pytest.mark.slow
 def test_an_advance_channel_sharpens_the_forecast_on_an_entry_road():
     assert arrival_errors_veh("typical", "ashby-nb")[0] < 0.9 * arrival_errors_veh("stop_bar", "ashby-nb")[0]
 

@@ -98,6 +98,7 @@ def test_a_signal_with_assumed_values_is_not_driven_though_it_was_turned_live_be
     assert second.driving == operations.DRIVING_LIVE
 
 
+@pytest.mark.slow
 def test_an_operator_starts_stops_and_resumes_a_trial_on_the_embedded_bus(tmp_path):
     save_corridor(assuming(load_corridor(TWO_SIGNALS)), corridor := tmp_path / "corridor.yaml")
     file, now_s = tmp_path / "trial.json", int(time.time())

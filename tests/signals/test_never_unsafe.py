@@ -133,6 +133,7 @@ def test_a_controller_is_safe_under_any_commands(signal, seed):
     assert_safe(signal, rows)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(arterials(), seeds)
 def test_signals_are_safe_under_any_plans(layout, seed):
@@ -141,6 +142,7 @@ def test_signals_are_safe_under_any_plans(layout, seed):
     assert street.commanded
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "form"),
     [
@@ -169,6 +171,7 @@ def test_our_strategies_are_safe_and_never_refused_on_any_phasing(name, form, da
     assert street.commanded == (500 - first_bands_s) * len(layout.signals)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(ring_signals(), seeds)
 def test_horizon_is_safe_and_never_refused_on_any_rings(signal, seed):

@@ -187,6 +187,7 @@ def test_a_log_of_another_controller_is_refused_unless_the_signal_is_named(midda
     assert surveyed(midday[0], "signals.*.controller.id='7'", signal_id="ramp")[1]["mean_vph"]
 
 
+@pytest.mark.slow
 def test_the_command_keeps_comments_and_other_days_and_replaces_its_own_figures(midday, tmp_path, paxwave):
     (path := tmp_path / "corridor.yaml").write_text(RAMP.read_text())
     write_log(weekend := tmp_path / "saturday.csv", SATURDAY, [Plan(NOON_S, PEAK, 0)], NOON_S + HOUR_S, [COUNT])

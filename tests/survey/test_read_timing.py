@@ -175,6 +175,7 @@ def test_assumed_timing_is_lifted_only_once_a_person_confirms_the_phases():
     assert "Channel 2 calls phase 5" in reading.notes[0]
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_file_and_says_which_signals_it_left_alone(tmp_path, paxwave):
     (path := tmp_path / "corridor.yaml").write_text("# mine\n" + avenue_text())
     with street(week()) as there:

@@ -12,6 +12,7 @@ from support.transit import at, message, vehicle, zipped
 NOW_S = round(at("2022-06-01 08:22"))
 
 
+@pytest.mark.slow
 def test_files_give_the_coverage_age_period_and_share_matched(paxwave, tmp_path):
     """The trips 0820 and w0815 and the shuttle are due. One bus has a trip, one an unknown trip, and one no work."""
     for at_s in (NOW_S - 30, NOW_S):
@@ -59,6 +60,7 @@ def test_an_address_gets_its_key_from_the_environment_and_a_refusal_is_an_error(
     assert "answered 401: check the key" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

@@ -117,6 +117,7 @@ def mornings(days):
             yield round(at(f"2022-06-{day:02} 08:00") + after_s), east_m
 
 
+@pytest.mark.slow
 def test_an_archive_is_written_into_the_corridor_and_outlives_another_import(city, imported, tmp_path, paxwave):
     (archive := tmp_path / "archive").mkdir()
     for number, (time_s, east_m) in enumerate(mornings(20)):
@@ -139,6 +140,7 @@ def test_an_archive_is_written_into_the_corridor_and_outlives_another_import(cit
     assert times.speed_at_mps(1000) == pytest.approx(7, rel=0.15)
 
 
+@pytest.mark.slow
 def test_an_archive_of_other_trips_changes_nothing_and_says_why(city, imported, tmp_path):
     rows = ("bus,gone,{},{},{}\n".format(time_s, *degrees(east_m)) for time_s, east_m in mornings(1))
     (trace := tmp_path / "trace.csv").write_text("vehicle_id,trip_id,timestamp,latitude,longitude\n" + "".join(rows))
@@ -187,6 +189,7 @@ def scored(feed, positions, held_out_s=None):
     return bench_arrivals(schedule, read_snapshot(positions, schedule.calendar.zone).fixes, held_out_s).by_route
 
 
+@pytest.mark.slow
 def test_held_out_trips_beat_both_simple_rules_on_every_capmetro_route(data, tmp_path):
     folder = data / "avl_capmetro_2016"
     subprocess.run([sys.executable, ROOT / "scripts/capmetrics_to_gtfs.py", folder, tmp_path], check=True)

@@ -31,6 +31,7 @@ def imported(corridor, pins=PINS, feed=None):
     return import_gtfs(zipped(corridor.parent, feed), corridor, list(map(pin_of, pins)), None, None, None)
 
 
+@pytest.mark.slow
 def test_three_commands_lead_from_synchro_and_gtfs_to_buses_in_the_twin(corridor, paxwave, tmp_path):
     corridor.write_text("# Checked on site\n" + corridor.read_text())
     words = ("import", "gtfs", zipped(tmp_path), "--corridor", corridor, "--hours", "8:00-8:30")
@@ -63,6 +64,7 @@ def test_the_corridor_s_own_north_need_not_be_true(corridor):
     assert (east.via[0], west.via[0]) == ("3-30", "1-10")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pins", "cause"),
     [
@@ -80,6 +82,7 @@ def test_bad_pins_are_refused_and_the_file_is_unchanged(corridor, pins, cause):
     assert corridor.read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pins", "cause"),
     [
@@ -107,6 +110,7 @@ def typed(route_type):
     return feed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("route_type", "class_id"), [(3, "bus"), (202, "bus"), (800, "bus"), (0, "tram"), (900, "tram")]
 )
@@ -116,6 +120,7 @@ def test_a_route_takes_the_class_of_its_type_and_a_ferry_is_left_out(corridor, r
     assert (changed.notes[-1], notes[-1].split(": ")[1]) == (notes[-1], "ferry routes (type 4) Loop.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route_type", [1, 2, 6, 7, 12, 109, 401, 1501])
 def test_a_feed_whose_only_route_here_meets_no_signal_is_refused_with_the_reason(corridor, route_type):
     with pytest.raises(InputError, match=rf"no vehicle class has their route_type: .* routes \(type {route_type}\) 7"):

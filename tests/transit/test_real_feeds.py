@@ -60,6 +60,7 @@ def test_lateness_around_midnight_agrees_with_wmata_s_own(data):
     assert max(apart_s) < 300
 
 
+@pytest.mark.slow
 def test_the_rules_about_a_wrong_trip_cost_real_traces_few_fixes(data, tmp_path):
     folder, held = data / "gtfs_wmata_2016_avl", Counter()
     subprocess.run(

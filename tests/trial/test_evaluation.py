@@ -24,6 +24,7 @@ SHORT, LONG = (36, 14), (56, 44)
 """Main and side greens."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("greens_s", [(SHORT, LONG), (LONG, SHORT)])
 def test_the_estimate_follows_the_true_waits_whichever_arm_is_better(tmp_path, greens_s):
     sources, (on_s, off_s) = made_trial(tmp_path, greens_s)
@@ -66,6 +67,7 @@ def test_pairs_with_a_hole_in_the_log_are_left_out_and_too_few_give_no_figure(tm
         evaluate_sources(CORRIDOR, sources._replace(time_zone="Asia/Tokyo"))
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_page_and_its_figures_from_a_detector_table(tmp_path, paxwave):
     sources, _ = made_trial(tmp_path, (LONG, SHORT), hours=4)
     save_corridor(CORRIDOR.model_copy(update={"name": "<b>"}), corridor := tmp_path / "corridor.yaml")

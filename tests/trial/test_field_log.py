@@ -13,6 +13,8 @@ from paxwave.corridor.files import load_corridor
 from paxwave_lab.twin.run import simulate
 from paxwave_lab.twin.scenario import prepare_scenario
 
+pytestmark = pytest.mark.slow
+
 END_S = 600
 
 

@@ -17,6 +17,8 @@ from paxwave_lab.twin.run import run_twin
 from paxwave_lab.twin.wiring import InProcess
 from support.corridors import TWO_SIGNALS
 
+pytestmark = pytest.mark.slow
+
 CORRIDOR = load_corridor("san-pablo", ["sensors.layout=typical", "twin.duration_s=1800"])
 BLOCKS = Blocks(Block(300 * n, 300 * (n + 1), n in (0, 3, 4), n // 2) for n in range(6))
 

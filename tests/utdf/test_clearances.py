@@ -121,6 +121,7 @@ def mutated(seed):
     return shared(sections) if draw.random() < 0.3 else sections
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(40))
 def test_random_models_keep_the_file_s_times(tmp_path, seed):
     assert len(audited(tmp_path, mutated(seed)).signals) == 3

@@ -8,6 +8,7 @@ from paxwave.utdf.importer import import_utdf
 from support.synchro import POINTS_S, model, written
 
 
+@pytest.mark.slow
 def test_an_edited_plan_goes_into_the_model_and_comes_back(tmp_path, paxwave):
     base = written(tmp_path, model(referenced_to=1), delimiter=";", cell=lambda value: str(value).replace(".", ","))
     assert paxwave("import", "utdf", base, "--out", tmp_path).returncode == 0

@@ -122,6 +122,7 @@ def test_traffic_carries_on_through_a_signal_with_no_counts(tmp_path):
 CELLS = st.sampled_from(["", "0", "1", "2", "-1", "5", "8", "0.1", "61", "211", "599", "1e8", "x", "*3"])
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(st.lists(st.tuples(st.integers(0, 10**6), CELLS), min_size=1, max_size=6))
 def test_a_damaged_model_gives_a_safe_corridor_unless_nothing_can_be_read(tmp_path_factory, edits):

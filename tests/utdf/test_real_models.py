@@ -10,6 +10,8 @@ from paxwave.utdf.importer import corridor_of, import_utdf
 from paxwave_lab.twin.run import simulate
 from support.synchro_audit import Source, cells_of, faults
 
+pytestmark = pytest.mark.slow
+
 FILES = {
     "utdf_tempe/UTDF.csv": (243, 227),
     "utdf_grand_ave/UTDF.csv": (20, 19),

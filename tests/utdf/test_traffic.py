@@ -78,6 +78,7 @@ def test_edited_traffic_goes_into_the_model_and_comes_back(tmp_path):
     assert [cells["[Lanes]", record, "1", "EBR"] for record in records] == ["7", "0.8", "0", "3"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -101,6 +102,7 @@ def test_the_traffic_of_a_real_model_equals_a_plain_reading_of_it(data, name):
             assert volumes_by_leg(signal).get(movement.to, 0) >= pedestrians or f" {signal.id} {column} (" in left_out
 
 
+@pytest.mark.slow
 def test_check_warns_of_a_volume_far_above_capacity_and_still_passes(tmp_path, paxwave):
     save_corridor(import_utdf(written(tmp_path, model())), tmp_path / "corridor.yaml")
     assert paxwave("check", tmp_path).stdout.endswith("No mistakes found.\n")

@@ -10,6 +10,7 @@ from support.synchro_audit import cells_of
 FILES = ("utdf_tempe/UTDF.csv", "utdf_grand_ave/UTDF.csv", "utdf_bullhead/UTDF_22signals.csv")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FILES)
 def test_each_lane_group_has_the_detectors_of_its_column(data, name):
     cells, corridor = cells_of((data / name).read_text("latin-1").splitlines()), import_utdf(data / name)
