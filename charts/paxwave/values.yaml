@@ -41,7 +41,8 @@ field:
   # A PersistentVolumeClaim that the feeds service reads at /data: the GTFS feed, logs and passenger counts.
   volumeClaim: ""
 
-# The requests suit about 500 signals. Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
+# The requests suit about 250 live signals. docs/benchmarks.md gives what each service costs.
+# Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
 feeds:
   # Replicas share the controllers. With more than one, field.volumeClaim must be readable from several nodes at
   # once, and there can be no ports.
