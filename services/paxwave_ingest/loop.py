@@ -13,7 +13,7 @@ class Loop:
         self.on_since_s: float | None = None
         self._last_change_s = now_s
         self._recent_s: deque[float] = deque(maxlen=limits.chatter_count)
-        self._missed_veh = 0.0
+        self._chatters_until_s, self._missed_veh = -math.inf, 0.0
         self._ended_on_s = 0.0
         """Of the times on that have ended, how much lay in the second of the last change."""
         self.in_doubt = True
@@ -32,6 +32,8 @@ class Loop:
         self.on_since_s, self._last_change_s, self._missed_veh = time_s if on else None, time_s, 0.0
         if not on:
             self._recent_s.append(time_s)
+            if len(self._recent_s) == self._limits.chatter_count:
+                self._chatters_until_s = self._recent_s[0] + self._limits.chatter_period_s
         return int(not on)
 
     def late_change(self, time_s: float, on: bool) -> int:
@@ -56,10 +58,9 @@ class Loop:
 
     def health(self, now_s: int) -> traffic.DetectorHealth:
         unchanged_s = now_s - self._last_change_s
-        if self.on_since_s is not None and unchanged_s > self._limits.stuck_s:
-            return traffic.DETECTOR_HEALTH_STUCK_ON
-        if self.on_since_s is None and unchanged_s > SILENT_S and self._missed_veh > SILENT_MISSED_VEH:
+        if self.on_since_s is not None:
+            if unchanged_s > self._limits.stuck_s:
+                return traffic.DETECTOR_HEALTH_STUCK_ON
+        elif unchanged_s > SILENT_S and self._missed_veh > SILENT_MISSED_VEH:
             return traffic.DETECTOR_HEALTH_SILENT
-        if len(self._recent_s) == self._recent_s.maxlen and now_s - self._recent_s[0] < self._limits.chatter_period_s:
-            return traffic.DETECTOR_HEALTH_CHATTERING
-        return traffic.DETECTOR_HEALTH_GOOD
+        return traffic.DETECTOR_HEALTH_CHATTERING if now_s < self._chatters_until_s else traffic.DETECTOR_HEALTH_GOOD

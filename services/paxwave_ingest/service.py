@@ -33,8 +33,8 @@ class Ingest:
         self._lists_all = layout.corridor.sensors.layout != "ideal"
         self._states = SignalStates(layout.timings)
         self._loops: dict[str, Loop] = {}
-        self._watched: list[str] = []
-        """The loops that were on or failed in the last second."""
+        self._watched: set[str] = set()
+        """The loops that saw anyone, or had failed, in the last second."""
         self._counted_veh = 0
         self._unknown: set[str] = set()
         self._calls: CallMemory = CallMemory(layout, before._calls if before else None)
@@ -66,32 +66,40 @@ class Ingest:
                 loop.in_doubt = True
         counts = self._count(events)
         second = TrafficSecond(arterial_id=report.arterial_id, time_s=now_s, signals=report.signals)
-        standing_s: dict[str, float] = {}
         self._counted_veh += counts.total()
         if now_s % CHECK_PERIOD_S == 0:
             self._expect()
-        every = self._lists_all or now_s % CHECK_PERIOD_S == 0
-        watched, self._watched = self._loops if every else sorted({*self._watched, *counts}), []
-        add = second.detectors.add
-        for name in watched:
-            loop = self._loops[name]
-            health, on = loop.health(now_s), loop.on_since_s is not None
-            if on or health != DETECTOR_HEALTH_GOOD:
-                self._watched.append(name)
-            active = on or name in counts or health != DETECTOR_HEALTH_GOOD
-            if active or self._lists_all:
-                occupied_s = 0.0 if loop.on_since_s is None else max(0.01, now_s - loop.on_since_s)
-                listed = add(detector_id=name, count_veh=counts.get(name), occupied_s=occupied_s, health=health)
-                if self._lists_all:
-                    listed.on_s, listed.off_s = loop.on_s(now_s), loop.off_s(now_s)
-                if active and self._calls.is_stop_bar(name):
-                    # A failed detector calls all the time, as it does in a controller.
-                    standing_s[name] = occupied_s if health == DETECTOR_HEALTH_GOOD else STANDING_S
+        standing_s = self._list_detectors(second, counts)
         for status in report.signals:
             self._states.read(status)
-        for (signal_id, group_id), since_s in self._calls.calls(self._states, standing_s, now_s):
-            second.calls.add(signal_id=signal_id, group_id=group_id, since_s=since_s)
+        add = second.calls.add
+        for signal_id, calls in self._calls.calls(self._states, standing_s, now_s):
+            for group_id, since_s in calls:
+                add(signal_id=signal_id, group_id=group_id, since_s=since_s)
         return [second]
+
+    def _list_detectors(self, second: TrafficSecond, counts: Counter[str]) -> dict[str, float]:
+        """Returns how long each detector that saw anyone in this second has been occupied."""
+        now_s, loops, lists_all, add = second.time_s, self._loops, self._lists_all, second.detectors.add
+        every = lists_all or now_s % CHECK_PERIOD_S == 0
+        standing_s: dict[str, float] = {}
+        for name in loops if every else sorted(self._watched.union(counts)):
+            loop = loops[name]
+            health, on_since_s = loop.health(now_s), loop.on_since_s
+            occupied_s = 0.0 if on_since_s is None else max(0.01, now_s - on_since_s)
+            if health != DETECTOR_HEALTH_GOOD:
+                standing_s[name] = STANDING_S  # a failed detector calls all the time, as it does in a controller
+            elif occupied_s or name in counts:
+                standing_s[name] = occupied_s
+            elif not lists_all:
+                continue
+            listed = add(detector_id=name, occupied_s=occupied_s, health=health)
+            if name in counts:
+                listed.count_veh = counts[name]
+            if lists_all:
+                listed.on_s, listed.off_s = loop.on_s(now_s), loop.off_s(now_s)
+        self._watched = set(standing_s)
+        return standing_s
 
     def _new_loops(self, now_s: int) -> dict[str, Loop]:
         return {name: Loop(limits_of(each, self._layout), now_s) for name, each in self._layout.detectors.items()}

@@ -33,8 +33,9 @@ class PredictorRole(Role):
     def check(self, message: BusStates | TrafficSecond, layout: Layout) -> None:
         if isinstance(message, TrafficSecond):
             check_signals(message.signals, layout, message.time_s)
+            longest_s = message.time_s + 1e6
             for detector in message.detectors:
-                if detector.count_veh > MOST_COUNTED_VEH or not 0 <= detector.occupied_s <= message.time_s + 1e6:
+                if detector.count_veh > MOST_COUNTED_VEH or not 0 <= detector.occupied_s <= longest_s:
                     raise invalid(f"detector {detector.detector_id!r} has an impossible count or occupancy")
             return
         for bus in message.buses:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.compiled import inner_kernel, kernel
+from paxwave.compiled import inlined, inner_kernel, kernel
 from paxwave_predictor.by_lane.bus_path import ENTRY_M, Path, cruising_mps, entry_wait_s, run_s, upstream_halts_s
 from paxwave_predictor.by_lane.particles import (
     ACCELERATION_MPS2,
@@ -86,7 +86,7 @@ def correct(cloud: Floats, path: Path, bars: Floats, fix_m: float, noise_m: floa
     cloud[:, WEIGHT] /= cloud[:, WEIGHT].sum()
 
 
-@inner_kernel
+@inlined
 def _sets_off(bus: Floats, row: int, path: Path, now_s: int) -> tuple[float, float]:
     """The place within the corridor from which the bus runs on, and in how long it is there."""
     from_m, time_s = bus[AT_M], max(0.0, bus[DWELL_S])

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from paxwave.arrays import Floats, Ints
-from paxwave.compiled import inner_kernel
+from paxwave.compiled import inlined
 
 ENTRY_M = -20.0
 """Where buses wait for the signal at a route's boundary."""
@@ -45,7 +45,7 @@ class Path(NamedTuple):
     """Whether loops count the queues. If not, they are inferred from presence."""
 
 
-@inner_kernel
+@inlined
 def _stretch(path: Path, at_m: float) -> int:
     stretch = 0
     while stretch < len(path.speed_mps) - 1 and path.edges_m[stretch + 1] <= at_m:
@@ -53,18 +53,18 @@ def _stretch(path: Path, at_m: float) -> int:
     return stretch
 
 
-@inner_kernel
+@inlined
 def cruising_mps(path: Path, at_m: float) -> float:
     return path.entry.speed_mps if at_m < 0 else float(path.speed_mps[_stretch(path, at_m)])
 
 
-@inner_kernel
+@inlined
 def _moved_s(path: Path, at_m: float) -> float:
     stretch = _stretch(path, at_m)
     return float(path.moved_s[stretch] + (at_m - path.edges_m[stretch]) / path.speed_mps[stretch])
 
 
-@inner_kernel
+@inlined
 def run_s(path: Path, from_m: float, stop: int, to_m: float) -> tuple[float, float]:
     """The time between two places, with the stops from that numbered `stop` on, and the variance of their dwells."""
     end, variance_s2 = stop, 0.0
@@ -75,7 +75,7 @@ def run_s(path: Path, from_m: float, stop: int, to_m: float) -> tuple[float, flo
     return moving_s + float(path.halted_s[end] - path.halted_s[stop]), variance_s2
 
 
-@inner_kernel
+@inlined
 def entry_wait_s(entry: Entry, time_s: float) -> float:
     """For a bus that comes to the boundary then: the rest of the red, and the queue that has formed since it began."""
     since_red_s = (time_s - entry.offset_s - entry.green_s) % entry.cycle_s
@@ -83,7 +83,7 @@ def entry_wait_s(entry: Entry, time_s: float) -> float:
     return max(0.0, red_s - (1 - entry.flow_ratio) * since_red_s) if red_s > 0 else 0.0
 
 
-@inner_kernel
+@inlined
 def upstream_halts_s(entry: Entry, length_m: float, chance: float, size: float) -> float:
     """What a bus loses by halting on so much road. `chance` and `size` are drawn evenly from 0 to 1."""
     halts = entry.halts_per_m * length_m

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
-from paxwave.compiled import inner_kernel, kernel
+from paxwave.compiled import inlined, inner_kernel, kernel
 
 FORGOTTEN = 0.02
 """A vehicle with less chance than this of still being on its way is dropped."""
@@ -84,20 +84,20 @@ class Tally(NamedTuple):
     open_s: Floats
 
 
-@inner_kernel
+@inlined
 def _due(roads: Roads, left_s: float, loop: int, slot: int, now_s: float) -> float:
     """The chance that a vehicle could have reached the next loop by now."""
     late = (now_s - left_s - roads.travel_s[loop, slot]) / (LOGISTIC_SCALE * roads.spread_s[loop, slot])
     return 0.0 if late < -7 else 1.0 if late > 7 else 1 / (1 + math.exp(-late))
 
 
-@inner_kernel
+@inlined
 def _hazard(roads: Roads, due: float, loop: int, slot: int) -> float:
     rate = due / (LOGISTIC_SCALE * roads.spread_s[loop, slot])
     return min(SUREST_HAZARD, max(rate / (1 + rate / 2), SUREST_HAZARD * due**8))
 
 
-@inner_kernel
+@inlined
 def _send(roads: Roads, vehicles: Vehicles, tally: Tally, loop: int, mass: float, now_s: float) -> None:
     if roads.target[loop, 0] < 0:
         return
@@ -116,7 +116,7 @@ def _send(roads: Roads, vehicles: Vehicles, tally: Tally, loop: int, mass: float
     tally.sent_veh[loop] += mass
 
 
-@inner_kernel
+@inlined
 def _tidy(roads: Roads, vehicles: Vehicles, loop: int) -> float:
     """Drop the vehicles that are accounted for, and return how many are left."""
     kept, content_veh, usual = 0, 0.0, 1e-9
@@ -139,7 +139,7 @@ def _tidy(roads: Roads, vehicles: Vehicles, loop: int) -> float:
     return content_veh
 
 
-@inner_kernel
+@inlined
 def _candidates(roads: Roads, vehicles: Vehicles, gate: int, now_s: float, found: Ints, due: Floats) -> int:
     """List the loop, row and slot of each vehicle that could be at `gate` by now, first due first."""
     count = 0
@@ -202,7 +202,7 @@ def _match(
             tally.travel_s2[loop, slot] += weight * travel_s**2
 
 
-@inner_kernel
+@inlined
 def _miss(
     roads: Roads, vehicles: Vehicles, gate: int, now_s: float, readiness: float, gap_s: float, found: Ints, due: Floats
 ) -> None:
@@ -240,7 +240,7 @@ def _pass_blind(
     return float(passed_veh)
 
 
-@inner_kernel
+@inlined
 def _fill(roads: Roads, vehicles: Vehicles, loops: Loops, loop: int, content_veh: float) -> None:
     """A queue that stands over a loop and over the stop bar fills the road between them."""
     missing_veh = FULL_SHARE * roads.storage_veh[loop] - 1 - content_veh
@@ -287,14 +287,16 @@ def step(roads: Roads, vehicles: Vehicles, loops: Loops, tally: Tally, now_s: fl
         loops.was_occupied_s[loop] = loops.occupied_s[loop]
 
 
-@kernel
+@inner_kernel
 def project(roads: Roads, vehicles: Vehicles, loops: Loops, now_s: float, seen: Floats, unseen: Floats) -> None:
     """Fill `seen` with the vehicles due at each loop: column 0 by now, then by the second.
 
     `unseen` comes with the traffic that will first be seen at each loop. Both are carried on to the stop bars.
     """
     horizon = seen.shape[1]
-    seen[:] = 0.0
+    for loop in range(len(seen)):
+        for column in range(horizon):
+            seen[loop, column] = 0.0
     for loop in range(len(seen)):
         seen[loop, 0] += vehicles.unseen_veh[loop] + (loops.occupied_s[loop] > 0)
         for slot in range(roads.target.shape[1]):
@@ -316,6 +318,11 @@ def project(roads: Roads, vehicles: Vehicles, loops: Loops, now_s: float, seen: 
             if gate < 0 or roads.storage_veh[loop] == 0:
                 break
             lag = int(roads.travel_s[loop, slot] + 1)
-            for column in range(horizon - lag):
-                seen[gate, column + lag] += share * seen[loop, column]
-                unseen[gate, column + lag] += share * unseen[loop, column]
+            _carry(seen[loop], share, seen[gate, lag:])
+            _carry(unseen[loop], share, unseen[gate, lag:])
+
+
+@inlined
+def _carry(passing_veh: Floats, share: float, later_veh: Floats) -> None:
+    for column in range(len(later_veh)):
+        later_veh[column] += share * passing_veh[column]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.compiled import inner_kernel, kernel
+from paxwave.compiled import inlined, inner_kernel
 from paxwave_predictor.by_lane.bus_path import ENTRY_M, Path, cruising_mps, entry_wait_s, upstream_halts_s
 
 AT_M, SPEED_MPS, PACE, DWELL_S, STOP, LINE, AHEAD_VEH, WEIGHT, QUEUE_FACTOR, COLUMNS = range(10)
@@ -46,7 +46,7 @@ QUEUE_VEH, COUNT_VEH, OCCUPIED_S, GAP_S, PASSING_VPS, COUNTED_VEH = range(len(St
 """The rows of `bars`, which is a `StopBars` as one array."""
 
 
-@inner_kernel
+@inlined
 def mean_of(bars: Floats, row: int, first: int, end: int) -> float:
     total = 0.0
     for lane in range(first, end):
@@ -54,12 +54,12 @@ def mean_of(bars: Floats, row: int, first: int, end: int) -> float:
     return total / max(1, end - first)
 
 
-@inner_kernel
+@inlined
 def queue_factor(path: Path, draw: float) -> float:
     return 1.0 if path.counted else INFERRED_FACTOR * math.exp(INFERRED_SPREAD * draw)
 
 
-@inner_kernel
+@inlined
 def _felt(path: Path, bars: Floats, line: int, past_m: float, speed_mps: float) -> float:
     """How well the stop-bar loops bear out a bus that is this far past their line."""
     if past_m > max(BUS_PAST_LOOP_M, speed_mps):
@@ -73,7 +73,7 @@ def _felt(path: Path, bars: Floats, line: int, past_m: float, speed_mps: float) 
     return 1.0 if past_m > BUS_PAST_LOOP_M or occupied_s * max(speed_mps, 1.0) > 0.6 * (past_m + 3) else DOUBTFUL
 
 
-@inner_kernel
+@inlined
 def _is_clear(bars: Floats, first: int, end: int) -> bool:
     lane = first
     while lane < end and bars[GAP_S, lane] > 1:
@@ -81,7 +81,7 @@ def _is_clear(bars: Floats, first: int, end: int) -> bool:
     return lane == end
 
 
-@inner_kernel
+@inlined
 def _held_at_m(bus: Floats, path: Path, bars: Floats, draw: float) -> float:
     """Move the bus up in the queue of its next signal, or into it. Returns where that signal makes it stand."""
     stop, line = int(bus[STOP]), int(bus[LINE])
@@ -106,7 +106,7 @@ def _held_at_m(bus: Floats, path: Path, bars: Floats, draw: float) -> float:
     return float(path.stop_m[stop])
 
 
-@inner_kernel
+@inlined
 def _dwell(bus: Floats, path: Path, bars: Floats) -> None:
     bus[DWELL_S] -= 1
     line = int(bus[LINE])
@@ -116,7 +116,7 @@ def _dwell(bus: Floats, path: Path, bars: Floats) -> None:
         bus[WEIGHT] *= DOUBTFUL ** bars[COUNTED_VEH, first]
 
 
-@inner_kernel
+@inlined
 def _drive(bus: Floats, path: Path, bars: Floats, now_s: int, draw: float, chance: float, size: float) -> None:
     """`draw` is standard normal. `chance` and `size` are drawn evenly from 0 to 1."""
     bus[PACE] = 1 + PACE_MEMORY * (bus[PACE] - 1) + PACE_SPREAD * math.sqrt(1 - PACE_MEMORY**2) * draw
@@ -144,7 +144,7 @@ def _drive(bus: Floats, path: Path, bars: Floats, now_s: int, draw: float, chanc
         bus[WEIGHT] *= _felt(path, bars, crossed, bus[AT_M] - path.line_m[crossed], bus[SPEED_MPS])
 
 
-@kernel
+@inner_kernel
 def drive(cloud: Floats, path: Path, past: Floats, from_s: int, draws: Floats, chances: Floats) -> None:
     """Move the cloud on by a second for each row of `draws`. `past` has the `bars` of the last seconds, in a ring."""
     for step in range(len(draws)):

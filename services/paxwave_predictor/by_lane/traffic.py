@@ -106,18 +106,21 @@ class LaneTraffic:
         )
 
     def _read(self, second: TrafficSecond) -> None:
-        loops = self.loops
+        loops, index = self.loops, self._index
         loops.count_veh[:], loops.occupied_s[:], loops.failed[:] = 0.0, 0.0, False
+        counts_veh, occupied_s = memoryview(loops.count_veh), memoryview(loops.occupied_s)  # quicker to write to
         for detector in second.detectors:
-            loop = self._index.get(detector.detector_id)
+            loop = index.get(detector.detector_id)
             if loop is None:
                 continue
             if detector.health != DETECTOR_HEALTH_GOOD:
                 loops.failed[loop] = True
                 continue
-            loops.count_veh[loop], loops.occupied_s[loop] = detector.count_veh, detector.occupied_s
-            if detector.count_veh and loop in self._entries:
-                self._entries[loop].count(second.time_s, detector.count_veh)
+            occupied_s[loop] = detector.occupied_s
+            if count_veh := detector.count_veh:
+                counts_veh[loop] = count_veh
+                if loop in self._entries:
+                    self._entries[loop].count(second.time_s, count_veh)
 
     def _learn(self, elapsed_s: float) -> None:
         self._learning.learn(self._vehicles, self.loops.failed, elapsed_s)

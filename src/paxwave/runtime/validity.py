@@ -1,10 +1,11 @@
 """Checks of message content that more than one service needs."""
 
 from collections.abc import Iterable
+from weakref import WeakKeyDictionary
 
 from paxwave.corridor.layout import Layout
 from paxwave.errors import BadMessageError
-from paxwave.signals.timing import LONGEST_INTERGREEN_S
+from paxwave.signals.timing import LONGEST_INTERGREEN_S, Timing
 from paxwave.v1.field_pb2 import SignalRequest, SignalStatus
 
 FURTHEST_AHEAD_S = 2
@@ -12,6 +13,9 @@ FIX_AHEAD_S = 5
 """A bus's clock may be this far ahead."""
 LARGEST_NUMBER = 1e11
 MOST_RIDERS = 2000
+
+_last_sound: WeakKeyDictionary[Timing, bytes] = WeakKeyDictionary()
+"""Each signal's last status that passed. Most seconds repeat it, and bytes are compared faster than fields are read."""
 
 
 def invalid(detail: str) -> BadMessageError:
@@ -29,17 +33,24 @@ def check_signals(statuses: Iterable[SignalStatus], layout: Layout, now_s: int) 
         name, timing = status.signal_id, layout.timings.get(status.signal_id)
         if timing is None:
             raise invalid(f"the arterial has no signal {name!r}")
-        for stage_id in (status.stage_id, status.previous_stage_id):
-            if stage_id not in timing.stage_index:
-                raise invalid(f"signal {name!r} has no stage {stage_id!r}")
-        if set(status.group_since_s) != timing.min_green_s.keys():
-            raise invalid(f"signal {name!r} must give a time for each of {', '.join(timing.min_green_s)}, and no other")
-        if unknown := {*status.walk_since_s, *status.pushed_since_s}.difference(timing.crossings):
-            raise invalid(f"signal {name!r} has no crossing {min(unknown)!r}")
-        if unknown := set(status.called_since_s).difference(timing.longest_wait_s):
-            raise invalid(f"signal {name!r} has no group or phase {min(unknown)!r} to call")
+        if (encoded := status.SerializeToString()) != _last_sound.get(timing):
+            _check_names(status, timing)
+            _last_sound[timing] = encoded
         if status.green_start_s > now_s + LONGEST_INTERGREEN_S:
             raise invalid(f"signal {name!r} says that its green starts in {status.green_start_s - now_s} s")
+
+
+def _check_names(status: SignalStatus, timing: Timing) -> None:
+    name = status.signal_id
+    for stage_id in (status.stage_id, status.previous_stage_id):
+        if stage_id not in timing.stage_index:
+            raise invalid(f"signal {name!r} has no stage {stage_id!r}")
+    if set(status.group_since_s) != timing.min_green_s.keys():
+        raise invalid(f"signal {name!r} must give a time for each of {', '.join(timing.min_green_s)}, and no other")
+    if unknown := {*status.walk_since_s, *status.pushed_since_s}.difference(timing.crossings):
+        raise invalid(f"signal {name!r} has no crossing {min(unknown)!r}")
+    if unknown := set(status.called_since_s).difference(timing.longest_wait_s):
+        raise invalid(f"signal {name!r} has no group or phase {min(unknown)!r} to call")
 
 
 def check_numbers(vehicle_id: str, *values: float) -> None:

@@ -97,7 +97,7 @@ def _step_fault(plan: Plan, state: SignalState, now_s: int) -> tuple[str, str] |
         stage = timing.stage_index.get(step.stage_id)
         if stage is None:
             return "stage", f"there is no stage {step.stage_id!r}"
-        for pair in timing.clashes(timing.protected[stage], timing.green[stage]):
+        for pair in timing.stage_clashes[stage]:
             return "conflict", f"stage {step.stage_id} shows {' with '.join(sorted(pair))}"
     if not plan.steps or plan.steps[0].stage_id != timing.stage_ids[state.stage]:
         return "stage", f"it does not start from stage {timing.stage_ids[state.stage]}, which is showing"

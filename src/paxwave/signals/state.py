@@ -1,6 +1,6 @@
 """Where a signal is in its sequence, and what it shows there."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Self
@@ -58,10 +58,10 @@ class SignalState:
             stage,
             previous,
             status.green_start_s,
-            dict(status.group_since_s),
-            dict(status.walk_since_s),
-            dict(status.pushed_since_s),
-            dict(status.called_since_s),
+            _plain(status.group_since_s),
+            _plain(status.walk_since_s),
+            _plain(status.pushed_since_s),
+            _plain(status.called_since_s),
             status.cycle_zero_s,
         )
 
@@ -76,6 +76,16 @@ class SignalState:
             pushed_since_s=self.pushed_since_s,
             called_since_s=self.called_since_s,
             cycle_zero_s=self.cycle_zero_s,
+        )
+
+    def timed_as(self, other: Self) -> bool:
+        """Whether the two show the same lights at the same times, whoever is calling."""
+        return (self.stage, self.previous, self.green_start_s, self.since_s, self.walk_since_s) == (
+            other.stage,
+            other.previous,
+            other.green_start_s,
+            other.since_s,
+            other.walk_since_s,
         )
 
     def earliest_change_s(self, stage: int) -> int:
@@ -139,22 +149,22 @@ class SignalState:
         return Colour.PROTECTED if now_s - since_s < crossing.walk_s else Colour.YELLOW
 
 
+def _plain(times_s: Mapping[str, int]) -> dict[str, int]:
+    """Faster than `dict` is on a protobuf map, above all on an empty one."""
+    return {name: times_s[name] for name in times_s} if times_s else {}
+
+
 class SignalStates(dict[str, SignalState]):
     """The latest reported state of each signal, by id."""
 
     def __init__(self, timings: dict[str, Timing]) -> None:
         super().__init__()
         self._timings = timings
+        self._encoded: dict[str, bytes] = {}
 
     def read(self, status: SignalStatus) -> SignalState:
-        timing, known = self._timings[status.signal_id], self.get(status.signal_id)
-        if (
-            known is None
-            or (timing.stage_ids[known.stage], known.green_start_s) != (status.stage_id, status.green_start_s)
-            or known.cycle_zero_s != status.cycle_zero_s
-            or timing.crossings
-            or known.called_since_s
-            or status.called_since_s
-        ):
-            known = self[status.signal_id] = SignalState.from_status(timing, status)
-        return known
+        """A status that repeats the last gives the same object."""
+        name, encoded = status.signal_id, status.SerializeToString()
+        if encoded != self._encoded.get(name) or name not in self:
+            self[name], self._encoded[name] = SignalState.from_status(self._timings[name], status), encoded
+        return self[name]

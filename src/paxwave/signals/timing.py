@@ -35,7 +35,7 @@ class Timing:
         self.green = [frozenset(stage.groups + stage.permitted) for stage in self.stages]
         self._places = [2 * stage for stage in range(self.stage_count)]
         self._places += [2 * self.stage_index[overlap.after] + 1 for overlap in signal.overlaps]
-        self._passed: dict[tuple[int, int], list[frozenset[str]]] = {}
+        self._skipped: dict[tuple[int, int], frozenset[str]] = {}
         self.crossings = {crossing.id: crossing for crossing in signal.crossings}
         self.own_greens_s = [stage.green_s for stage in signal.stages]
         self.yellow_s = {group.id: math.ceil(group.yellow_s) for group in signal.groups}
@@ -90,18 +90,18 @@ class Timing:
         return bool(self._turns_passed(old, new))
 
     def skipped_groups(self, old: int, new: int) -> frozenset[str]:
-        """The callers that lose their turn in a change from `old` to `new`."""
-        return frozenset().union(*self._turns_passed(old, new)) - self.serves[old] - self.serves[new]
+        """The callers that lose their turn in a change from `old` to `new`. The guard asks every second."""
+        if (old, new) not in self._skipped:
+            passed = frozenset().union(*self._turns_passed(old, new))
+            self._skipped[old, new] = passed - self.serves[old] - self.serves[new]
+        return self._skipped[old, new]
 
     def _turns_passed(self, old: int, new: int) -> list[frozenset[str]]:
-        """The callers of each phase or stage that a change leaves out. The guard asks every second, so it is kept."""
-        if (old, new) not in self._passed:
-            if self.rings:
-                phases, of_phase = self.rings.passed(self._phases(old), self._phases(new)), self.callers.of_phase
-                self._passed[old, new] = [frozenset((*p.groups, *p.permitted, of_phase[p.number])) for p in phases]
-            else:
-                self._passed[old, new] = [self.serves[stage] for stage in self.between(old, new)]
-        return self._passed[old, new]
+        """The callers of each phase or stage that a change leaves out."""
+        if not self.rings:
+            return [self.serves[stage] for stage in self.between(old, new)]
+        phases, of_phase = self.rings.passed(self._phases(old), self._phases(new)), self.callers.of_phase
+        return [frozenset((*p.groups, *p.permitted, of_phase[p.number])) for p in phases]
 
     def _phases(self, stage: int) -> tuple[int, ...]:
         return self.signal.controller.stages[self.stage_ids[stage]] if self.signal.controller else ()
@@ -136,6 +136,11 @@ class Timing:
         """The pairs that may not be shown like this."""
         pairs = [pair for pair in self.conflicts if pair <= green]
         return sorted(pairs + [pair for pair in self.yielding if pair <= protected], key=sorted)
+
+    @cached_property
+    def stage_clashes(self) -> list[list[frozenset[str]]]:
+        """By stage."""
+        return list(map(self.clashes, self.protected, self.green))
 
     def runs(self, group: str) -> list[list[int]]:
         """Each unbroken run of stages that serves the group. Empty if its green never ends."""

@@ -52,13 +52,11 @@ class Street(NamedTuple):
 @inner_kernel
 def advance(street: Street, seconds: int) -> None:
     """Move what was planned to a later now."""
-    lanes, horizon = street.departed_veh.shape
-    for lane in range(lanes):
-        for second in range(horizon):
-            later = min(second + seconds, horizon - 1)
-            street.departed_veh[lane, second] = street.departed_veh[lane, later]
-            street.capacity_veh[lane, second] = street.capacity_veh[lane, later]
-            street.extra_wait_s[lane, second] = street.extra_wait_s[lane, later]
+    for planned in (street.departed_veh, street.capacity_veh, street.extra_wait_s):
+        for row in planned:
+            last = row[-1]
+            for second in range(len(row)):
+                row[second] = row[second + seconds] if second + seconds < len(row) else last
 
 
 @inner_kernel
@@ -95,6 +93,8 @@ def _hold(p: Problem, street: Street, first: int, lane: int, target: int, share:
             room_veh -= street.seen_veh[other, second]
     wave_s, come_veh = int(WAVE_S_PER_VEH * queue_veh / (end - target)), street.queue_veh[first + lane]
     rivals = street.group[first + lane, 1] - street.group[first + lane, 0]
+    if come_veh + p.flow_vps[lane] * p.horizon_s <= room_veh / (share * rivals):
+        return
     for second in range(p.horizon_s):
         for other in range(target, end if second >= wave_s else target):
             room_veh += street.capacity_veh[other, second - wave_s]
@@ -110,7 +110,8 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         start.queue_veh[lane] = street.queue_veh[first + lane] + p.tuning.doubt * street.spread_veh[first + lane]
         _discharge(p, street, first, lane)
         _urge(p, street, first, lane, elapsed_s)
-        for second in range(p.horizon_s):
+    for second in range(p.horizon_s):
+        for lane in range(p.lanes):
             p.arrivals_veh[second, lane] = (
                 street.seen_veh[first + lane, second] + street.unseen_veh[first + lane, second]
             )

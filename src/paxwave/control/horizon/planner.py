@@ -1,9 +1,11 @@
 """One signal's planner: it keeps its schedule, improves it, and says why."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from paxwave.arrays import Bytes, Ints, ShortInts
 from paxwave.control.horizon import neighbours, search
 from paxwave.control.horizon.claims import Claims
 from paxwave.control.horizon.clearing import Clearing, put_off_s
@@ -32,6 +34,15 @@ SEARCHED_AHEAD_S = 6
 """While the earliest change is further off, a search could alter no command before the next one replaced it."""
 
 
+class _Rules(NamedTuple):
+    """The parts of the problem that are written every second. Reaching one through its record each time is slow."""
+
+    may_follow: Bytes
+    first_change_s: Ints
+    earliest_end_s: ShortInts
+    overdue_s: ShortInts
+
+
 class Planner:
     def __init__(self, lane_map: LaneMap, timing: Timing, tuning: Tuning, rhythm: Rhythm | None = None) -> None:
         self._timing, here = timing, lane_map.of_signal[timing.signal.id]
@@ -46,9 +57,17 @@ class Planner:
         self._anchor_s = anchor_s(timing, problem.home) if problem.home >= 0 else None
         self._rhythm = rhythm
         self.schedule = np.full((MOST_CHANGES, 2), -1)
+        stages = len(timing.stages)
+        self._rules = _Rules(
+            problem.may_follow[:stages],
+            problem.first_change_s[:stages],
+            self._start.earliest_end_s[: len(timing.groups)],
+            self._start.overdue_s[: len(timing.longest_wait_s)],
+        )
+        self._times_s, self._following = self.schedule[:, 0], [np.flatnonzero(row).tolist() for row in problem.follows]
         self._planned_s = self._searched_s = -LONGEST_PAUSE_S
         self._state: SignalState | None = None
-        self._ends_s = np.zeros(0, np.int64)
+        self._ends_s: list[int] = []
         self._changes_s: dict[int, int] = {}
         """The earliest change to each stage that the order allows."""
         self._walks_in_green = lane_map.layout.corridor.control.horizon.walks_in_green
@@ -66,11 +85,12 @@ class Planner:
             return None
         timing, schedule, signal_id = self._timing, self.schedule, self._timing.signal.id
         elapsed_s, self._planned_s = min(now_s - self._planned_s, LONGEST_PAUSE_S), now_s
-        schedule[:, 0] -= elapsed_s
+        self._times_s -= elapsed_s
         allowed = [may_follow(stage, state, calls, now_s) for stage in range(len(timing.stages))]
         overdue, clearing = overdue_group(state, calls, now_s), claims.clearing_at[signal_id]
         self._enter(state, calls, now_s, allowed)
-        self._leave_free(() if overdue else clearing, state)
+        if clearing and not overdue:
+            self._leave_free(clearing, state)
         self._tracks.enter(claim.key[1] for claim in claims.at[signal_id])
         self.problem.buses = len(claims.at[signal_id])
         neighbours.gather(self.problems, self.labels, street, self._first_lane, elapsed_s)
@@ -96,7 +116,7 @@ class Planner:
         if changing:
             plan.steps.add(stage_id=timing.stage_ids[stage], end_s=expires_s)
         self._look_ahead(plan, state.stage)
-        if self._walks_in_green and not clearing:
+        if self._walks_in_green and state.pushed_since_s and not clearing:
             plan.walk_ids.extend(walks_that_fit(plan, state, calls, effect_s))
         if choices:
             other = state.stage if changing else stage if stage in choices else choices[0]
@@ -110,35 +130,37 @@ class Planner:
         return now_s - self._searched_s >= (SEARCH_S if has_choice else 2 * SEARCH_S)
 
     def _look_ahead(self, plan: Plan, stage: int) -> None:
-        stage_ids, now_s = self._timing.stage_ids, plan.issued_s
+        stage_ids, now_s, add = self._timing.stage_ids, plan.issued_s, plan.outlook.add
         for change_s, following in self.schedule.tolist():
             if following < 0 or change_s >= self._horizon_s:
                 break
-            plan.outlook.add(stage_id=stage_ids[stage], end_s=now_s + change_s)
+            add(stage_id=stage_ids[stage], end_s=now_s + change_s)
             stage = following
-        plan.outlook.add(stage_id=stage_ids[stage], end_s=now_s + self._horizon_s)
+        add(stage_id=stage_ids[stage], end_s=now_s + self._horizon_s)
 
     def _follow(self, state: SignalState) -> None:
         """Take a new state of the signal, and drop the change that led to it."""
-        if state is self._state or state == self._state:
+        if state is self._state:
             return
         if self._state and state.green_start_s != self._state.green_start_s:
             self.schedule[:-1], self.schedule[-1] = self.schedule[1:].copy(), -1
-        self._state, problem = state, self.problem
+        before, self._state, problem = self._state, state, self.problem
+        if before and before.timed_as(state):
+            return
         problem.stage, problem.previous = state.stage, state.previous
-        self._ends_s = np.array([state.earliest_end_s(group) for group in self._timing.groups])
-        following = np.flatnonzero(problem.follows[state.stage]).tolist()
-        self._changes_s = {stage: state.earliest_change_s(stage) for stage in following}
+        self._ends_s = [state.earliest_end_s(group) for group in self._timing.groups]
+        self._changes_s = {stage: state.earliest_change_s(stage) for stage in self._following[state.stage]}
 
     def _enter(self, state: SignalState, calls: Calls, now_s: int, allowed: list[bool]) -> None:
         """Write the state and the calls into the problem."""
         timing, problem, start, green = self._timing, self.problem, self._start, self._timing.serves[state.stage]
-        problem.may_follow[: len(allowed)] = allowed
+        rules = self._rules
+        rules.may_follow[:] = allowed
         start.green_start_s = state.green_start_s - now_s
-        start.earliest_end_s[: len(self._ends_s)] = self._ends_s - now_s
+        rules.earliest_end_s[:] = [end_s - now_s for end_s in self._ends_s]
         for stage, at_s in self._changes_s.items():
-            problem.first_change_s[stage] = max(at_s - now_s, self._delay_s)
-        start.overdue_s[: len(timing.longest_wait_s)] = [
+            rules.first_change_s[stage] = max(at_s - now_s, self._delay_s)
+        rules.overdue_s[:] = [
             calls[caller] + wait_s - now_s if caller in calls and caller not in green else NEVER_S
             for caller, wait_s in timing.longest_wait_s.items()
         ]
@@ -152,7 +174,7 @@ class Planner:
     def _leave_free(self, clearing: Sequence[Clearing], state: SignalState) -> None:
         """Begin nothing that a coming pre-emption would have to wait for."""
         first_s = self.problem.first_change_s
-        for stage in self._changes_s if clearing else ():
+        for stage in self._changes_s:
             first_s[stage] = put_off_s(clearing, state, stage, int(first_s[stage]))
 
     def _serve(self, overdue: str, state: SignalState, calls: Calls, now_s: int) -> None:

@@ -102,7 +102,7 @@ class Roads(Record):
     storage_veh: Annotated[Floats, "lanes"]
     spill_veh: Annotated[Floats, "lanes"]
     flares: int
-    flare_lanes: Annotated[Ints, "flares", "pair"]
+    flare_lanes: Annotated[Bytes, "flares", "pair"]
     """Each flared approach's first lane, and the one after its last."""
     flare_veh: Annotated[Floats, "flares"]
     """What each of its lanes holds."""

@@ -5,8 +5,8 @@ import numpy as np
 from paxwave.arrays import Floats, Ints
 from paxwave.compiled import kernel
 from paxwave.control.horizon.claims import Claim
-from paxwave.control.horizon.problem import Labels, Problems
-from paxwave.control.horizon.schedules import evaluate
+from paxwave.control.horizon.problem import Labels, Problem, Problems
+from paxwave.control.horizon.schedules import cost_of
 from paxwave.v1.plan_pb2 import Reason
 
 PUT_OFF_S = 5
@@ -20,33 +20,44 @@ def explain(
 
     The problem holds the schedule's trace, and is left with the other's.
     """
-    chosen = _waits_s(problems)
-    other = schedule.copy()
-    if other_stage >= 0:
-        other[:, 0] -= other[0, 0]
-        other[0, 1] = other_stage
-    else:
-        other[:, 0] += PUT_OFF_S
-    evaluate(problems, labels, other)
-    avoided = _waits_s(problems)
-    reason.gained_person_s, reason.lost_person_s = _balance_person_s(chosen, avoided)
-    stops = chosen.shape[1] - len(claims)
+    reason.gained_person_s, reason.lost_person_s, chosen, avoided = _compare(problems, labels, schedule, other_stage)
+    if not claims:
+        return
+    (weights, waits_s), (other_weights, other_waits_s) = chosen.tolist(), avoided.tolist()
     for column, claim in (each for each in enumerate(claims) if not each[1].ahead):
+        stops = column - len(claims)
         reason.buses.add(
             vehicle_id=claim.key[0],
             vehicle_class=claim.vehicle_class,
-            weight_persons=chosen[0, column],
-            wait_s=chosen[1, column],
-            other_wait_s=avoided[1, column],
-            stop_person_s=chosen[0, stops + column] * chosen[1, stops + column],
-            other_stop_person_s=avoided[0, stops + column] * avoided[1, stops + column],
+            weight_persons=weights[column],
+            wait_s=waits_s[column],
+            other_wait_s=other_waits_s[column],
+            stop_person_s=weights[stops] * waits_s[stops],
+            other_stop_person_s=other_weights[stops] * other_waits_s[stops],
         )
 
 
 @kernel
-def _waits_s(problems: Problems) -> Floats:
+def _compare(
+    problems: Problems, labels: Labels, schedule: Ints, other_stage: int
+) -> tuple[float, float, Floats, Floats]:
+    """The person-seconds that the schedule gains and loses against the other, and the waits under each."""
+    chosen, other = _waits_s(problems[0]), schedule.copy()
+    for row in range(len(other)):
+        other[row, 0] += PUT_OFF_S if other_stage < 0 else -schedule[0, 0]
+    if other_stage >= 0:
+        other[0, 1] = other_stage
+    cost_of(problems[0], labels, other)
+    avoided, gained_s, lost_s = _waits_s(problems[0]), 0.0, 0.0
+    for column in range(chosen.shape[1]):
+        saved_s = chosen[0, column] * (avoided[1, column] - chosen[1, column])
+        gained_s, lost_s = gained_s + max(0.0, saved_s), lost_s + max(0.0, -saved_s)
+    return gained_s, lost_s, chosen, avoided
+
+
+@kernel
+def _waits_s(p: Problem) -> Floats:
     """The weight and the discounted waiting of each bus, then each lane, then each crossing. Then the buses' stops."""
-    p = problems[0]
     found = np.zeros((2, 2 * p.buses + p.lanes + p.crossings))
     for bus in range(p.buses):
         found[0, bus], found[1, bus] = p.bus_persons[bus], p.bus_wait_s[bus]
@@ -54,21 +65,14 @@ def _waits_s(problems: Problems) -> Floats:
         found[0, column], found[1, column] = p.bus_stop_person_s[bus], p.bus_stops[bus]
     for lane in range(p.lanes):
         found[0, p.buses + lane] = p.car_persons
-        for now in range(p.horizon_s):
+    cars_s = found[1, p.buses :]
+    for now in range(p.horizon_s):
+        for lane in range(p.lanes):
             queue_veh = p.queue_veh[now, lane]
             onward_s = p.price_s[now, lane] * p.departed_veh[now, lane]
             stops_s = p.stop_s[lane] * min(p.arrivals_veh[now, lane], queue_veh)
-            found[1, p.buses + lane] += p.discount[now] * (queue_veh + onward_s + stops_s)
+            cars_s[lane] += p.discount[now] * (queue_veh + onward_s + stops_s)
     for crossing in range(p.crossings):
         column = p.buses + p.lanes + crossing
         found[0, column], found[1, column] = p.pedestrian_persons, p.pedestrian_wait_s[crossing]
     return found
-
-
-@kernel
-def _balance_person_s(chosen: Floats, avoided: Floats) -> tuple[float, float]:
-    gained_s = lost_s = 0.0
-    for column in range(chosen.shape[1]):
-        saved_s = chosen[0, column] * (avoided[1, column] - chosen[1, column])
-        gained_s, lost_s = gained_s + max(0.0, saved_s), lost_s + max(0.0, -saved_s)
-    return gained_s, lost_s
