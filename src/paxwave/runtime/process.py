@@ -8,6 +8,7 @@ import signal
 from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from typing import Any
 
+import uvloop
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
@@ -43,7 +44,7 @@ def run(name: str, settings: Settings, parts: Sequence[Part]) -> bool:
     log_as_json(name, settings)
     gc.set_threshold(*GC_THRESHOLDS)
     with telemetry(name, settings):
-        return asyncio.run(_run(name, settings, parts))
+        return uvloop.run(_run(name, settings, parts))
 
 
 async def _run(name: str, settings: Settings, parts: Sequence[Part]) -> bool:

@@ -4,14 +4,17 @@ import asyncio
 import logging
 import os
 import tempfile
+import time
 from contextlib import suppress
 from typing import Any
 
 import faust
+from faust.transport.utils import DefaultSchedulingStrategy
 from faust.types import TP
 
 from paxwave.runtime.host import Stored
-from paxwave.runtime.kafka.cluster import Cluster, record_of, tls_context
+from paxwave.runtime.kafka.cluster import Cluster, Record, tls_context
+from paxwave.runtime.kafka.fetches import WholeFetch, records_in
 from paxwave.runtime.kafka.follower import following
 from paxwave.runtime.kafka.outbox import Outbox
 from paxwave.runtime.kafka.quick_gzip import use_quick_gzip
@@ -31,8 +34,11 @@ SESSION_S = 6
 """A silent replica loses its partitions after this long. It is the least that a broker allows by default."""
 DELIVERY_S = 30
 STOP_S = 8
-TICK_S = 0.05
-TICKS_PER_MEASURE = 20
+TICK_S = 0.1
+TICKS_PER_MEASURE = 10
+LONGEST_RUN_S = 0.01
+"""After handling messages for this long, the agent lets their output go, and the controllers' answers come."""
+MOST_RECORDS_WAITING, MOST_FETCHES_WAITING = 512, 4
 PREFETCH_BACKOFF_S = 2.0
 """A fetch leaves out any partition whose last batch has lain unread this long, and may then wait 1.5 s for the others.
 
@@ -82,6 +88,7 @@ class Agent:
             sending = asyncio.create_task(self._outbox.run())
             try:
                 await self._app.start()
+                self._app.sensors.remove(self._app.monitor)  # nothing reads Faust's own figures of each message
                 await self._watch(ready, sending)
             finally:
                 with suppress(TimeoutError):
@@ -94,11 +101,21 @@ class Agent:
         try:
             async for event in (stream.noack() if keeps_place else stream).events():
                 async with self._turn:
-                    await self._share.take(record_of(event.message, event.message.timestamp))
+                    await self._take(records_in(event.message))
                 if keeps_place:
                     await self._outbox.then(event.ack)
         except Exception as error:
             self._failure = error
+
+    async def _take(self, records: list[Record]) -> None:
+        """What is left of a fetch when the partitions are shared out anew may be another replica's by then."""
+        since_s = time.monotonic()
+        for record in records:
+            if self._share.has(record.partition):
+                await self._share.take(record)
+            if time.monotonic() > since_s + LONGEST_RUN_S:
+                await asyncio.sleep(0)
+                since_s = time.monotonic()
 
     async def _on_assigned(self, app: Any, assigned: set[Any], **rest: Any) -> None:
         app.consumer._thread._consumer._fetcher._prefetch_backoff = PREFETCH_BACKOFF_S  # Faust has no setting for it
@@ -147,7 +164,8 @@ class Agent:
             # A service that commits no offsets starts at the present whenever it is given a partition.
             consumer_auto_offset_reset="earliest" if keeps_place else "latest",
             stream_wait_empty=keeps_place,
-            stream_buffer_maxsize=512,
+            ConsumerScheduler=DefaultSchedulingStrategy if keeps_place else WholeFetch,
+            stream_buffer_maxsize=MOST_RECORDS_WAITING if keeps_place else MOST_FETCHES_WAITING,
             stream_recovery_delay=0,
             producer_request_timeout=DELIVERY_S,
             producer_max_request_size=LARGEST_MESSAGE_BYTES + 2 * BATCH_OVERHEAD_BYTES,

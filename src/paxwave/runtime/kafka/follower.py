@@ -17,6 +17,9 @@ from paxwave.runtime.settings import Settings
 
 log = logging.getLogger(__name__)
 
+LONG_POLL_MS = 3000
+"""The broker answers as soon as it has a message, so a long wait only saves requests."""
+
 
 class Follower:
     """Each message is passed to its kind's function, on the follower's own thread."""
@@ -28,7 +31,7 @@ class Follower:
         self._cluster, self._takers = cluster, takers
         places = [TopicPartition(cluster.topics[kind], each) for kind in takers for each in cluster.partitions_of(kind)]
         with cluster.explained():
-            self._consumer = cluster.consumer(auto_offset_reset="earliest")
+            self._consumer = cluster.consumer(auto_offset_reset="earliest", fetch_max_wait_ms=LONG_POLL_MS)
             self._consumer.assign(places)
             self._next, self._ends = self._consumer.beginning_offsets(places), self._consumer.end_offsets(places)
             if since_s is not None:

@@ -34,6 +34,9 @@ class Share:
         self._unchecked = {(topic, partition) for partition, offsets in self._next.items() for topic in offsets}
         self._worker.keep(lambda name: self._partition_of(name) in partitions)
 
+    def has(self, partition: int) -> bool:
+        return partition in self._since_s
+
     async def take(self, record: Record) -> None:
         """Before a partition's first record, replay what led up to it; after a rebalance, what was missed."""
         place, offsets = (record.topic, record.partition), self._next.get(record.partition)
@@ -49,6 +52,7 @@ class Share:
         await self._worker.take(record)
 
     def measure(self, end_offset: Callable[[str, int], int | None]) -> None:
+        self._worker.measure()
         for topic in map(self._cluster.topics.__getitem__, self._role.reads):
             read = {partition: offsets[topic] for partition, offsets in self._next.items() if topic in offsets}
             lags = (max(0, (end_offset(topic, partition) or 0) - offset) for partition, offset in read.items())

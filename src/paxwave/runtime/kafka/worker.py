@@ -77,6 +77,8 @@ class Worker:
         for join in list(filter(None, self._joins.values())):
             for ready in join.ready(time.monotonic()):
                 await self._dispatch(*ready)
+
+    def measure(self) -> None:
         MESSAGES.add(self._handled, {"component": self._role.name})
         self._handled = 0
 
