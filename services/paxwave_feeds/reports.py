@@ -44,13 +44,14 @@ class Reports:
 
     def take(self, events: Iterable[ControllerEvent]) -> None:
         for event in events:
-            for wiring in self._of_controller.get(event.controller_id, ()):
+            name, time_s, code, parameter = event
+            for wiring in self._of_controller.get(name, ()):
                 shift_s = self.shifts_s.get(wiring.arterial_id)
-                wiring.take(event._replace(time_s=event.time_s - shift_s) if shift_s else event)
-            if event.controller_id not in self._known and self._unknown_named < MOST_UNKNOWN_NAMED:
-                self._known.add(event.controller_id)
+                wiring.take(ControllerEvent(name, time_s - shift_s, code, parameter) if shift_s else event)
+            if name not in self._known and self._unknown_named < MOST_UNKNOWN_NAMED:
+                self._known.add(name)
                 self._unknown_named += 1
-                log.warning("no signal has a controller %r, so its events are passed over", event.controller_id)
+                log.warning("no signal has a controller %r, so its events are passed over", name)
 
     def at(self, time_s: int) -> list[ControllerReport]:
         return [self.of(layout.id, time_s) for layout in self._layouts]

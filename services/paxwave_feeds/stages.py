@@ -21,6 +21,7 @@ DARK_S = 5
 """With no green for this much longer than its longest clearance, a signal is flashing, dark or resting in red."""
 EARLY_S = 0.25
 """A command for a second acts a little into it, so a change belongs to the second that it falls in, less this."""
+DETECTOR_CODES = frozenset((Code.DETECTOR_ON, Code.DETECTOR_OFF))
 
 
 class StageReader:
@@ -53,21 +54,25 @@ class StageReader:
         """The last state whose green was seen to start."""
 
     def take(self, event: ControllerEvent) -> None:
+        if event.time_s > self._heard_s:
+            if event.time_s - self._heard_s > LOGGED_SILENCE_S:
+                self._patterns.forget_logged()
+            self._heard_s = event.time_s
+        if event.code == Code.POLLED:
+            self._silence_s = POLLED_SILENCE_S
+        elif event.code not in DETECTOR_CODES:
+            self._take_of_phase(event)
+
+    def _take_of_phase(self, event: ControllerEvent) -> None:
         code, phase, at_s = event.code, event.parameter, math.floor(event.time_s + EARLY_S)
-        if event.time_s - self._heard_s > LOGGED_SILENCE_S:
-            self._patterns.forget_logged()
-        self._heard_s = max(self._heard_s, event.time_s)
         self._patterns.take(code, event.parameter)
         if code == Code.PEDESTRIAN_DETECTOR_ON:
             code, phase = Code.PEDESTRIAN_CALL, self._phase_of_button(event)
         self._pushes_explained |= event.code == Code.PEDESTRIAN_CALL
-        if phase in self._known:
-            self._calls.take(code, phase, at_s, self._green)
-        if code == Code.POLLED:
-            self._silence_s = POLLED_SILENCE_S
-        elif phase not in self._known:
+        if phase not in self._known:
             return
-        elif code == Code.GREEN:
+        self._calls.take(code, phase, at_s, self._green)
+        if code == Code.GREEN:
             # A ring shows one green, so this also ends any whose end the log has lost.
             self._green = {p: since_s for p, since_s in self._green.items() if self._together(p, phase)}
             self._green.setdefault(phase, at_s)
@@ -88,6 +93,15 @@ class StageReader:
             self._settled = None
             return None
         state = self._state(now_s)
+        status = (self._with_pedestrians(state, now_s) if self._walks or self._pushes else state).status()
+        driven = self._calls.driven
+        status.pattern = self._patterns.own(driven)
+        for phase, since_s in self._calls.standing(self._green, now_s, self._patterns.recalled(driven)).items():
+            if caller := self._timing.callers.of_phase.get(phase):
+                status.called_since_s[caller] = min(since_s, status.called_since_s.get(caller, since_s))
+        return status
+
+    def _with_pedestrians(self, state: SignalState, now_s: int) -> SignalState:
         longest_s = 2 * self._timing.signal.max_wait_s + self._timing.signal.cycle_s
         self._pushes = {name: since_s for name, since_s in self._pushes.items() if now_s - since_s < longest_s}
         groups = {name: self._timing.crossings[name].group for name in self._pushes}
@@ -97,13 +111,7 @@ class StageReader:
             if g in state.timing.green[state.stage] and state.since_s[g] >= now_s
         }
         pushes = {name: since_s for name, since_s in self._pushes.items() if name not in due}
-        status = replace(state, walk_since_s=self._walks | due, pushed_since_s=pushes).status()
-        driven = self._calls.driven
-        status.pattern = self._patterns.own(driven)
-        for phase, since_s in self._calls.standing(self._green, now_s, self._patterns.recalled(driven)).items():
-            if caller := self._timing.callers.of_phase.get(phase):
-                status.called_since_s[caller] = min(since_s, status.called_since_s.get(caller, since_s))
-        return status
+        return replace(state, walk_since_s=self._walks | due, pushed_since_s=pushes)
 
     def _phase_of_button(self, event: ControllerEvent) -> int:
         """0 if it is not known. The event gives a pedestrian detector's number, which need not be its phase's."""
@@ -149,6 +157,8 @@ class StageReader:
 
     def _stage(self) -> int:
         wanted, current = self._green.keys() | self._next, self._settled.stage if self._settled else 0
+        if self._phases[current] == wanted:
+            return current
         ended = self._ended.keys() - wanted
         order = sorted(range(len(self._phases)), key=lambda stage: len(self._timing.between(current, stage)))
         order.sort(key=lambda stage: (stage != current, stage >= self._timing.stage_count))

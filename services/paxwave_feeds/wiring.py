@@ -9,7 +9,7 @@ from paxwave.corridor.layout import Layout
 from paxwave.hires.events import Code, ControllerEvent
 from paxwave.v1.field_pb2 import ControllerReport
 from paxwave_feeds.inputs import Input, inputs_at, unread_stop_bars
-from paxwave_feeds.stages import StageReader
+from paxwave_feeds.stages import DETECTOR_CODES, StageReader
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +57,7 @@ class Wiring:
     def _enter(self, event: ControllerEvent, report: ControllerReport) -> None:
         for reader in self.readers[event.controller_id]:
             reader.take(event)
-        if event.code in (Code.DETECTOR_ON, Code.DETECTOR_OFF):
+        if event.code in DETECTOR_CODES:
             for wired in self._inputs.get((event.controller_id, event.parameter), ()):
                 changes = wired.take(event.parameter, event.code == Code.DETECTOR_ON)
                 for name, on in changes if report.time_s - event.time_s <= OLDEST_S else ():

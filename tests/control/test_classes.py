@@ -75,7 +75,7 @@ def test_a_road_with_no_room_for_the_queue_before_it_is_emptied_before_that_queu
     coming.arrivals.add(lane_group_id="second-eb", arrival_s=20 + 59, run_s=21)
     coming.arrivals.add(lane_group_id="second-wb", arrival_s=20 + 61)
     queues = [{"first-nb": 15, "second-eb": beyond_veh}.get(lane.group.spec.id, 0) for lane in lane_map.lanes]
-    street = SimpleNamespace(queue_veh=np.array(queues), storage_veh=storage_veh(lane_map))
+    street = SimpleNamespace(queue_veh=np.array(queues), storage_veh=storage_veh(lane_map.lanes))
     assert [each.empty_s for each in clearings(coming, 20, lane_map, street)] == [38 - 8, empty_s]
 
 

@@ -108,7 +108,7 @@ class LaneTraffic:
     def _read(self, second: TrafficSecond) -> None:
         loops, index = self.loops, self._index
         loops.count_veh[:], loops.occupied_s[:], loops.failed[:] = 0.0, 0.0, False
-        counts_veh, occupied_s = memoryview(loops.count_veh), memoryview(loops.occupied_s)  # quicker to write to
+        counts_veh, occupied_s = loops.count_veh, loops.occupied_s
         for detector in second.detectors:
             loop = index.get(detector.detector_id)
             if loop is None:

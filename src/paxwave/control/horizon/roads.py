@@ -1,13 +1,13 @@
 """What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Problem
 from paxwave.control.horizon.tuning import Tuning
-from paxwave.corridor.lanes import LaneMap
+from paxwave.corridor.lanes import Lane, LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
@@ -20,8 +20,8 @@ NOTICE_S = 5
 """What a signal needs to have a green ready."""
 
 
-def storage_veh(lane_map: LaneMap) -> Floats:
-    groups = [lane.group for lane in lane_map.lanes]
+def storage_veh(lanes: Sequence[Lane]) -> Floats:
+    groups = [lane.group for lane in lanes]
     return np.array([1 + (group.spec.bay_length_m or group.approach.length_m or 0) / QUEUED_CAR_M for group in groups])
 
 
@@ -54,21 +54,21 @@ def spill_veh(corridor: Corridor, signal: Signal, tuning: Tuning) -> list[float]
     return found
 
 
-def stop_losses_s(lane_map: LaneMap, tuning: Tuning) -> Floats:
+def stop_losses_s(lanes: Sequence[Lane], tuning: Tuning) -> Floats:
     """By lane. Turning traffic slows down anyway, so only through traffic loses more on a fast road."""
     found = []
-    for group in (lane.group for lane in lane_map.lanes):
+    for group in (lane.group for lane in lanes):
         through = sum(m.volume_vph for m in group.spec.movements if m.turn == "through") / max(1, group.spec.volume_vph)
         faster_kph = max(0.0, group.approach.speed_kph - tuning.town_kph)
         found.append(tuning.stop_s + through * faster_kph * tuning.stop_s_per_kph)
     return np.array(found)
 
 
-def vehicle_loads_cars(lane_map: LaneMap) -> Floats:
+def vehicle_loads_cars(lanes: Sequence[Lane], corridor: Corridor) -> Floats:
     """By lane: the people in each of its vehicles, as a multiple of a car's."""
-    occupancy = lane_map.layout.corridor.occupancy
+    occupancy = corridor.occupancy
     persons = {None: occupancy.car_persons, "trams": occupancy.tram_persons, "bicycles": 1.0}
-    return np.array([persons[lane.group.spec.reserved_for] / occupancy.car_persons for lane in lane_map.lanes])
+    return np.array([persons[lane.group.spec.reserved_for] / occupancy.car_persons for lane in lanes])
 
 
 class Tracks:
@@ -86,11 +86,11 @@ class Tracks:
                 self._p.riders[lane] = self._p.urgency[lane] = riders
 
 
-def unannounced_cars(lane_map: LaneMap) -> Floats:
+def unannounced_cars(lane_map: LaneMap, signal_id: str) -> Floats:
     """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
     layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
     sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
-    shared = {lanes.spec.id for lanes in layout.lanes if not lanes.spec.reserved_for}
+    shared = {lanes.spec.id for lanes in layout.lanes_at[signal_id] if not lanes.spec.reserved_for}
     for route in layout.routes.values():
         load_persons = layout.corridor.load_persons(route)
         for line in (line for line in route.stop_lines if line.lane_group in shared):
@@ -101,4 +101,4 @@ def unannounced_cars(lane_map: LaneMap) -> Floats:
             share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
             unannounced = min(max(late_s / sensors.bus_position_period_s, 0), 1)
             found[lanes] += unannounced * share * load_persons / occupancy.car_persons
-    return found
+    return found[lane_map.of_signal[signal_id]]

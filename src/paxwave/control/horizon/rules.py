@@ -1,5 +1,6 @@
 """A signal's rules, written into a new problem."""
 
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from paxwave.control.horizon.tuning import Tuning
 from paxwave.corridor.lanes import LaneMap
 from paxwave.errors import InputError
 from paxwave.records import fill
+from paxwave.signals.changes import Change
 from paxwave.signals.timing import Timing
 
 DECISION_STEPS_S = ((4, 1), (30, 2), (1000, 4))
@@ -91,37 +93,46 @@ def _enter_order(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     callers = [lane_map.lanes[index].group.groups for index in lane_map.of_signal[timing.signal.id]]
     callers += [frozenset([crossing.group]) for crossing in crossings_of(timing)]
     p.skips = timing.signal.sequence == "skip"
-    for old, new in np.ndindex(p.stages, p.stages):
-        p.follows[old, new] = timing.may_ever_follow(old, new)
-        fill(p.skipped[old, new], [bool(calling & timing.skipped_groups(old, new)) for calling in callers])
+    stages = range(p.stages)
+    skipped = [[timing.skipped_groups(old, new) for new in stages] for old in stages]
+    fill(p.follows, [[timing.may_ever_follow(old, new) for new in stages] for old in stages])
+    fill(p.skipped, [[[not groups.isdisjoint(calling) for calling in callers] for groups in row] for row in skipped])
 
 
 def _enter_changes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     """A lane that several groups share stops with the first of them to end, and starts with the last."""
-    lanes = [lane_map.lanes[index].group for index in lane_map.of_signal[timing.signal.id]]
-    for old, new in np.ndindex(p.stages, p.stages):
-        length_s, ends_s, starts_s = timing.changes[old][new]
-        fill(p.ends_s[old, new], [ends_s.get(caller, 0) for caller in timing.longest_wait_s])
-        fill(p.starts_s[old, new], [starts_s.get(caller, length_s) for caller in timing.longest_wait_s])
-        for row, each in enumerate(lanes):
-            p.lane_ends_s[old, new, row] = min((ends_s[g] for g in each.groups & ends_s.keys()), default=0)
-            p.lane_starts_s[old, new, row] = max((starts_s[g] for g in each.groups & starts_s.keys()), default=length_s)
+    lanes = [lane_map.lanes[index].group.groups for index in lane_map.of_signal[timing.signal.id]]
+    callers, changes = timing.longest_wait_s, timing.changes
+
+    def by_change(value: Callable[[Change], list[int]]) -> list[list[list[int]]]:
+        return [[value(change) for change in row] for row in changes]
+
+    def by_lane(times_s: Mapping[str, int], pick: Callable[[list[int]], int], default_s: int) -> list[int]:
+        found = {groups: pick([times_s[g] for g in groups if g in times_s] or [default_s]) for groups in set(lanes)}
+        return [found[groups] for groups in lanes]
+
+    fill(p.ends_s, by_change(lambda change: [change.ends_s.get(caller, 0) for caller in callers]))
+    fill(p.starts_s, by_change(lambda change: [change.starts_s.get(caller, change.length_s) for caller in callers]))
+    fill(p.lane_ends_s, by_change(lambda change: by_lane(change.ends_s, min, 0)))
+    fill(p.lane_starts_s, by_change(lambda change: by_lane(change.starts_s, max, change.length_s)))
 
 
 def _enter_lanes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     here, way = lane_map.of_signal[timing.signal.id], lane_map.right_of_way[timing.signal.id]
     inner = [(feed.source, feed.target) for feed in lane_map.feeds if feed.source in here and feed.target in here]
-    p.lanes, p.inner_feeds = len(here), len(inner)
+    p.lanes, p.inner_feeds, lanes = len(here), len(inner), [lane_map.lanes[index] for index in here]
     fill(p.moving, way.moving)
     fill(p.yielding, way.yielding)
     fill(p.giving_way, _listed(way.yielding > 0.01))
     fill(p.foes, _listed(way.foes > 0))
-    p.slowing[:] = [1 / passing_share(FLOW_STEP_VPS * step, p.tuning.bunching) - 1 for step in range(FLOW_STEPS)]
-    fill(p.storage_veh, storage_veh(lane_map)[here])
-    fill(p.stop_s, stop_losses_s(lane_map, p.tuning)[here])
+    bunching = p.tuning.bunching
+    p.slowing[:] = [1 / passing_share(FLOW_STEP_VPS * step, bunching) - 1 for step in range(FLOW_STEPS)]
+    fill(p.storage_veh, storage_veh(lanes))
+    fill(p.stop_s, stop_losses_s(lanes, p.tuning))
     fill(p.spill_veh, spill_veh(lane_map.layout.corridor, timing.signal, p.tuning))
     fill(p.inner_lanes, np.array(inner) - here.start)
-    fill(p.riders, (vehicle_loads_cars(lane_map) + p.tuning.unannounced_weight * unannounced_cars(lane_map))[here])
+    unannounced = p.tuning.unannounced_weight * unannounced_cars(lane_map, timing.signal.id)
+    fill(p.riders, vehicle_loads_cars(lanes, lane_map.layout.corridor) + unannounced)
     enter_flares(p, timing.signal)
 
 
@@ -141,8 +152,6 @@ def _enter_objective(p: Problem, lane_map: LaneMap) -> None:
 
 def _listed(flags: Flags) -> Ints:
     """Along the last axis: how many are set, and then their places."""
-    found = np.zeros((*flags.shape[:-1], flags.shape[-1] + 1), np.int64)
-    for index in np.ndindex(flags.shape[:-1]):
-        places = np.flatnonzero(flags[index])
-        found[index][: 1 + len(places)] = len(places), *places
-    return found
+    counts = flags.sum(axis=-1, keepdims=True)
+    places = np.argsort(~flags, axis=-1, kind="stable") * (np.arange(flags.shape[-1]) < counts)
+    return np.concatenate((counts, places), axis=-1)

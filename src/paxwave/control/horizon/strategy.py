@@ -91,7 +91,7 @@ def _street(lane_map: LaneMap, feeds: list[int]) -> Street:
         ),
         feed=np.zeros((len(feeds), 2)),
         group=np.array([(group.start, group.stop) for group in groups], np.int64).reshape(-1, 2),
-        storage_veh=storage_veh(lane_map),
+        storage_veh=storage_veh(lanes),
         queue_veh=np.zeros(len(lanes)),
         spread_veh=np.zeros(len(lanes)),
         outside_veh=np.zeros(len(lanes)),

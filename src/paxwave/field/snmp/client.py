@@ -61,7 +61,10 @@ class Client:
 
     async def numbers(self, names: Sequence[Oid], tries: int = 3) -> list[int]:
         names = tuple(names)
-        reply = await self._call(pdus.reading(pdus.GET, names), tries) if 0 < len(names) <= MOST_A_REQUEST else None
+        if len(names) > MOST_A_REQUEST:
+            first = await self.numbers(names[:MOST_A_REQUEST], tries)
+            return first + await self.numbers(names[MOST_A_REQUEST:], tries)
+        reply = await self._call(pdus.reading(pdus.GET, names), tries) if names else None
         if reply and not reply.status and len(reply.numbers) == len(names) and reply.names == names:
             return list(reply.numbers)
         values = await self._values(names, reply, tries)
