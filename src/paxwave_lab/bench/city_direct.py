@@ -27,10 +27,9 @@ def run_direct(corridor: Corridor, edge: Edge, window: Window) -> Seen:
         time_s = seen.first_s + elapsed_s
         for shift_s, names in turns.items():
             seen.listen(edge, time_s + shift_s, city.bus.publish)
-            for street in map(streets.__getitem__, names):
-                if time_s > city.now_s:
-                    street.cabinets.step(time_s - 1)
-                positions, report = street.second(time_s)
+            for name in names if time_s > city.now_s else ():
+                streets[name].cabinets.step(time_s - 1)
+            for positions, report in [streets[name].second(time_s) for name in names]:
                 edge.send(positions, report, time_s + shift_s)
                 if elapsed_s >= 0:
                     seen.counts.update(events=len(report.detector_events), fixes=len(positions.positions))
