@@ -13,8 +13,9 @@ MAIN_SUITE := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal \
 .PHONY: demo live demo-kafka kafka kafka-stop race install lint generate check-generated check-breaking constraints
 .PHONY: test test-slow test-main test-install test-image test-deployed test-containers
 
+# For a shorter run: make demo FLAGS="--set twin.duration_s=600"
 demo: $(INSTALLED)
-	@$(BIN)/paxwave demo
+	@$(BIN)/paxwave demo $(FLAGS)
 
 live: $(INSTALLED)
 	@$(BIN)/paxwave live

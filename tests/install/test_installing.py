@@ -1,10 +1,10 @@
 import json
-import shutil
 import zipfile
 from contextlib import closing
 
 from support.console import Client
 from support.corridors import ROOT
+from support.kernels import lend_kernels
 from support.shell import Shell
 from support.tools import lacking
 
@@ -15,15 +15,6 @@ EXPORT_MAP = f"paxwave export map san-pablo --signal ashby --intersection 1 {PIN
 def checked(shell):
     shell.run(f"python {ROOT}/tests/support/plain_install.py > found.txt")
     return json.loads((shell.folder / "found.txt").read_text().splitlines()[-1])
-
-
-def lend_kernels(programs):
-    """Numba uses a compiled kernel only if its source is the same. The wheel's test compiles from nothing."""
-    (site,) = programs.parent.glob("lib/*/site-packages")
-    for folder in (ROOT / "src", ROOT / "services"):
-        for file in folder.rglob("*.nb[ic]"):
-            (site / file.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copy(file, site / file.relative_to(folder))
 
 
 def test_from_a_wheel_the_demo_runs_whole_and_ctrl_c_is_clean_at_any_time(from_wheel, wheel, tmp_path):

@@ -1,5 +1,6 @@
 """Every command in the manual's code blocks, run as a new user would run it, with long work cut short.
 
+test_installing.py runs the demo whole, and compiles its kernels from nothing.
 test_on_kubernetes.py runs those for a cluster. Those of `docker` need an engine, and are not run.
 """
 
@@ -19,6 +20,7 @@ from paxwave.runtime.specs import cut
 from paxwave_lab.local.ports import free_port
 from support.corridors import ROOT
 from support.counts import figures, utdf_rows
+from support.kernels import lend_kernels
 from support.manual import PAGES, blocks, cluster_lines, lines
 from support.maps import main_street
 from support.rehearsal import rehearsed
@@ -53,6 +55,7 @@ MORNING_S = round(at("2022-06-01T08:00"))
 def own_files(from_wheel, tmp_path_factory):
     """What the manual takes a user to have, all made up."""
     folder = tmp_path_factory.mktemp("own")
+    lend_kernels(from_wheel)
     written(folder, model()), zipped(folder), main_street().written(folder)
     with (folder / "counts.csv").open("w", newline="") as file:
         csv.writer(file).writerows(utdf_rows(figures(), signal="2"))
@@ -123,7 +126,8 @@ def test_its_commands_run(shell, first):
         for line in lines(page):
             program, *rest = shlex.split(line, comments=True)
             if program == "make":
-                shell.run(f"make -C {ROOT} {'--just-print ' * rest[0].startswith(ONLY_PRINTED)}{rest[0]}")
+                printed = "--just-print" * rest[0].startswith(ONLY_PRINTED)
+                shell.run(f"make -C {ROOT} {printed} FLAGS='--set twin.duration_s=240' {rest[0]}")
             elif program != "docker" and line not in cluster_lines():
                 for pattern, shorter in SHORTER.items():
                     line = re.sub(pattern, shorter, line)

@@ -108,10 +108,13 @@ class Agent:
             self._failure = error
 
     async def _take(self, records: list[Record]) -> None:
-        """What is left of a fetch when the partitions are shared out anew may be another replica's by then."""
+        """What is left of a fetch when the partitions are shared out anew may be another replica's by then.
+
+        A record whose offset will be committed is never passed over.
+        """
         since_s = time.monotonic()
         for record in records:
-            if self._share.has(record.partition):
+            if self._role.loses_nothing or self._share.has(record.partition):
                 await self._share.take(record)
             if time.monotonic() > since_s + LONGEST_RUN_S:
                 await asyncio.sleep(0)
