@@ -41,7 +41,7 @@ field:
   # A PersistentVolumeClaim that the feeds service reads at /data: the GTFS feed, logs and passenger counts.
   volumeClaim: ""
 
-# The requests suit about 250 live signals. docs/benchmarks.md gives what each service costs.
+# The replicas and requests suit about 200 live signals. docs/benchmarks.md gives those for a larger city.
 # Each tlsSecret has tls.crt, tls.key and ca.crt, as cert-manager makes them.
 feeds:
   # Replicas share the controllers. With more than one, field.volumeClaim must be readable from several nodes at
@@ -76,7 +76,7 @@ solver:
   tlsSecret: ""
 gateway:
   replicas: 2
-  resources: {requests: {cpu: 250m, memory: 256Mi}, limits: {memory: 512Mi}}
+  resources: {requests: {cpu: 500m, memory: 256Mi}, limits: {memory: 512Mi}}
   # For the name RELEASE-gateway, and any other by which operators reach that Service.
   tlsSecret: ""
   # The common names of the client certificates that may switch signals. Any other can only read the status.

@@ -1,14 +1,17 @@
 """The chart is linted, rendered and validated. tests/deployed/test_chart_commands.py runs what it renders."""
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 
 from paxwave.runtime.settings import Settings, variable
 from support.chart import VARIANTS, HelmError, example_values, helm, pods, rendered
+from support.corridors import ROOT
 
 COMPONENTS = ["ingest", "tracker", "predictor", "optimizer", "gateway", "solver", "feeds", "console"]
 
@@ -27,6 +30,18 @@ def test_it_lints_and_every_object_is_strictly_valid(name, tmp_path):
     objects = rendered(VARIANTS[name])
     done = validated(objects, tmp_path)
     assert (done.returncode, done.stdout.count(" passed for ")) == (0, len(objects)), done.stdout
+
+
+def test_its_defaults_are_the_first_row_of_the_manual_s_sizing_table():
+    heads, _, first = re.search(r"^\| Live signals .*\n.*\n.*", (ROOT / "docs/benchmarks.md").read_text(), re.M)[
+        0
+    ].split("\n")
+    row = dict(zip(heads.strip("| ").split(" | "), map(int, first.strip("| ").split(" | ")), strict=True))
+    text = (ROOT / "charts/paxwave/values.yaml").read_text()
+    values = yaml.safe_load(text)
+    assert f"suit about {row.pop('Live signals')} live signals" in text
+    assert row.pop("Partitions") == values["kafka"]["partitions"]
+    assert row == {name: values[name]["replicas"] for name in COMPONENTS if name not in ("solver", "console")}
 
 
 def test_the_validator_would_notice_a_misspelt_field(tmp_path):
