@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 import xml.etree.ElementTree as ET
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import fmean, median, quantiles
@@ -25,6 +25,7 @@ from paxwave_lab.bench.decisions import time_decisions
 from paxwave_lab.importing.scenario import import_sumo
 from paxwave_lab.results.comparison import paired_change
 from paxwave_lab.results.summary import CROSS_STREETS, Summary
+from paxwave_lab.sumo_files import SumoConfig
 from paxwave_optimizer.deadlines import countdown
 
 MIN_GREEN_S = {"ingolstadt7": 10, "esslingen": 10, "chattanooga": 10, "bologna_acosta": 6}
@@ -51,17 +52,20 @@ Figures = list[dict[str, Any]]
 
 
 class Race:
-    def __init__(self, scenarios: Path, referee: Path, out: Path, seeds: int) -> None:
-        self._scenarios, self._referee, self._out = scenarios, referee, out
+    def __init__(
+        self, scenarios: Path, referee: Path, out: Path, seeds: int, min_green_s: Mapping[str, int] = MIN_GREEN_S
+    ) -> None:
+        """`min_green_s` names the scenarios. Any other name is a bundled example's."""
+        self._scenarios, self._referee, self._out, self._min_green_s = scenarios, referee, out, min_green_s
         self.seeds = range(1, seeds + 1)
 
     def config(self, name: str) -> Path:
         return self._scenarios / name / f"{name}.sumocfg"
 
     def corridor(self, name: str) -> str:
-        if name in MIN_GREEN_S and not (self._out / name / "corridor.yaml").is_file():
-            import_sumo(self.config(name), self._out / name, MIN_GREEN_S[name], "free")
-        return str(self._out / name) if name in MIN_GREEN_S else name
+        if name in self._min_green_s and not (self._out / name / "corridor.yaml").is_file():
+            import_sumo(self.config(name), self._out / name, self._min_green_s[name], "free")
+        return str(self._out / name) if name in self._min_green_s else name
 
     def ours(
         self, name: str, seeds: range, settings: Sequence[str] = (), strategy: str = "horizon", method: str = ""
@@ -76,11 +80,11 @@ class Race:
         found = []
         for run in runs:
             summary = Summary.model_validate_json((run.out / "summary.json").read_text())
-            scenario = self.config(name).parent if name in MIN_GREEN_S else run.out
+            scenario = self.config(name).parent if name in self._min_green_s else run.out
             score = self._kept(run.out / "score.json", "score.py", scenario, run.out)
             if summary.safety.findings or score["greens_without_yellow"]:
                 raise InputError(f"{run.out}: an unsafe signal was shown")
-            if score["shortest_green"] < MIN_GREEN_S.get(name, 0):
+            if score["shortest_green"] < self._min_green_s.get(name, 0):
                 raise InputError(f"{run.out}: a green of {score['shortest_green']} s breaks the race rules")
             side = [row for row in summary.approaches if row.area == CROSS_STREETS]
             side_s = 3600 * sum(row.person_hours.car for row in side) / corridor.occupancy.car_persons
@@ -102,6 +106,17 @@ class Race:
                 run["vehicles"] - run["buses"]
             )
         return found
+
+    def audit(self, name: str, seed: int) -> dict[str, Any]:
+        """What the referee finds wrong with a run of `horizon` that has been made, beside the scenario's own plan."""
+        own = Run(load_corridor(self.corridor(name)), "fixed", seed, self._out / name / "fixed" / str(seed))
+        if not (own.out / "summary.json").is_file():
+            run_all([own])
+        folders = SumoConfig.read(self.config(name)).network, own.out, self._out / name / "horizon" / str(seed)
+        done = subprocess.run([sys.executable, self._referee / "audit.py", *folders], capture_output=True, check=False)
+        if not done.stdout:
+            raise InputError(f"the audit of {name} failed: {done.stderr.decode()[-500:]}")
+        return dict(json.loads(done.stdout.splitlines()[-1])) if done.returncode else {}
 
     def referee(self, script: str, *words: object) -> dict[str, Any]:
         command = [sys.executable, str(self._referee / script), *map(str, words)]
