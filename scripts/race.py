@@ -36,6 +36,12 @@ PEERS = {
     "bologna_acosta": ("actuated_field", "shipped"),
 }
 """The leading peers of each scenario, best first. The others are far behind."""
+LAYOUTS = {
+    "ideal": [],
+    "tracks": ["sensors.layout=tracks"],
+    "perfect-tracks": ["signals.*.approaches.*.tracked=true"],
+}
+"""The last adds tracks with no errors to the ideal loops, and so shows what is lost by estimating from loops."""
 IN_ORDER = "signals.*.sequence=fixed"
 UNPROTECTED = "signals.*.dilemma_extension_s=0"
 RESTRICTIONS = {
@@ -73,7 +79,7 @@ class Race:
         """Each run's summary, with its delays from the referee's scorer. A `method` first makes a new own plan."""
         corridor = load_corridor(self.corridor(name), settings)
         corridor = plan(corridor, method, countdown).corridor if method else corridor
-        folder = self._out / name / "+".join([method or strategy, *settings]).replace("*", "all")
+        folder = self._folder(name, method or strategy, settings)
         runs = [Run(corridor, strategy, seed, folder / str(seed)) for seed in seeds]
         if missing := [run for run in runs if not (run.out / "summary.json").is_file()]:
             run_all(missing)
@@ -107,20 +113,24 @@ class Race:
             )
         return found
 
-    def audit(self, name: str, seed: int) -> dict[str, Any]:
+    def audit(self, name: str, seed: int, settings: Sequence[str] = ()) -> dict[str, Any]:
         """What the referee finds wrong with a run of `horizon` that has been made, beside the scenario's own plan."""
         own = Run(load_corridor(self.corridor(name)), "fixed", seed, self._out / name / "fixed" / str(seed))
         if not (own.out / "summary.json").is_file():
             run_all([own])
-        folders = SumoConfig.read(self.config(name)).network, own.out, self._out / name / "horizon" / str(seed)
+        folders = SumoConfig.read(self.config(name)).network, own.out, self._folder(name, "horizon", settings) / str(seed)
         done = subprocess.run([sys.executable, self._referee / "audit.py", *folders], capture_output=True, check=False)
         if not done.stdout:
             raise InputError(f"the audit of {name} failed: {done.stderr.decode()[-500:]}")
-        return dict(json.loads(done.stdout.splitlines()[-1])) if done.returncode else {}
+        found = json.loads(done.stdout.splitlines()[-1]) if done.returncode else {}
+        return {kind: each for kind, each in found.items() if each}
 
     def referee(self, script: str, *words: object) -> dict[str, Any]:
         command = [sys.executable, str(self._referee / script), *map(str, words)]
         return dict(json.loads(subprocess.run(command, capture_output=True, check=True).stdout.splitlines()[-1]))
+
+    def _folder(self, name: str, control: str, settings: Sequence[str]) -> Path:
+        return self._out / name / "+".join([control, *settings]).replace("*", "all")
 
     def _kept(self, path: Path, script: str, *words: object) -> dict[str, Any]:
         if not path.is_file():

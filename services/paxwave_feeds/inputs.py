@@ -56,7 +56,7 @@ def unread_stop_bars(layout: Layout, signal_id: str) -> list[str]:
     found: list[str] = []
     for lanes in layout.lanes_at[signal_id]:
         unread = [detector.id for detector in lanes.stop_bar if not detector.channels]
-        if layout.corridor.sensors.layout == "ideal":
+        if layout.corridor.sensors.counts:
             # A file may name only one of a lane group's loops, for the channel that they all share.
             unread = unread[:1] if len(unread) == len(lanes.stop_bar) else []
         found += unread

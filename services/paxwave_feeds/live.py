@@ -25,6 +25,7 @@ from paxwave_feeds.poll_jobs import PollJobs
 from paxwave_feeds.roadside.driving import Driving
 from paxwave_feeds.roadside.listener import LiveRoadside
 from paxwave_feeds.service import Feeds
+from paxwave_feeds.stream import Tracking
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +52,8 @@ class LiveFeeds:
             )
         if not (field.logs.folder or field.logs.stream_port or any(each.polls_per_s for each in field.controllers)):
             raise InputError("the field file has no controller to poll and no `logs`, so nothing would be read")
+        if feeds.reports.tracked and not field.logs.stream_port:
+            log.warning("the field file has no `logs.stream_port`, so the tracked approaches will get no tracks")
         if field.zone is None:
             log.warning("the field file has no `time_zone`, so offsets count from 1970 and not from local midnight")
 
@@ -104,7 +107,8 @@ class LiveFeeds:
         return polling.jobs({name: self._feeds.controllers[name]}, self._take_events)
 
     async def _leading_jobs(self, taken_over: bool, stack: AsyncExitStack) -> list[Job]:
-        jobs = log_jobs(self._field.logs, self._settings, self._take_events, stack)
+        tracking = Tracking(self._feeds.reports.tracked, self._feeds.reports.take_frames)
+        jobs = log_jobs(self._field.logs, self._settings, self._take_events, tracking, stack)
         if self._field.transit and self._feeds.buses:
             transit = LiveTransit(self._field.transit, self._feeds.zone, self._settings, self._feeds.buses)
             jobs += await transit.jobs(stack, waits_first=taken_over and bool(self._field.transit.calls_per_hour))

@@ -3,18 +3,23 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack
+from functools import partial
 
 from paxwave.field.file import Logs
 from paxwave.files.dates import zone_named
 from paxwave.hires.events import ControllerEvent
 from paxwave.runtime.settings import Settings
 from paxwave_feeds.jobs import Job
-from paxwave_feeds.stream import serving_events
+from paxwave_feeds.stream import Tracking, serving_events
 from paxwave_feeds.watched import WatchedFolder
 
 
 def log_jobs(
-    logs: Logs, settings: Settings, take: Callable[[list[ControllerEvent]], None], stack: AsyncExitStack
+    logs: Logs,
+    settings: Settings,
+    take: Callable[[list[ControllerEvent]], None],
+    tracking: Tracking,
+    stack: AsyncExitStack,
 ) -> list[Job]:
     loop = asyncio.get_running_loop()
 
@@ -22,7 +27,8 @@ def log_jobs(
         loop.call_soon_threadsafe(take, events)
 
     if logs.stream_port:
-        stack.enter_context(serving_events(settings, logs.stream_port, take_from_thread))
+        from_thread = tracking._replace(take=partial(loop.call_soon_threadsafe, tracking.take))
+        stack.enter_context(serving_events(settings, logs.stream_port, take_from_thread, from_thread))
     if not (logs.folder and logs.time_zone):
         return []
     folder = WatchedFolder(logs.folder, zone_named(logs.time_zone), logs.date_order)

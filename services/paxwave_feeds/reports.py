@@ -7,7 +7,7 @@ from datetime import tzinfo
 
 from paxwave.corridor.layout import Layout
 from paxwave.hires.events import ControllerEvent
-from paxwave.v1.field_pb2 import ControllerReport
+from paxwave.v1.field_pb2 import ControllerReport, TrackFrame
 from paxwave_feeds.midnight import last_midnight_s
 from paxwave_feeds.wiring import Wiring
 
@@ -23,6 +23,8 @@ class Reports:
         self._known = {signal.controller.id for layout in layouts for signal in layout.signals if signal.controller}
         self._wirings: dict[str, Wiring] = {}
         self._unknown_named = 0
+        self.tracked = {name: approach for layout in layouts for name, approach in layout.tracked.items()}
+        self._arterial_of = {name: layout.id for layout in layouts for name in layout.tracked}
         self.shifts_s: Mapping[str, float] = {}
         """By arterial: how long after the clock's each of its seconds ends."""
         self.report_on({layout.id for layout in layouts})
@@ -52,6 +54,13 @@ class Reports:
                 self._known.add(name)
                 self._unknown_named += 1
                 log.warning("no signal has a controller %r, so its events are passed over", name)
+
+    def take_frames(self, frames: Iterable[TrackFrame]) -> None:
+        """Each is of one of the `tracked` approaches."""
+        for frame in frames:
+            if wiring := self._wirings.get(self._arterial_of[frame.approach_id]):
+                frame.time_s -= self.shifts_s.get(wiring.arterial_id, 0.0)
+                wiring.frames.take(frame)
 
     def at(self, time_s: int) -> list[ControllerReport]:
         return [self.of(layout.id, time_s) for layout in self._layouts]

@@ -8,6 +8,7 @@ from itertools import count
 from paxwave.corridor.layout import Layout
 from paxwave.hires.events import Code, ControllerEvent
 from paxwave.v1.field_pb2 import ControllerReport
+from paxwave_feeds.frames import WaitingFrames
 from paxwave_feeds.inputs import Input, inputs_at, unread_stop_bars
 from paxwave_feeds.stages import DETECTOR_CODES, StageReader
 
@@ -30,7 +31,7 @@ class Wiring:
         """By controller and channel: what it is wired to."""
         self._recalled: list[str] = []
         self._waiting: list[tuple[float, int, ControllerEvent]] = []
-        self._order = count()
+        self._order, self.frames = count(), WaitingFrames()
         for signal in layout.signals:
             if signal.controller:
                 self._wire(layout, signal.id, signal.controller.id)
@@ -46,6 +47,7 @@ class Wiring:
             add(detector_id=self._to_clear.pop(), time_s=time_s - 1, on=False)
         while self._waiting and self._waiting[0][0] <= time_s:
             self._enter(heapq.heappop(self._waiting)[2], report)
+        self.frames.fill(report)
         report.signals.extend(filter(None, (reader.status(time_s) for reader in self._in_order)))
         for status in report.signals:
             status.cycle_zero_s = cycle_zero_s

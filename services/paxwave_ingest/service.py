@@ -13,6 +13,7 @@ from paxwave.signals.state import SignalStates
 from paxwave.v1.field_pb2 import ControllerReport
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, TrafficSecond
 from paxwave_ingest.calls import STANDING_S, CallMemory
+from paxwave_ingest.frames import Frames
 from paxwave_ingest.ledger import Ledger
 from paxwave_ingest.limits import limits_of
 from paxwave_ingest.loop import Loop
@@ -30,8 +31,8 @@ class Ingest:
     def __init__(self, layout: Layout, before: "Ingest | None" = None) -> None:
         """What `before`, the arterial's last revision, knew of the reports and of standing vehicles is kept."""
         self._layout = layout
-        self._lists_all = layout.corridor.sensors.layout != "ideal"
-        self._states = SignalStates(layout.timings)
+        self._lists_all = not layout.corridor.sensors.counts
+        self._states, self._frames = SignalStates(layout.timings), Frames(layout)
         self._loops: dict[str, Loop] = {}
         self._watched: set[str] = set()
         """The loops that saw anyone, or had failed, in the last second."""
@@ -66,6 +67,8 @@ class Ingest:
                 loop.in_doubt = True
         counts = self._count(events)
         second = TrafficSecond(arterial_id=report.arterial_id, time_s=now_s, signals=report.signals)
+        if report.tracks:
+            second.tracks.extend(self._frames.usable(report.tracks, now_s))
         self._counted_veh += counts.total()
         if now_s % CHECK_PERIOD_S == 0:
             self._expect()

@@ -1,5 +1,7 @@
 """Arrays as the bytes of a forecast."""
 
+import numpy as np
+
 from paxwave.arrays import Floats
 
 DROPPED_BITS = 16
@@ -16,3 +18,7 @@ def packed_arrivals(arrivals_veh: Floats) -> bytes:
     bits += 1 << (DROPPED_BITS - 1)
     bits &= (1 << 32) - (1 << DROPPED_BITS)
     return bits.tobytes()
+
+
+def unpacked(values: bytes) -> Floats:
+    return np.frombuffer(values, "<f4").astype(np.float64)

@@ -20,7 +20,7 @@ class Predictor(Forecaster):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         self._horizon_s = HORIZON_CYCLES * layout.longest_cycle_s
-        counted = layout.corridor.sensors.layout == "ideal"
+        counted = layout.corridor.sensors.counts
         self._traffic = (CountedGroups if counted else GroupPresence)(layout, self._horizon_s)
         self.learner = self._traffic
         self._crossings = Crossings(layout)

@@ -51,7 +51,7 @@ class Course:
             kept_lanes.searchsorted(lanes),
             kept_lanes.searchsorted(beside),
             _entry(layout.corridor, route, times),
-            layout.corridor.sensors.layout == "ideal",
+            layout.corridor.sensors.counts,
         )
         self.runs_s: dict[int, float] = {}
         """For each of the arterial's stop lines, the time from the one before."""

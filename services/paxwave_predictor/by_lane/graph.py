@@ -90,7 +90,7 @@ class LoopGraph:
         count = len(road.advance_ids)
         loops = [self._loop(name, flows_vph.sum() / count, road.advance_m) for name in road.advance_ids]
         self.road[loops[0] :] = [loops[0]] * count
-        for (index, gate), shares in zip(fed.items(), _lane_choice(flows_vph, count).T, strict=True):
+        for (index, gate), shares in zip(fed.items(), lane_choice(flows_vph, count).T, strict=True):
             self._first_loops[index] = dict(zip(loops, shares / shares.sum(), strict=True))
             for loop, share in zip(loops, shares, strict=True):
                 self._links[loop][gate] = share, (road.advance_m - self._before_m[gate]) / speed_mps
@@ -104,7 +104,7 @@ class LoopGraph:
                 self._links[feed.source][loop] = share, travel_s
 
 
-def _lane_choice(flows_vph: Floats, loops: int) -> Floats:
+def lane_choice(flows_vph: Floats, loops: int) -> Floats:
     """The share of each advance loop's traffic (rows) that goes to each lane, both counted from the kerb."""
     shares = flows_vph / flows_vph.sum()
     ends, loop = shares.cumsum() * loops, np.arange(loops)[:, None]

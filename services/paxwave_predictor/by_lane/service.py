@@ -6,6 +6,7 @@ from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.layout import Layout
 from paxwave.v1.traffic_pb2 import BusState, Forecast, TrafficSecond
 from paxwave_predictor.by_lane.buses import Buses
+from paxwave_predictor.by_lane.tracks import Tracks
 from paxwave_predictor.by_lane.traffic import LaneTraffic
 from paxwave_predictor.forecaster import Forecaster
 from paxwave_predictor.presence.forms import LanePresence
@@ -16,8 +17,8 @@ class LanePredictor(Forecaster):
         super().__init__(layout)
         lane_map = LaneMap(layout)
         self._horizon_s = layout.corridor.control.horizon.horizon_s
-        counted = layout.corridor.sensors.layout == "ideal"
-        self._traffic = (LaneTraffic if counted else LanePresence)(lane_map, self._horizon_s)
+        self._traffic = (LaneTraffic if layout.corridor.sensors.counts else LanePresence)(lane_map, self._horizon_s)
+        self._tracks = Tracks(lane_map, self._horizon_s)
         self.learner = self._traffic
         self._buses = Buses(lane_map)
 
@@ -25,6 +26,9 @@ class LanePredictor(Forecaster):
         self._buses.follow(buses)
 
     def predict(self, second: TrafficSecond, forecast: Forecast) -> None:
-        forecast.buses.extend(self._buses.step(second.time_s, self._traffic.step(second, self.states)))
+        bars = self._traffic.step(second, self.states)
+        forecast.buses.extend(self._buses.step(second.time_s, bars))
         forecast.horizon_s = self._horizon_s
         forecast.lanes.CopyFrom(self._traffic.forecast(second.time_s))
+        if second.tracks:
+            self._tracks.correct(forecast.lanes, second.tracks, second.time_s, bars.occupied_s)

@@ -24,7 +24,7 @@ ADVANCE_LOOP_MARGIN_M = 15
 def detectors_of(signal: Signal, sensors: Sensors, on_arterial: Collection[str]) -> list[Detector]:
     """`on_arterial` names the approaches that run along the arterial."""
     loops = list(ideal_loops(signal, sensors.advance_loop_m))
-    if sensors.layout == "ideal":
+    if sensors.counts:
         return loops
     own = _own(signal, loops)
     if sensors.layout == "own":

@@ -151,6 +151,13 @@ class Layout:
         }
 
     @cached_property
+    def tracked(self) -> dict[str, Approach]:
+        """By id, the approaches whose vehicles a radar or camera reports."""
+        by_default = self.corridor.sensors.layout == "tracks"
+        approaches = (approach for signal in self.signals for approach in signal.approaches)
+        return {each.id: each for each in approaches if (by_default if each.tracked is None else each.tracked)}
+
+    @cached_property
     def classes(self) -> dict[str, VehicleClass]:
         return self.corridor.classes
 

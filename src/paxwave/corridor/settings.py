@@ -28,10 +28,13 @@ class Sensors(Part):
 
     model_config = ConfigDict(serialize_by_alias=True)
 
-    layout: Literal["ideal", "typical", "stop_bar", "own"] = "ideal"
+    layout: Literal["ideal", "typical", "stop_bar", "own", "tracks"] = "ideal"
     """ideal: a perfect counting loop in each lane, at the stop bar and upstream. stop_bar: one presence channel for
     each lane group. typical: those, and one advance channel on each approach along the arterial. own: each
-    controller's `zones` and `detectors`."""
+    controller's `zones` and `detectors`. tracks: radar or video on each approach, which follows every vehicle and
+    has counting zones where `ideal` has loops."""
+    track_range_m: Annotated[float, Field(ge=30, le=300)] = 150
+    """How far from the stop line the vehicles of a tracked approach are seen."""
     advance_loop_m: Annotated[float, Field(ge=0, le=300)] = 150
     """Distance from the stop line, where the approach is long enough; 0 for none."""
     missed_share: Share = 0.03
@@ -50,6 +53,11 @@ class Sensors(Part):
     """Standard deviation along each axis."""
     bus_loads: bool = True
     """Whether buses report how many they carry."""
+
+    @property
+    def counts(self) -> bool:
+        """Whether each lane's vehicles are counted, at the stop bar and upstream."""
+        return self.layout in ("ideal", "tracks")
 
     @property
     def bus_position_period_s(self) -> int:

@@ -158,6 +158,8 @@ class Approach(Part):
     speed_kph: Positive = 50
     advance_loop_m: NonNegative | None = None
     """The farthest upstream that the advance loops can lie; 0 for none."""
+    tracked: bool | None = None
+    """Whether a radar or camera reports its vehicles. By default, only under the `tracks` layout."""
     upstream_lanes: Annotated[int, Field(ge=1)] | None = None
     """Lanes at the advance loops. By default, all but the turn bays."""
     flare_m: NonNegative | None = None
@@ -174,6 +176,11 @@ class Approach(Part):
         return sum(group.volume_vph for group in self.lane_groups)
 
     @property
+    def lanes(self) -> int:
+        """At the stop line."""
+        return sum(group.lanes for group in self.lane_groups)
+
+    @property
     def road_lanes(self) -> int:
         """The lanes upstream of the turn bays."""
         return self.upstream_lanes or sum(group.lanes for group in self.lane_groups if not group.bay_length_m)
@@ -181,7 +188,7 @@ class Approach(Part):
     @property
     def flare(self) -> tuple[float, int]:
         """The length that has all the lanes, and the lanes that lead into it. The length is 0 if it never widens."""
-        lanes = sum(group.lanes for group in self.lane_groups)
+        lanes = self.lanes
         flare_m = self.flare_m or max(group.bay_length_m or 0 for group in self.lane_groups)
         throat = min(lanes - 1, self.road_lanes)
         return (flare_m, throat) if flare_m and throat else (0.0, lanes)

@@ -12,7 +12,7 @@ from paxwave.survey.counters import Counter
 def unwired(layout: Layout, signal: Signal) -> list[Detector]:
     """The signal's detectors that have no channel. A real signal has no `ideal` loops, so `typical` stands in."""
     sensors = layout.corridor.sensors
-    laid = sensors.model_copy(update={"layout": "typical"}) if sensors.layout == "ideal" else sensors
+    laid = sensors.model_copy(update={"layout": "typical"}) if sensors.counts else sensors
     return [each for each in detectors_of(signal, laid, layout.main_street) if not each.channels]
 
 

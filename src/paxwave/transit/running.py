@@ -115,7 +115,7 @@ def followed_upstream_m(corridor: Corridor, route: BusRoute) -> float:
     """A SUMO scenario's routes have no `via`, and nothing is known of the roads before them."""
     if not route.via:
         return 0.0
-    fast = corridor.sensors.layout == "ideal" and corridor.sensors.bus_position_period_s <= FAST_PERIOD_S
+    fast = corridor.sensors.counts and corridor.sensors.bus_position_period_s <= FAST_PERIOD_S
     return UPSTREAM_M * (not fast) if route.upstream_m is None else route.upstream_m
 
 

@@ -22,21 +22,22 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from paxwave.v1 import field_pb2 as paxwave_dot_v1_dot_field__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17paxwave/v1/events.proto\x12\npaxwave.v1\"V\n\x0bLoggedEvent\x12\x15\n\rcontroller_id\x18\x01 \x01(\t\x12\x0f\n\x07time_ms\x18\x02 \x01(\x03\x12\x0c\n\x04\x63ode\x18\x03 \x01(\r\x12\x11\n\tparameter\x18\x04 \x01(\x11\"<\n\x11PushEventsRequest\x12\'\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x17.paxwave.v1.LoggedEvent\"E\n\x12PushEventsResponse\x12\x17\n\x0f\x61\x63\x63\x65pted_events\x18\x01 \x01(\x04\x12\x16\n\x0e\x64ropped_events\x18\x02 \x01(\x04\x32]\n\x0c\x45ventService\x12M\n\nPushEvents\x12\x1d.paxwave.v1.PushEventsRequest\x1a\x1e.paxwave.v1.PushEventsResponse(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17paxwave/v1/events.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\"V\n\x0bLoggedEvent\x12\x15\n\rcontroller_id\x18\x01 \x01(\t\x12\x0f\n\x07time_ms\x18\x02 \x01(\x03\x12\x0c\n\x04\x63ode\x18\x03 \x01(\r\x12\x11\n\tparameter\x18\x04 \x01(\x11\"d\n\x11PushEventsRequest\x12\'\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x17.paxwave.v1.LoggedEvent\x12&\n\x06tracks\x18\x02 \x03(\x0b\x32\x16.paxwave.v1.TrackFrame\"^\n\x12PushEventsResponse\x12\x17\n\x0f\x61\x63\x63\x65pted_events\x18\x01 \x01(\x04\x12\x16\n\x0e\x64ropped_events\x18\x02 \x01(\x04\x12\x17\n\x0f\x61\x63\x63\x65pted_frames\x18\x03 \x01(\x04\x32]\n\x0c\x45ventService\x12M\n\nPushEvents\x12\x1d.paxwave.v1.PushEventsRequest\x1a\x1e.paxwave.v1.PushEventsResponse(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'paxwave.v1.events_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_LOGGEDEVENT']._serialized_start=39
-  _globals['_LOGGEDEVENT']._serialized_end=125
-  _globals['_PUSHEVENTSREQUEST']._serialized_start=127
-  _globals['_PUSHEVENTSREQUEST']._serialized_end=187
-  _globals['_PUSHEVENTSRESPONSE']._serialized_start=189
-  _globals['_PUSHEVENTSRESPONSE']._serialized_end=258
-  _globals['_EVENTSERVICE']._serialized_start=260
-  _globals['_EVENTSERVICE']._serialized_end=353
+  _globals['_LOGGEDEVENT']._serialized_start=63
+  _globals['_LOGGEDEVENT']._serialized_end=149
+  _globals['_PUSHEVENTSREQUEST']._serialized_start=151
+  _globals['_PUSHEVENTSREQUEST']._serialized_end=251
+  _globals['_PUSHEVENTSRESPONSE']._serialized_start=253
+  _globals['_PUSHEVENTSRESPONSE']._serialized_end=347
+  _globals['_EVENTSERVICE']._serialized_start=349
+  _globals['_EVENTSERVICE']._serialized_end=442
 # @@protoc_insertion_point(module_scope)

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from paxwave.v1 import transit_pb2 as paxwave_dot_v1_dot_transit__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\x1a\x18paxwave/v1/transit.proto\"\x96\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xe7\x04\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x12>\n\x0cwalk_since_s\x18\x06 \x03(\x0b\x32(.paxwave.v1.SignalStatus.WalkSinceSEntry\x12\x42\n\x0epushed_since_s\x18\x07 \x03(\x0b\x32*.paxwave.v1.SignalStatus.PushedSinceSEntry\x12\x42\n\x0e\x63\x61lled_since_s\x18\x08 \x03(\x0b\x32*.paxwave.v1.SignalStatus.CalledSinceSEntry\x12\x14\n\x0c\x63ycle_zero_s\x18\t \x01(\x03\x12\x0f\n\x07pattern\x18\n \x01(\r\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x31\n\x0fWalkSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11PushedSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11\x43\x61lledSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"\xbf\x01\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\x12+\n\x08requests\x18\x04 \x03(\x0b\x32\x19.paxwave.v1.SignalRequest\x12\x31\n\x0etransit_health\x18\x05 \x01(\x0b\x32\x19.paxwave.v1.TransitHealth\"\xed\x01\n\rSignalRequest\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x15\n\rvehicle_class\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x0e\n\x06made_s\x18\x04 \x01(\x01\x12\x11\n\tarrival_s\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nlateness_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\tcancelled\x18\x08 \x01(\x08\x12\x10\n\x08group_id\x18\t \x01(\tB\x0f\n\r_load_personsB\r\n\x0b_lateness_s\"\xeb\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x17\n\nlateness_s\x18\x08 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_sB\r\n\x0b_lateness_s\"\xb2\x02\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x31\n\x0fshadow_commands\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x12\n\ngateway_id\x18\x05 \x01(\t\x12-\n\x08requests\x18\x06 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12\x34\n\x0fshadow_requests\x18\x07 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x08 \x03(\x0b\x32\x14.paxwave.v1.HandBack\",\n\x08HandBack\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"\xba\x01\n\x0fPriorityRequest\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x11\n\tarrival_s\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x01(\x01\x12\x16\n\x0eweight_persons\x18\x06 \x01(\x01\x12\x15\n\rvehicle_class\x18\x07 \x01(\t\x12\x12\n\nclass_type\x18\x08 \x01(\r\"\x82\x01\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x10\n\x08strategy\x18\x03 \x01(\t\x12\x15\n\rplan_issued_s\x18\x04 \x01(\x03\x12\x12\n\nguard_rule\x18\x05 \x01(\t\x12\x10\n\x08walk_ids\x18\x06 \x03(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16paxwave/v1/field.proto\x12\npaxwave.v1\x1a\x18paxwave/v1/transit.proto\"\xbe\x01\n\x10\x43ontrollerReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x32\n\x0f\x64\x65tector_events\x18\x03 \x03(\x0b\x32\x19.paxwave.v1.DetectorEvent\x12)\n\x07signals\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.SignalStatus\x12&\n\x06tracks\x18\x05 \x03(\x0b\x32\x16.paxwave.v1.TrackFrame\"_\n\nTrackFrame\x12\x13\n\x0b\x61pproach_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12,\n\x08vehicles\x18\x03 \x03(\x0b\x32\x1a.paxwave.v1.TrackedVehicle\"E\n\x0eTrackedVehicle\x12\x0c\n\x04lane\x18\x01 \x01(\r\x12\x12\n\ndistance_m\x18\x02 \x01(\x02\x12\x11\n\tspeed_mps\x18\x03 \x01(\x02\"@\n\rDetectorEvent\x12\x13\n\x0b\x64\x65tector_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x01\x12\n\n\x02on\x18\x03 \x01(\x08\"\xe7\x04\n\x0cSignalStatus\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x19\n\x11previous_stage_id\x18\x03 \x01(\t\x12\x15\n\rgreen_start_s\x18\x04 \x01(\x03\x12@\n\rgroup_since_s\x18\x05 \x03(\x0b\x32).paxwave.v1.SignalStatus.GroupSinceSEntry\x12>\n\x0cwalk_since_s\x18\x06 \x03(\x0b\x32(.paxwave.v1.SignalStatus.WalkSinceSEntry\x12\x42\n\x0epushed_since_s\x18\x07 \x03(\x0b\x32*.paxwave.v1.SignalStatus.PushedSinceSEntry\x12\x42\n\x0e\x63\x61lled_since_s\x18\x08 \x03(\x0b\x32*.paxwave.v1.SignalStatus.CalledSinceSEntry\x12\x14\n\x0c\x63ycle_zero_s\x18\t \x01(\x03\x12\x0f\n\x07pattern\x18\n \x01(\r\x1a\x32\n\x10GroupSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x31\n\x0fWalkSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11PushedSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\x1a\x33\n\x11\x43\x61lledSinceSEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"\xbf\x01\n\x0c\x42usPositions\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\tpositions\x18\x03 \x03(\x0b\x32\x17.paxwave.v1.BusPosition\x12+\n\x08requests\x18\x04 \x03(\x0b\x32\x19.paxwave.v1.SignalRequest\x12\x31\n\x0etransit_health\x18\x05 \x01(\x0b\x32\x19.paxwave.v1.TransitHealth\"\xed\x01\n\rSignalRequest\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x15\n\rvehicle_class\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x0e\n\x06made_s\x18\x04 \x01(\x01\x12\x11\n\tarrival_s\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x17\n\nlateness_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x11\n\tcancelled\x18\x08 \x01(\x08\x12\x10\n\x08group_id\x18\t \x01(\tB\x0f\n\r_load_personsB\r\n\x0b_lateness_s\"\xeb\x01\n\x0b\x42usPosition\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x10\n\x08route_id\x18\x02 \x01(\t\x12\x12\n\nfix_time_s\x18\x03 \x01(\x01\x12\x0b\n\x03x_m\x18\x04 \x01(\x01\x12\x0b\n\x03y_m\x18\x05 \x01(\x01\x12\x19\n\x0cload_persons\x18\x06 \x01(\x01H\x00\x88\x01\x01\x12\x1e\n\x11scheduled_start_s\x18\x07 \x01(\x01H\x01\x88\x01\x01\x12\x17\n\nlateness_s\x18\x08 \x01(\x01H\x02\x88\x01\x01\x42\x0f\n\r_load_personsB\x14\n\x12_scheduled_start_sB\r\n\x0b_lateness_s\"\xb2\x02\n\x08\x43ommands\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12*\n\x08\x63ommands\x18\x03 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x31\n\x0fshadow_commands\x18\x04 \x03(\x0b\x32\x18.paxwave.v1.StageCommand\x12\x12\n\ngateway_id\x18\x05 \x01(\t\x12-\n\x08requests\x18\x06 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12\x34\n\x0fshadow_requests\x18\x07 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x08 \x03(\x0b\x32\x14.paxwave.v1.HandBack\",\n\x08HandBack\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\r\n\x05\x63\x61use\x18\x02 \x01(\t\"\xba\x01\n\x0fPriorityRequest\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x12\n\nvehicle_id\x18\x02 \x01(\t\x12\x15\n\rlane_group_id\x18\x03 \x01(\t\x12\x11\n\tarrival_s\x18\x04 \x01(\x01\x12\x13\n\x0b\x64\x65parture_s\x18\x05 \x01(\x01\x12\x16\n\x0eweight_persons\x18\x06 \x01(\x01\x12\x15\n\rvehicle_class\x18\x07 \x01(\t\x12\x12\n\nclass_type\x18\x08 \x01(\r\"\x82\x01\n\x0cStageCommand\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08stage_id\x18\x02 \x01(\t\x12\x10\n\x08strategy\x18\x03 \x01(\t\x12\x15\n\rplan_issued_s\x18\x04 \x01(\x03\x12\x12\n\nguard_rule\x18\x05 \x01(\t\x12\x10\n\x08walk_ids\x18\x06 \x03(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -41,31 +41,35 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._loaded_options = None
   _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_options = b'8\001'
   _globals['_CONTROLLERREPORT']._serialized_start=65
-  _globals['_CONTROLLERREPORT']._serialized_end=215
-  _globals['_DETECTOREVENT']._serialized_start=217
-  _globals['_DETECTOREVENT']._serialized_end=281
-  _globals['_SIGNALSTATUS']._serialized_start=284
-  _globals['_SIGNALSTATUS']._serialized_end=899
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=692
-  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=742
-  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_start=744
-  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_end=793
-  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_start=795
-  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_end=846
-  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_start=848
-  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_end=899
-  _globals['_BUSPOSITIONS']._serialized_start=902
-  _globals['_BUSPOSITIONS']._serialized_end=1093
-  _globals['_SIGNALREQUEST']._serialized_start=1096
-  _globals['_SIGNALREQUEST']._serialized_end=1333
-  _globals['_BUSPOSITION']._serialized_start=1336
-  _globals['_BUSPOSITION']._serialized_end=1571
-  _globals['_COMMANDS']._serialized_start=1574
-  _globals['_COMMANDS']._serialized_end=1880
-  _globals['_HANDBACK']._serialized_start=1882
-  _globals['_HANDBACK']._serialized_end=1926
-  _globals['_PRIORITYREQUEST']._serialized_start=1929
-  _globals['_PRIORITYREQUEST']._serialized_end=2115
-  _globals['_STAGECOMMAND']._serialized_start=2118
-  _globals['_STAGECOMMAND']._serialized_end=2248
+  _globals['_CONTROLLERREPORT']._serialized_end=255
+  _globals['_TRACKFRAME']._serialized_start=257
+  _globals['_TRACKFRAME']._serialized_end=352
+  _globals['_TRACKEDVEHICLE']._serialized_start=354
+  _globals['_TRACKEDVEHICLE']._serialized_end=423
+  _globals['_DETECTOREVENT']._serialized_start=425
+  _globals['_DETECTOREVENT']._serialized_end=489
+  _globals['_SIGNALSTATUS']._serialized_start=492
+  _globals['_SIGNALSTATUS']._serialized_end=1107
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_start=900
+  _globals['_SIGNALSTATUS_GROUPSINCESENTRY']._serialized_end=950
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_start=952
+  _globals['_SIGNALSTATUS_WALKSINCESENTRY']._serialized_end=1001
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_start=1003
+  _globals['_SIGNALSTATUS_PUSHEDSINCESENTRY']._serialized_end=1054
+  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_start=1056
+  _globals['_SIGNALSTATUS_CALLEDSINCESENTRY']._serialized_end=1107
+  _globals['_BUSPOSITIONS']._serialized_start=1110
+  _globals['_BUSPOSITIONS']._serialized_end=1301
+  _globals['_SIGNALREQUEST']._serialized_start=1304
+  _globals['_SIGNALREQUEST']._serialized_end=1541
+  _globals['_BUSPOSITION']._serialized_start=1544
+  _globals['_BUSPOSITION']._serialized_end=1779
+  _globals['_COMMANDS']._serialized_start=1782
+  _globals['_COMMANDS']._serialized_end=2088
+  _globals['_HANDBACK']._serialized_start=2090
+  _globals['_HANDBACK']._serialized_end=2134
+  _globals['_PRIORITYREQUEST']._serialized_start=2137
+  _globals['_PRIORITYREQUEST']._serialized_end=2323
+  _globals['_STAGECOMMAND']._serialized_start=2326
+  _globals['_STAGECOMMAND']._serialized_end=2456
 # @@protoc_insertion_point(module_scope)

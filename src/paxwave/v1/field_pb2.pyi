@@ -8,16 +8,38 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class ControllerReport(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "detector_events", "signals")
+    __slots__ = ("arterial_id", "time_s", "detector_events", "signals", "tracks")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     DETECTOR_EVENTS_FIELD_NUMBER: _ClassVar[int]
     SIGNALS_FIELD_NUMBER: _ClassVar[int]
+    TRACKS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     detector_events: _containers.RepeatedCompositeFieldContainer[DetectorEvent]
     signals: _containers.RepeatedCompositeFieldContainer[SignalStatus]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detector_events: _Optional[_Iterable[_Union[DetectorEvent, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[SignalStatus, _Mapping]]] = ...) -> None: ...
+    tracks: _containers.RepeatedCompositeFieldContainer[TrackFrame]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detector_events: _Optional[_Iterable[_Union[DetectorEvent, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[SignalStatus, _Mapping]]] = ..., tracks: _Optional[_Iterable[_Union[TrackFrame, _Mapping]]] = ...) -> None: ...
+
+class TrackFrame(_message.Message):
+    __slots__ = ("approach_id", "time_s", "vehicles")
+    APPROACH_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_S_FIELD_NUMBER: _ClassVar[int]
+    VEHICLES_FIELD_NUMBER: _ClassVar[int]
+    approach_id: str
+    time_s: float
+    vehicles: _containers.RepeatedCompositeFieldContainer[TrackedVehicle]
+    def __init__(self, approach_id: _Optional[str] = ..., time_s: _Optional[float] = ..., vehicles: _Optional[_Iterable[_Union[TrackedVehicle, _Mapping]]] = ...) -> None: ...
+
+class TrackedVehicle(_message.Message):
+    __slots__ = ("lane", "distance_m", "speed_mps")
+    LANE_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_M_FIELD_NUMBER: _ClassVar[int]
+    SPEED_MPS_FIELD_NUMBER: _ClassVar[int]
+    lane: int
+    distance_m: float
+    speed_mps: float
+    def __init__(self, lane: _Optional[int] = ..., distance_m: _Optional[float] = ..., speed_mps: _Optional[float] = ...) -> None: ...
 
 class DetectorEvent(_message.Message):
     __slots__ = ("detector_id", "time_s", "on")

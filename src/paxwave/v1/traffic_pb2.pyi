@@ -23,18 +23,20 @@ DETECTOR_HEALTH_STUCK_ON: DetectorHealth
 DETECTOR_HEALTH_CHATTERING: DetectorHealth
 
 class TrafficSecond(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "detectors", "signals", "calls")
+    __slots__ = ("arterial_id", "time_s", "detectors", "signals", "calls", "tracks")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     DETECTORS_FIELD_NUMBER: _ClassVar[int]
     SIGNALS_FIELD_NUMBER: _ClassVar[int]
     CALLS_FIELD_NUMBER: _ClassVar[int]
+    TRACKS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     detectors: _containers.RepeatedCompositeFieldContainer[DetectorSecond]
     signals: _containers.RepeatedCompositeFieldContainer[_field_pb2.SignalStatus]
     calls: _containers.RepeatedCompositeFieldContainer[Call]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detectors: _Optional[_Iterable[_Union[DetectorSecond, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ...) -> None: ...
+    tracks: _containers.RepeatedCompositeFieldContainer[_field_pb2.TrackFrame]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detectors: _Optional[_Iterable[_Union[DetectorSecond, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., tracks: _Optional[_Iterable[_Union[_field_pb2.TrackFrame, _Mapping]]] = ...) -> None: ...
 
 class DetectorSecond(_message.Message):
     __slots__ = ("detector_id", "count_veh", "occupied_s", "health", "on_s", "off_s")

@@ -30,6 +30,7 @@ LAYOUTS = {
     "typical": "One presence channel at the stop bar of each lane group, and advance loops only along the arterial.",
     "stop_bar": "One presence channel at the stop bar of each lane group, and no advance loops.",
     "own": "The zones and channels that the corridor file lists.",
+    "tracks": "Radar or video that gives each vehicle's lane, distance and speed every second.",
 }
 
 

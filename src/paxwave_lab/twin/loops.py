@@ -6,6 +6,7 @@ from typing import Any
 from paxwave.corridor.layout import Layout
 from paxwave.v1.field_pb2 import ControllerReport
 from paxwave_lab.sumo_files import add
+from paxwave_lab.twin.radars import Radars
 from paxwave_lab.twin.sensing import Channels, PerfectLoops
 from paxwave_lab.twin.zones import pieces_of
 
@@ -21,7 +22,10 @@ class Loops:
         self._loops = [(f"paxwave.{layout.id}.{k}".encode().hex(), name) for k, (name, _) in enumerate(self._pieces)]
         self.names = list(dict.fromkeys(name for name, _ in self._pieces))
         sensors = layout.corridor.sensors
-        self._sensing = PerfectLoops() if sensors.layout == "ideal" else Channels(sensors, f"{seed} {layout.id}")
+        self.radars = Radars(layout, net, f"{seed} {layout.id}")
+        self._sensing = (
+            PerfectLoops() if sensors.layout == "ideal" else Channels(sensors, f"{seed} {layout.id}", self.radars.zones)
+        )
 
     def declare(self, additional: ET.Element) -> None:
         for (loop, _), (_, (lane, position_m, length_m)) in zip(self._loops, self._pieces, strict=True):

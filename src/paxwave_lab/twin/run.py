@@ -289,6 +289,7 @@ class _Twin:
         ):
             report = ControllerReport(arterial_id=layout.id, time_s=time_s)
             loops.report(report, ahead_s)
+            loops.radars.report(report, sumo)
             faults.spoil(report)
             if self.field_log:
                 self.field_log.detect(report)

@@ -3,7 +3,7 @@
 import heapq
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -63,8 +63,9 @@ class Channels:
     A missed vehicle is felt after all if it stops on the zone. A detector that loses a standing vehicle has failed.
     """
 
-    def __init__(self, sensors: Sensors, seed: str) -> None:
-        self._sensors, self._seed = sensors, seed
+    def __init__(self, sensors: Sensors, seed: str, radars: Mapping[str, str] | None = None) -> None:
+        """`radars` names the approach of each detector that is a zone of a radar, and so misses what that misses."""
+        self._sensors, self._seed, self._radars = sensors, seed, radars or {}
         self._visits: dict[tuple[str, str], _Visit] = {}
         self._events: list[tuple[float, bool, str]] = []
         """A heap of the moments at which something starts (False) or stops (True) holding a channel on."""
@@ -107,14 +108,20 @@ class Channels:
                 yield time_s, name, not stops
 
     def _arrive(self, name: str, vehicle: str, now_s: float) -> _Visit:
-        """The draws belong to the vehicle and the detector, so every strategy meets the same errors."""
-        draw = random.Random(f"{self._seed} {name} {vehicle}")
+        draw = draws_of(self._seed, name, vehicle)
         missed = draw.random() < self._sensors.missed_share
+        if name in self._radars:
+            missed = draws_of(self._seed, self._radars[name], vehicle).random() < self._sensors.missed_share
         if draw.random() < self._sensors.false_call_share:
             start_s = now_s + draw.uniform(0, FALSE_CALL_WITHIN_S)
             heapq.heappush(self._events, (start_s, False, name))
             heapq.heappush(self._events, (start_s + draw.uniform(*FALSE_CALL_S), True, name))
         return _Visit(missed)
+
+
+def draws_of(seed: str, sensor: str, vehicle: str) -> random.Random:
+    """They belong to the vehicle and the sensor, so every strategy meets the same errors. The first is for a miss."""
+    return random.Random(f"{seed} {sensor} {vehicle}")
 
 
 def _stands(sumo: Any, vehicle: str) -> bool:

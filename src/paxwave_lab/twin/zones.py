@@ -32,7 +32,7 @@ def pieces_of(detector: Detector, layout: Layout, net: Any) -> Iterator[Piece]:
         if zone.across_road:
             yield from _across_road(net, lanes, zone)
             continue
-        for lane in (_lane(net, lanes.spec.sumo_lanes[number]) for number in zone.lanes):
+        for lane in (lane_named(net, lanes.spec.sumo_lanes[number]) for number in zone.lanes):
             if detector.kind == "presence":
                 cut_m = min(max(zone.setback_m, UNDER_FIRST_VEHICLE_M), zone.reach_m)
                 yield from _stretch(lane, cut_m, zone.reach_m)
@@ -43,7 +43,7 @@ def pieces_of(detector: Detector, layout: Layout, net: Any) -> Iterator[Piece]:
                 yield from _upstream(lane, zone.reach_m, zone.length_m)
 
 
-def _lane(net: Any, lane_id: str) -> Any:
+def lane_named(net: Any, lane_id: str) -> Any:
     try:
         return net.getLane(lane_id)
     except (KeyError, IndexError, ValueError):
@@ -55,17 +55,17 @@ def _piece(lane: Any, position_m: float, length_m: float) -> Piece:
     return Piece(lane.getID(), position_m, min(length_m, lane.getLength() - position_m))
 
 
-def _before(lane: Any) -> list[Any]:
+def lanes_before(lane: Any) -> list[Any]:
     # A connection that runs through the junction ends here by way of its internal lane's own connection.
     return [c.getFromLane() for c in lane.getIncomingConnections() if c.getViaLaneID() in ("", lane.getID())]
 
 
 def _upstream(lane: Any, distance_m: float, length_m: float) -> Iterator[Piece]:
     """A loop at every place that is this far before the lane's end."""
-    if lane.getLength() >= distance_m or not _before(lane):
+    if lane.getLength() >= distance_m or not lanes_before(lane):
         yield _piece(lane, lane.getLength() - distance_m, length_m)
         return
-    for other in _before(lane):
+    for other in lanes_before(lane):
         yield from _upstream(other, distance_m - lane.getLength(), length_m)
 
 
@@ -75,13 +75,13 @@ def _stretch(lane: Any, from_m: float, to_m: float) -> Iterator[Piece]:
     if (length_m := min(to_m, lane_m) - max(from_m, 0.0)) >= SHORTEST_PIECE_M:
         trimmed_m = max(0.0, TAIL_OF_NEW_VEHICLE_M - max(0.0, lane_m - to_m)) * (length_m > 2 * TAIL_OF_NEW_VEHICLE_M)
         yield _piece(lane, max(0.0, lane_m - to_m) + trimmed_m, length_m - trimmed_m)
-    for other in _before(lane) if to_m > lane_m else ():
+    for other in lanes_before(lane) if to_m > lane_m else ():
         yield from _stretch(other, from_m - lane_m, to_m - lane_m)
 
 
 def _across_road(net: Any, lanes: Lanes, zone: Zone) -> Iterator[Piece]:
     """At the zone's distance, or as near as an edge allows. The last lane stands for any more that the road has."""
-    ahead_m, edges = zone.reach_m, [_lane(net, f"{name}_0").getEdge() for name in lanes.approach.sumo_edges]
+    ahead_m, edges = zone.reach_m, [lane_named(net, f"{name}_0").getEdge() for name in lanes.approach.sumo_edges]
     while len(edges) > 1 and ahead_m > edges[-1].getLength():
         last = edges.pop()
         ahead_m -= last.getLength() + junction_length_m(net, edges[-1], last)

@@ -27,7 +27,7 @@ class HorizonStrategy:
     """The signals plan in turn, each against the latest plans of its neighbours."""
 
     def __init__(self, layout: Layout) -> None:
-        lane_map, counted = LaneMap(layout), layout.corridor.sensors.layout == "ideal"
+        lane_map, counted = LaneMap(layout), layout.corridor.sensors.counts
         tuning = COUNTED if counted else INFERRED
         self._states, self._claims = SignalStates(layout.timings), Claims(lane_map)
         settings = layout.corridor.control.horizon
