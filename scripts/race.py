@@ -118,7 +118,11 @@ class Race:
         own = Run(load_corridor(self.corridor(name)), "fixed", seed, self._out / name / "fixed" / str(seed))
         if not (own.out / "summary.json").is_file():
             run_all([own])
-        folders = SumoConfig.read(self.config(name)).network, own.out, self._folder(name, "horizon", settings) / str(seed)
+        folders = (
+            SumoConfig.read(self.config(name)).network,
+            own.out,
+            self._folder(name, "horizon", settings) / str(seed),
+        )
         done = subprocess.run([sys.executable, self._referee / "audit.py", *folders], capture_output=True, check=False)
         if not done.stdout:
             raise InputError(f"the audit of {name} failed: {done.stderr.decode()[-500:]}")

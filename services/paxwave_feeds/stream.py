@@ -102,9 +102,8 @@ def _batches(request: PushEventsRequest, name: str) -> list[Batch]:
 
 def _check_frames(request: PushEventsRequest, name: str, tracked: Mapping[str, Approach]) -> None:
     for number, frame in enumerate(request.tracks, 1):
+        where = f"{name}, frame {number}"
         if fault := fault_in(frame, tracked):
-            raise InputError(f"{name}, frame {number}: {fault}")
+            raise InputError(f"{where}: {fault}")
         if not abs(frame.time_s - time.time()) <= FRAME_WITHIN_S:
-            raise InputError(
-                f"{name}, frame {number}: time_s {frame.time_s:.1f} is not Unix seconds within {FRAME_WITHIN_S} s of now"
-            )
+            raise InputError(f"{where}: time_s {frame.time_s:.1f} is not Unix seconds within {FRAME_WITHIN_S} s of now")

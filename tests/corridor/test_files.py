@@ -112,3 +112,12 @@ def test_the_published_schema_is_current_and_accepts_the_examples():
     assert schema == Corridor.model_json_schema(), "run `make generate`"
     for path in (TWO_SIGNALS, *examples().values()):
         jsonschema.validate(YAML(typ="safe").load(path), schema)
+
+
+def test_a_setting_can_name_one_item_of_a_list_by_its_id():
+    signals = load_corridor(TWO_SIGNALS, ["signals.second.max_wait_s=99"]).signals
+    assert [signal.max_wait_s == 99 for signal in signals] == [False, True]
+    with pytest.raises(InputError, match="nothing with the id 'third'"):
+        load_corridor(TWO_SIGNALS, ["signals.third.max_wait_s=99"])
+    with pytest.raises(InputError, match="--set"):
+        load_corridor(TWO_SIGNALS, ["signals.second.sequence=any"])

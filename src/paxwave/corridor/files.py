@@ -114,12 +114,15 @@ def _apply(setting: str, document: dict[str, Any]) -> Place:
     key, equals, value = setting.partition("=")
     *parents, last = key.split(".")
     parts: list[Any] = [document]
+    place: list[str] = []
     for depth, parent in enumerate(parents):
-        if parent == "*":
-            parts = [item for part in parts for item in (part if isinstance(part, list) else [None])]
-        else:
-            parts = [part.setdefault(parent, {}) for part in parts]
-        if not all(isinstance(part, list if parents[depth + 1 : depth + 2] == ["*"] else dict) for part in parts):
+        place.append("*" if any(isinstance(part, list) for part in parts) else parent)
+        parts = [inner for part in parts for inner in _inside(part, parent)]
+        if not parts and parent != "*":
+            raise InputError(f"--set {setting}: there is nothing with the id {parent!r}")
+        following = parents[depth + 1 : depth + 2]
+        wanted = list if following == ["*"] else (list, dict) if following else dict
+        if not all(isinstance(part, wanted) for part in parts):
             raise InputError(f"--set {setting}: {parent!r} holds no settings")
     if not equals:
         raise InputError(f"--set {setting}: write it as key=value, such as twin.duration_s=900")
@@ -128,4 +131,11 @@ def _apply(setting: str, document: dict[str, Any]) -> Place:
             part[last] = yaml_text.parsed(value)
     except (YAMLError, ValueError):
         raise InputError(f"--set {setting}: the value is not valid YAML") from None
-    return (*parents, last)
+    return (*place, last)
+
+
+def _inside(part: Any, name: str) -> list[Any]:
+    """A list's items are named by their ids, or all by `*`."""
+    if isinstance(part, list):
+        return [item for item in part if name == "*" or (isinstance(item, dict) and str(item.get("id")) == name)]
+    return [None if name == "*" else part.setdefault(name, {})]

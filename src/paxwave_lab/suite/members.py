@@ -43,7 +43,9 @@ TEST: dict[str, Grid | Street] = {
     "bus-lanes": Grid((180, 220, 200), load=0.95, main_lanes=1, bus_lanes=True, bus_headway_s=120, stops="near"),
     "one-way-pair": Grid((110, 200, 130, 160), (90,), load=0.9, main_lanes=3, one_way="main", bus_lanes=True),
     "downtown": Grid((120, 120, 140), (100, 110), load=0.7, cross_lanes=2, cross_share=0.8, one_way="all"),
-    "centre-over": Grid((170, 90), (150,), load=1.1, cross_share=0.8, cross_buses=True, bus_headway_s=150, stops="near"),
+    "centre-over": Grid(
+        (170, 90), (150,), load=1.1, cross_share=0.8, cross_buses=True, bus_headway_s=150, stops="near"
+    ),
     "bullhead": Street("utdf_bullhead/UTDF_seg4.csv"),
     "warner-road": Street("utdf_tempe/UTDF.csv", "Warner Road"),
     "sixteenth-street": Street("osm_washington_dc/dc.osm.pbf", "16th Street"),

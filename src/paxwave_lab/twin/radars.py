@@ -68,7 +68,7 @@ class Radars:
 
 
 def _view(approach: Approach, net: Any, range_m: float) -> list[Stretch]:
-    """The approach's own road, back to the range. A lane that leads to several belongs to the busiest that is no bay."""
+    """The approach's own road, back to the range. A lane that leads to several joins the busiest that is no bay."""
     lanes = [(group, name) for group in approach.lane_groups for name in group.sumo_lanes]
     order = sorted(enumerate(lanes), key=lambda each: (bool(each[1][0].bay_length_m), -each[1][0].volume_vph))
     found = {name: Stretch(name, number, lane_named(net, name).getLength()) for number, (_, name) in order}
