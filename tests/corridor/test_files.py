@@ -119,5 +119,5 @@ def test_a_setting_can_name_one_item_of_a_list_by_its_id():
     assert [signal.max_wait_s == 99 for signal in signals] == [False, True]
     with pytest.raises(InputError, match="nothing with the id 'third'"):
         load_corridor(TWO_SIGNALS, ["signals.third.max_wait_s=99"])
-    with pytest.raises(InputError, match="--set"):
+    with pytest.raises(InputError, match=r"^--set signals\.second\.sequence: "):
         load_corridor(TWO_SIGNALS, ["signals.second.sequence=any"])

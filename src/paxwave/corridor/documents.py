@@ -89,7 +89,9 @@ def message(found: list[Mistake], text: str, path: Path, changed: list[Place]) -
 
 
 def _covers(setting: Place, place: Place) -> bool:
-    return len(place) <= len(setting) and all(ours in ("*", its) for ours, its in zip(setting, place, strict=False))
+    """A setting names a list's item by `*` or by its id, and a place names it by its number."""
+    steps = zip(setting, place, strict=False)
+    return len(place) <= len(setting) and all(ours == its or isinstance(its, int) for ours, its in steps)
 
 
 def _line(node: Any, place: Place) -> int:

@@ -114,9 +114,7 @@ def _apply(setting: str, document: dict[str, Any]) -> Place:
     key, equals, value = setting.partition("=")
     *parents, last = key.split(".")
     parts: list[Any] = [document]
-    place: list[str] = []
     for depth, parent in enumerate(parents):
-        place.append("*" if any(isinstance(part, list) for part in parts) else parent)
         parts = [inner for part in parts for inner in _inside(part, parent)]
         if not parts and parent != "*":
             raise InputError(f"--set {setting}: there is nothing with the id {parent!r}")
@@ -131,7 +129,7 @@ def _apply(setting: str, document: dict[str, Any]) -> Place:
             part[last] = yaml_text.parsed(value)
     except (YAMLError, ValueError):
         raise InputError(f"--set {setting}: the value is not valid YAML") from None
-    return (*place, last)
+    return (*parents, last)
 
 
 def _inside(part: Any, name: str) -> list[Any]:
