@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack
-from functools import partial
 
 from paxwave.field.file import Logs
 from paxwave.files.dates import zone_named
@@ -27,7 +26,7 @@ def log_jobs(
         loop.call_soon_threadsafe(take, events)
 
     if logs.stream_port:
-        from_thread = tracking._replace(take=partial(loop.call_soon_threadsafe, tracking.take))
+        from_thread = tracking._replace(take=lambda frames: loop.call_soon_threadsafe(tracking.take, frames))
         stack.enter_context(serving_events(settings, logs.stream_port, take_from_thread, from_thread))
     if not (logs.folder and logs.time_zone):
         return []

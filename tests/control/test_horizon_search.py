@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from paxwave.control.discharge import BUNCHING, gap_capacity_vps
+from paxwave.control.discharge import gap_capacity_vps
 from paxwave.control.horizon import search
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, WORK, new_labels
 from paxwave.control.horizon.rules import new_problem
@@ -122,23 +122,35 @@ def test_a_bus_waits_for_the_green_and_for_the_queue_ahead():
     assert p.bus_wait_s[0] == pytest.approx(10 + 4 / RATE_VPS - 2, abs=1)
 
 
-def test_a_permitted_turn_gets_the_gaps_of_the_opposing_flow():
+@pytest.mark.parametrize(("room_veh", "within"), [(0, 1e-6), (1, 0.01)])
+def test_a_permitted_turn_gets_the_gaps_of_the_opposing_flow(room_veh, within):
     opposing_vps = 0.2
-    problems, labels = problem([50, 0, 0], [0, opposing_vps, 0])
+    problems, labels = problem([50, 0, 0], [0, opposing_vps, 0], PLAIN._replace(turning_room_veh=room_veh))
     p = problems[0]
     p.giving_way[0, :2], p.foes[0, 0, :2], p.yielding[0, 0] = (1, 0), (1, 1), 1
     evaluate(problems, labels, schedule())
-    expected_vps = RATE_VPS * gap_capacity_vps(BUNCHING * opposing_vps) / gap_capacity_vps(0)
-    assert p.departed_veh[20:HORIZON_S, 0].mean() == pytest.approx(expected_vps)
+    expected_vps = RATE_VPS * gap_capacity_vps(PLAIN.bunching * opposing_vps) / gap_capacity_vps(0)
+    assert p.departed_veh[20:HORIZON_S, 0].mean() == pytest.approx(expected_vps, rel=within)
 
 
-def test_a_permitted_turn_waits_for_the_opposing_queue_to_clear():
-    problems, labels = problem([50, 10, 0], 0)
+@pytest.mark.parametrize("room_veh", [0, 1, 2])
+def test_a_permitted_turn_waits_for_the_opposing_queue_to_clear(room_veh):
+    problems, labels = problem([50, 10, 0], 0, PLAIN._replace(turning_room_veh=room_veh))
     p = problems[0]
     p.giving_way[0, :2], p.foes[0, 0, :2], p.yielding[0, 0] = (1, 0), (1, 1), 1
     evaluate(problems, labels, schedule())
-    assert p.departed_veh[:20, 0].sum() < 1
+    assert p.departed_veh[:20, 0].sum() == pytest.approx(room_veh, abs=0.2)  # those that fit into the junction
     assert p.departed_veh[20:HORIZON_S, 0].mean() == pytest.approx(RATE_VPS)
+
+
+@pytest.mark.parametrize("turning", [0.1, 0.25])
+def test_a_shared_lane_flows_until_its_first_turn_blocks_it(turning):
+    problems, labels = problem([50, 50, 0], 0, PLAIN._replace(turning_room_veh=1))
+    p = problems[0]
+    p.giving_way[0, :2], p.foes[0, 0, :2], p.yielding[0, 0] = (1, 0), (1, 1), turning
+    evaluate(problems, labels, schedule())
+    places = np.random.default_rng(1).geometric(turning, 100_000)  # of the first turn in the queue
+    assert p.departed_veh[:HORIZON_S, 0].sum() == pytest.approx(places.clip(0, RATE_VPS * HORIZON_S).mean(), rel=0.06)
 
 
 def test_a_flare_empties_its_lanes_and_then_flows_at_the_rate_of_its_throat():

@@ -160,3 +160,26 @@ def test_a_route_run_by_headway_reports_its_gap_and_not_its_lateness():
     street.second(10)
     (bus,) = street.forecast.buses
     assert (bus.headway_gap_s, bus.HasField("lateness_s")) == (100, False)
+
+
+@pytest.mark.parametrize(("opposed", "queue_veh"), [(True, 3), (False, 0)])
+def test_a_queue_that_stands_short_of_its_loop_behind_a_waiting_turn_is_not_forgotten(opposed, queue_veh):
+    """Four turn left. The first crawls over the stop bar and waits in the junction, if there is traffic to wait for."""
+    street, bar = Street(), "first-eb-left/stop-bar/0"
+    for now_s in range(41, 85):
+        counts = {"first-eb-left/bay-entry/0"} if now_s in (42, 45, 48, 51) else set()
+        counts |= {bar} if now_s == 62 else set()
+        counts |= {"first-wb/stop-bar/0"} if opposed and now_s > 60 and now_s % 2 else set()
+        street.second(now_s, counts, {bar: now_s - 44} if 44 < now_s < 62 else {})
+    assert street.read("queue_veh", "first-eb-left")[0] == pytest.approx(queue_veh, abs=0.7)
+    assert (street.read("standing_s", "first-eb-left")[0] > 15) == opposed
+
+
+def test_a_queue_that_never_clears_becomes_uncertain_and_one_that_clears_does_not():
+    spreads_veh = []
+    for flow_vph in (100, 900):
+        street = Street()
+        street.side_street(CYCLE_S * 10 + GREEN_FROM_S, flow_vph)
+        spreads_veh.append(street.read("queue_spread_veh")[0])
+    assert spreads_veh[0] == 0
+    assert 4 < spreads_veh[1] < 8

@@ -138,3 +138,12 @@ def test_every_tracked_vehicle_is_in_the_forecast_once(vehicles):
     street, lanes = Street(TRACKS).see(*vehicles, on="first-eb"), ("first-eb-bus", "first-eb", "first-eb-left")
     found_veh = sum(street.read("queue_veh", lane)[0] + street.coming(lane, "first-eb").sum() for lane in lanes)
     assert found_veh == pytest.approx(len(vehicles), rel=0.01, abs=0.05)
+
+
+def test_those_who_stand_before_a_full_bay_are_mostly_taken_to_be_waiting_for_it():
+    def turning_veh(in_bay):
+        street = Street(TRACKS).see(*queue(in_bay, lane=2), *queue(10, lane=1, from_m=45), on="first-eb")
+        return street.read("outside_veh", "first-eb-left")[0]
+
+    assert turning_veh(1) == pytest.approx(10 * 80 / 580, abs=0.01)
+    assert 5 < turning_veh(6) < 10

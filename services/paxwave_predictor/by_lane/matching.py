@@ -29,6 +29,7 @@ FRONT_VEH = 1.3
 QUEUE_GAP_S = 4.0
 """A moving queue can have gaps this long."""
 FREE_GAP_S = 3
+TAKEN_BREAK_S = 3
 LANE_CHANGE = 0.003
 """In each second, this much of a vehicle's chance goes back to the usual shares."""
 
@@ -70,6 +71,11 @@ class Loops(NamedTuple):
     """Whole seconds for which it has been clear."""
     slow: Flags
     """Whether its last vehicle was crawling."""
+    opposed: Flags
+    """Whether it lies at the stop bar of a lane that is giving way to moving traffic."""
+    held_s: Floats
+    """The part of `gap_s` until that traffic last passed, if its last vehicle may be waiting inside the junction. The
+    next one then stands short of the loop, so that a clear loop does not show an empty lane."""
 
 
 class Tally(NamedTuple):
@@ -250,6 +256,12 @@ def _fill(roads: Roads, vehicles: Vehicles, loops: Loops, loop: int, content_veh
             vehicles.unseen_veh[gate] = max(vehicles.unseen_veh[gate], missing_veh * roads.share[loop, slot])
 
 
+@inlined
+def _still_held(loops: Loops, loop: int) -> bool:
+    """A waiting turn would have taken a longer break in the opposing traffic."""
+    return bool(loops.gap_s[loop] - loops.held_s[loop] <= TAKEN_BREAK_S)
+
+
 @kernel
 def step(roads: Roads, vehicles: Vehicles, loops: Loops, tally: Tally, now_s: float) -> None:
     """Take the second that ends at `now_s`. A failed loop's count is replaced by the estimate."""
@@ -276,8 +288,10 @@ def step(roads: Roads, vehicles: Vehicles, loops: Loops, tally: Tally, now_s: fl
         if loops.count_veh[loop]:
             loops.slow[loop] = loops.was_occupied_s[loop] > 0.8
         loops.gap_s[loop] = 0.0 if on or loops.count_veh[loop] else loops.gap_s[loop] + 1
+        if loops.gap_s[loop] == 0 or (loops.opposed[loop] and loops.slow[loop] and _still_held(loops, loop)):
+            loops.held_s[loop] = loops.gap_s[loop]
         if not on and arrived <= 0:
-            gap_s = loops.gap_s[loop]
+            gap_s = loops.gap_s[loop] - loops.held_s[loop]
             readiness = min(1.0, (gap_s / 3.5) ** 2 if loops.slow[loop] else 0.2 + 0.4 * gap_s)
             # A standing queue can leave a gap over a loop.
             covered = loops.slow[loop] and 0 < FULL_SHARE * roads.storage_veh[loop] < content_veh + 1

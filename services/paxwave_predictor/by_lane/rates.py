@@ -99,11 +99,14 @@ class Rates:
         """Fill in what each lane could discharge in the second that ends at `now_s`."""
         _passing(self.discharge_vps, self._stage, self._previous, self._start_s, now_s, passing_vps)
 
-    def standing_s(self, now_s: int, loops: Loops) -> Floats:
-        return np.minimum(loops.occupied_s[: len(self._stage)], np.maximum(now_s - self._start_s, 0))
+    def standing_s(self, now_s: int, loops: Loops, queue_veh: Floats) -> Floats:
+        """A queue stands on its loop, or short of it behind a turn that waits inside the junction."""
+        lanes = len(self._stage)
+        held_s = loops.held_s[:lanes] * loops.opposed[:lanes] * (queue_veh >= 1)
+        return np.minimum(np.maximum(loops.occupied_s[:lanes], held_s), np.maximum(now_s - self._start_s, 0))
 
     def count(self, now_s: int, loops: Loops, queue_veh: Floats) -> None:
-        """Take a second's readings, with the queues as they were at its start."""
+        """Take a second's readings, with the queues as they were at its start, and note which lanes are opposed."""
         _count(self._evidence, loops, queue_veh, self._stage, self._start_s, now_s)
 
     def learn(self, failed: Flags, elapsed_s: float) -> None:
@@ -145,6 +148,11 @@ def _passing(discharge_vps: Floats, stage: Ints, previous: Ints, start_s: Ints, 
 def _count(evidence: Evidence, loops: Loops, queue_veh: Floats, stage: Ints, start_s: Ints, now_s: int) -> None:
     pooled = evidence.vehicles.shape[1] - 1
     for lane in range(len(stage)):
+        if now_s > start_s[lane]:
+            loops.opposed[lane] = False
+            for other in range(evidence.foes.shape[2]):
+                if evidence.foes[lane, stage[lane], other]:
+                    loops.opposed[lane] |= loops.gap_s[evidence.first_lane[lane] + other] < LONGEST_HEADWAY_S
         if now_s <= start_s[lane] or loops.failed[lane]:
             continue
         column = evidence.column[lane, stage[lane]]
@@ -152,11 +160,6 @@ def _count(evidence: Evidence, loops: Loops, queue_veh: Floats, stage: Ints, sta
         if column != pooled:
             evidence.vehicles[lane, column] += loops.count_veh[lane]
             evidence.time_s[lane, column] += (loops.occupied_s[lane] > 0) + MOVE_UP_S * loops.count_veh[lane]
-        elif queue_veh[lane] >= QUEUED_VEH and still_s < LONGEST_HEADWAY_S:
-            opposed = False
-            for other in range(evidence.foes.shape[2]):
-                if evidence.foes[lane, stage[lane], other]:
-                    opposed |= loops.gap_s[evidence.first_lane[lane] + other] < LONGEST_HEADWAY_S
-            if not opposed:
-                evidence.vehicles[lane, column] += loops.count_veh[lane]
-                evidence.time_s[lane, column] += 1
+        elif queue_veh[lane] >= QUEUED_VEH and still_s < LONGEST_HEADWAY_S and not loops.opposed[lane]:
+            evidence.vehicles[lane, column] += loops.count_veh[lane]
+            evidence.time_s[lane, column] += 1

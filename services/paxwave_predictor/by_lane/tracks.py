@@ -23,6 +23,8 @@ BLOCKED_GAP_M, BLOCKED_MPS, BLOCKED_S = 25.0, 0.2, 8.0
 FULL_WITHIN_M = 25.0
 """A slow vehicle this near the end of the range shows that the queue may go on beyond it."""
 FULL_MPS = 5.0
+OVERFLOWING = 0.6
+"""Of the vehicles that stand before a full bay, this many more than usual are waiting to enter it."""
 CHANGING_PER_M = 0.003
 """The chance that a moving vehicle has yet to choose its lane, for each metre that it has to go."""
 UNSEEN_SHARE = 0.05
@@ -83,7 +85,10 @@ def _choice(lanes: Sequence[Lane]) -> Floats:
     """Traffic tends to keep its side of the road. Nobody enters or leaves a reserved lane."""
     choice, specs = np.eye(len(lanes)), [lane.group.spec for lane in lanes]
     shared = [number for number, spec in enumerate(specs) if not (spec.bus_only or spec.reserved_for)]
-    if road := [number for number in shared if not specs[number].bay_length_m]:
+    # An imported road may widen into lanes that are not called bays. Its busiest lanes are those that run on.
+    added = len(lanes) - lanes[0].group.approach.flare[1]
+    last_first = sorted(shared, key=lambda number: (not specs[number].bay_length_m, lanes[number].volume_vph))
+    if road := sorted(number for number in last_first[added:] if not specs[number].bay_length_m):
         flows_vph = np.array([max(lanes[number].volume_vph, LEAST_LANE_VPH) for number in shared])
         choice[np.ix_(road, shared)] = lane_choice(flows_vph, len(road))
     return choice
@@ -95,7 +100,8 @@ def _correct(traffic: Traffic, view: View, vehicles: Floats, age_s: float, waiti
     lanes, horizon_s = len(view.choice), traffic.seen_veh.shape[1]
     in_range_s = min(horizon_s - 1, int(view.range_m / view.speed_mps))
     found, outside_veh = np.zeros((lanes, 1 + horizon_s)), np.zeros(lanes)
-    full = _place(view, vehicles, age_s, found, outside_veh)
+    tail_m = _place(view, vehicles, age_s, found, outside_veh)
+    full = tail_m.max() > view.range_m - FULL_WITHIN_M
     for lane in range(lanes):
         row, tracked_veh, expected_veh = view.first_lane + lane, 0.0, traffic.queue_veh[view.first_lane + lane]
         for second in range(1 + horizon_s):
@@ -111,32 +117,45 @@ def _correct(traffic: Traffic, view: View, vehicles: Floats, age_s: float, waiti
         if full:
             traffic.seen_veh[row, in_range_s] += max(0.0, expected_veh - tracked_veh)
         traffic.queue_veh[row], traffic.outside_veh[row] = found[lane, 0], outside_veh[lane]
-        traffic.queue_spread_veh[row] = 0.0
+        if tail_m[lane] < min(view.range_m, view.flare_m) - FULL_WITHIN_M:
+            traffic.queue_spread_veh[row] = 0.0
 
 
 @kernel
-def _place(view: View, vehicles: Floats, age_s: float, found: Floats, outside_veh: Floats) -> bool:
-    """Add each vehicle to its lane's queue, in column 0, or to a later second. Returns whether the range is full."""
-    lanes, full = len(view.choice), False
-    ahead_m, free_s = np.zeros(lanes), np.zeros(lanes)
+def _place(view: View, vehicles: Floats, age_s: float, found: Floats, outside_veh: Floats) -> Floats:
+    """Add each vehicle to its lane's queue, in column 0, or to a later second. Returns where each lane's queue ends."""
+    lanes = len(view.choice)
+    ahead_m, free_s, tail_m = np.zeros(lanes), np.zeros(lanes), np.full(lanes, -FULL_WITHIN_M)
     for row in range(len(vehicles)):
         lane, speed_mps = int(vehicles[row, 1]), vehicles[row, 2]
         distance_m = vehicles[row, 0] - speed_mps * age_s
         if distance_m < 0:
             continue
-        if speed_mps < BLOCKED_MPS and distance_m - ahead_m[lane] > BLOCKED_GAP_M and distance_m < view.flare_m:
+        slow, outside = speed_mps < QUEUED_MPS, distance_m > view.flare_m
+        if speed_mps < BLOCKED_MPS and distance_m - ahead_m[lane] > BLOCKED_GAP_M and not outside:
             free_s[lane] = BLOCKED_S
-        ahead_m[lane], slow = distance_m, speed_mps < QUEUED_MPS
-        full |= speed_mps < FULL_MPS and distance_m > view.range_m - FULL_WITHIN_M
-        choosing = 1.0 if distance_m > view.flare_m else 0.0 if slow else min(1.0, CHANGING_PER_M * distance_m)
+        ahead_m[lane], tail_m[lane] = distance_m, distance_m if speed_mps < FULL_MPS else tail_m[lane]
+        choosing = 1.0 if outside else 0.0 if slow else min(1.0, CHANGING_PER_M * distance_m)
+        bay = _full_bay(view, tail_m, lane) if slow and outside else -1
         due_s = _time_to_s(distance_m, speed_mps, view.speed_mps) + free_s[lane] * slow
         column = 0.0 if slow and not free_s[lane] else min(max(1.0, due_s + 0.5), found.shape[1] - 2.0)
         for other in range(lanes):
             chance = choosing * view.choice[lane, other] + (1 - choosing) * (other == lane)
+            chance += OVERFLOWING * ((other == bay) - chance) * (bay >= 0)
             found[other, int(column)] += chance * (1 - column % 1)
             found[other, int(column) + 1] += chance * (column % 1)
-            outside_veh[other] += chance * (column == 0 and distance_m > view.flare_m)
-    return full
+            outside_veh[other] += chance * (column == 0 and outside)
+    return tail_m
+
+
+@inlined
+def _full_bay(view: View, tail_m: Floats, lane: int) -> int:
+    """The turn lane beside this one whose queue reaches back to its entry, or -1."""
+    for other in (lane - 1, lane + 1):
+        is_bay = 0 <= other < len(tail_m) and view.choice[other, other] == 1 and view.choice[lane, other] > 0
+        if is_bay and tail_m[other] > view.flare_m - FULL_WITHIN_M:
+            return other
+    return -1
 
 
 @inlined

@@ -22,6 +22,8 @@ LEARNING_PERIOD_S = 40
 ADVANCE_PASSING_VPS = 1.0
 ENTRY_SHARE = 0.5
 """A loop is on an entry road if this much of its traffic has crossed no loop before."""
+CLEAR_VEH, COUNTED_FOR_S = 0.7, 90
+"""A queue's count is put right each time that it clears. After this long without that, its error starts to grow."""
 
 
 class LaneTraffic:
@@ -44,6 +46,8 @@ class LaneTraffic:
             was_occupied_s=np.zeros(count),
             gap_s=np.zeros(count),
             slow=np.zeros(count, np.bool_),
+            opposed=np.zeros(count, np.bool_),
+            held_s=np.zeros(count),
         )
         self._seen_veh, self._unseen_veh = np.zeros((2, count, horizon_s + 1))
         self._cycle_s = lane_map.layout.longest_cycle_s
@@ -57,6 +61,7 @@ class LaneTraffic:
         self._feeds = [
             np.array([getattr(feed, end) for feed in lane_map.feeds], np.int64) for end in ("source", "target")
         ]
+        self._flow_vps, self._uncleared_s = graph.flow_vph[: self._lanes] / 3600, np.zeros(self._lanes)
         self._learn(0)
 
     def tables(self) -> list[Table]:
@@ -84,6 +89,7 @@ class LaneTraffic:
         self._unseen_veh[:] = self._unseen_vps[:, phase : phase + self._horizon_s + 1]
         self._unseen_veh[:, 0] = 0.0
         project(learning.roads, self._vehicles, loops, float(now_s), self._seen_veh, self._unseen_veh)
+        self._uncleared_s = (self._uncleared_s + 1) * (self._seen_veh[: self._lanes, 0] > CLEAR_VEH)
         if phase == 0:
             patterns = {id(road): road.close_cycle() for road in set(self._entries.values())}
             for loop, road in self._entries.items():
@@ -97,10 +103,11 @@ class LaneTraffic:
     def forecast(self, now_s: int) -> LaneForecasts:
         return LaneForecasts(
             queue_veh=packed(self.queue_veh),
+            queue_spread_veh=packed(np.sqrt(self._flow_vps * np.maximum(self._uncleared_s - COUNTED_FOR_S, 0))),
             seen_veh=packed_arrivals(self._seen_veh[: self._lanes, 1:]),
             unseen_veh=packed_arrivals(self._unseen_veh[: self._lanes, 1:]),
             discharge_vps=packed(self.rates.discharge_vps),
-            standing_s=packed(self.rates.standing_s(now_s, self.loops)),
+            standing_s=packed(self.rates.standing_s(now_s, self.loops, self.queue_veh)),
             feed_share=self._feed_share,
             feed_travel_s=self._feed_travel_s,
         )

@@ -59,6 +59,8 @@ def write_member(name: str, data: Path, suite: Path) -> Path:
     if isinstance(member, Grid):
         return write_scenario(member, folder)
     corridor = _imported(member, data)
+    # A SUMO program has no push buttons, so it would never serve the crossings.
+    corridor = corridor.model_copy(update={"twin": corridor.twin.model_copy(update={"pedestrians": False})})
     folder.mkdir(parents=True, exist_ok=True)
     return prepare_scenario(corridor, DEMAND_SEED, folder).config.path.replace(folder / f"{name}.sumocfg")
 

@@ -21,7 +21,7 @@ def set_capacity(p: Problem, label: Label, old: int, new: int, since_s: int, now
     _block_inside(p, label, now)
     stage = new if since_s >= p.intergreen_s[old, new] else old
     _give_way(p, label, stage, now)
-    if since_s < p.intergreen_s[old, new]:
+    if since_s < p.intergreen_s[old, new] and not p.tuning.turning_room_veh:
         _sneak(p, old, new, since_s, now)
     for flare in range(p.flares):
         _fill_flare(p, label, flare, now)
@@ -70,7 +70,22 @@ def _give_way(p: Problem, label: Label, stage: int, now: int) -> None:
         steps = min(opposing_veh / FLOW_STEP_VPS, FLOW_STEPS - 2.0)
         below = int(steps)
         slowing = p.slowing[below] + (steps - below) * (p.slowing[below + 1] - p.slowing[below])
-        p.capacity_veh[now, lane] /= 1 + p.yielding[stage, lane] * slowing
+        if p.tuning.turning_room_veh:
+            _wait_inside(p, label, lane, p.yielding[stage, lane], slowing / max(p.discharge_vps[stage, lane], 0.1), now)
+        else:
+            p.capacity_veh[now, lane] /= 1 + p.yielding[stage, lane] * slowing
+
+
+@inlined
+def _wait_inside(p: Problem, label: Label, lane: int, yielding: float, gap_wait_s: float, now: int) -> None:
+    """A lane flows until its waiting turns fill the junction, so two greens pass more than one long one."""
+    room_veh, waiting_veh = p.tuning.turning_room_veh, label.turning_veh[lane]
+    staying = gap_wait_s * room_veh / (1 + gap_wait_s * room_veh)
+    capacity_veh = p.capacity_veh[now, lane]
+    capacity_veh *= share(1 - staying * waiting_veh / room_veh) / (1 + staying * yielding * capacity_veh / room_veh)
+    leaving_veh = min(capacity_veh, label.queue_veh[lane] + p.arrivals_veh[now, lane])
+    p.capacity_veh[now, lane], label.turning_veh[lane] = capacity_veh, staying * (waiting_veh + yielding * leaving_veh)
+    label.cost += p.discount[now] * p.car_persons * label.turning_veh[lane]
 
 
 @inlined

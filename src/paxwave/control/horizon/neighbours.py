@@ -108,6 +108,8 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
     p, start = problems[0], labels[START]
     for lane in range(p.lanes):
         start.queue_veh[lane] = street.queue_veh[first + lane] + p.tuning.doubt * street.spread_veh[first + lane]
+        blocked = min(1.0, max(0.0, street.standing_s[first + lane] - 2) / 2) * (p.yielding[p.stage, lane] > 0)
+        start.turning_veh[lane] = p.tuning.turning_room_veh * blocked
         _discharge(p, street, first, lane)
         _urge(p, street, first, lane, elapsed_s)
     for second in range(p.horizon_s):

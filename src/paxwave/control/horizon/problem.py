@@ -43,6 +43,8 @@ class Label(Record):
     """On their way from another stop line of this signal."""
     outside_veh: Annotated[Floats, "lanes"]
     """The part of the queue that has yet to get into a flare."""
+    turning_veh: Annotated[Floats, "lanes"]
+    """Permitted turns that have crossed the stop line, and wait inside the junction for a gap."""
     bus_waiting: Annotated[Floats, "buses"]
     """The chance that each is at the signal."""
     pedestrians: Annotated[Floats, "crossings"]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from paxwave.control.discharge import BUNCHING, INFERRED_BUNCHING, SNEAKERS_VEH, YELLOW_FLOW_S
+from paxwave.control.discharge import INFERRED_BUNCHING, SNEAKERS_VEH, YELLOW_FLOW_S
 
 
 class Tuning(NamedTuple):
@@ -19,8 +19,11 @@ class Tuning(NamedTuple):
     stop_s_per_kph: float = 0.12
     """Braking from a higher speed and regaining it loses this much more."""
     bus_stop_s: float = 5.0
+    turning_room_veh: float = 1.8
+    """The permitted turns that can wait inside the junction before they block their lane. With 0 they are not
+    followed: their lane is slowed evenly through its green, and `sneakers_veh` leave as that ends."""
     sneakers_veh: float = SNEAKERS_VEH
-    bunching: float = BUNCHING
+    bunching: float = 3.0
     throat_vps: float = 0.5
     """What each lane before a flare can carry."""
     dispersion: float = 0.12
@@ -34,7 +37,7 @@ class Tuning(NamedTuple):
     """How far the progression that is lost by straying from the common rhythm counts, as the neighbours' plans fade."""
     rhythm_beyond_s: float = 0.0
     """At the horizon: how long a signal that is out of step is taken to stay so."""
-    doubt: float = 0.7
+    doubt: float = 1.2
     """An uncertain queue is planned for as this many standard deviations longer, because leaving part of it behind
     costs more than a little spare green."""
     spill_weight: float = 1.0
@@ -69,12 +72,14 @@ INFERRED = Tuning(
     start_up_s=0.2,
     stop_s=2.2,
     stop_s_per_kph=0.05,
+    turning_room_veh=0.0,
     sneakers_veh=1.2,
     bunching=INFERRED_BUNCHING,
     throat_vps=0.55,
     neighbour_weight=0.9,
     rhythm_weight=3.0,
     rhythm_beyond_s=30.0,
+    doubt=0.7,
     bays_spill=True,
     bus_weight=1.3,
     red_ahead_s=6.0,
