@@ -174,16 +174,18 @@ def scenarios(race: Race) -> None:
     rows: list[list[object]] = []
     refused = 0
     for name, controls in PEERS.items():
-        ours, peers = race.ours(name, race.seeds), {c: race.peer(name, c, race.seeds) for c in controls}
+        peers = {control: race.peer(name, control, race.seeds) for control in controls}
         control, peer = min(peers.items(), key=lambda item: mean(item[1], "person"))
-        refused += sum(run["refused"] for run in ours)
-        teleports = [sum(run["teleports"] for run in runs) for runs in (peer, ours)]
-        rows.append([name, f"`{control}`", *shown(peer, "person", "bus", "car"), "", "", teleports[0], "", ""])
-        waits = [*shown(ours, "person", "bus", "car", "side"), round(max(run["longest"] for run in ours))]
-        changes = [change(ours, peer, key) for key in ("person", "bus")]
-        if teleports[1] > teleports[0]:
-            changes = ["Withheld" if each.startswith("\u2212") else each for each in changes]
-        rows.append(["", "`horizon`", *waits, teleports[1], *changes])
+        theirs = sum(run["teleports"] for run in peer)
+        rows.append([name, f"`{control}`", *shown(peer, "person", "bus", "car"), "", "", theirs, "", ""])
+        for layout in ("ideal", "tracks"):
+            ours = race.ours(name, race.seeds, LAYOUTS[layout])
+            refused += sum(run["refused"] for run in ours)
+            waits = [*shown(ours, "person", "bus", "car", "side"), round(max(run["longest"] for run in ours))]
+            changes = [change(ours, peer, key) for key in ("person", "bus")]
+            if (teleports := sum(run["teleports"] for run in ours)) > theirs:
+                changes = ["Withheld" if each.startswith("\u2212") else each for each in changes]
+            rows.append(["", f"`horizon`, `{layout}`", *waits, teleports, *changes])
     heads = "Person", "Bus", "Car", "Side street", "Longest wait", "Teleports", "Person change", "Bus change"
     table(("Delay (s)", "Control", *heads), rows)
     print(f"\nPlans refused: {refused}.")

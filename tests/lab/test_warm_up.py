@@ -34,7 +34,7 @@ print(warm, kernels(), sum(bool(getattr(each, "buses", ())) for each in messages
 @pytest.mark.parametrize(
     ("strategy", "layout", "street"),
     [
-        *(("horizon", layout, "usual") for layout in ("ideal", "typical", "stop_bar")),
+        *(("horizon", layout, "usual") for layout in ("ideal", "typical", "stop_bar", "tracks")),
         ("horizon", "typical", "large"),
         ("pairwise", "ideal", "usual"),
     ],
