@@ -113,7 +113,7 @@ def test_an_operator_goes_live_holds_and_goes_back_by_keyboard_alone(signed_in, 
 
     follow(page, "Audit log")
     expect(page.locator("tbody th")).to_have_text(["ana"] * 4)
-    logged = command(city.stack.environment(), "audit", next((city.folder / "audit").iterdir()), "--since", "0s")
+    logged = command(city.stack.environment(), "audit", city.folder / "audit", "--since", "0s")
     for words in ("turned live by ana: first trial", "a0s1 held on stage main until", "released by ana"):
         assert words in logged
 
