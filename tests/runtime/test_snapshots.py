@@ -169,8 +169,9 @@ def test_a_citys_snapshots_are_spread_over_their_period():
 
 
 @pytest.mark.slow
-def test_memory_stays_flat_and_files_stay_bounded_across_a_clock_change(tmp_path):
+def test_memory_stays_flat_and_files_stay_bounded_across_a_clock_change(tmp_path, caplog):
     """`scripts/bench_week.py` is the long form. A leak of one object in each second would add 3,600 blocks."""
+    caplog.set_level("ERROR", "paxwave.runtime.audit_log")  # pytest would keep the warning of each deleted file
     times_s = range(CLOCKS_GO_BACK_S - 3000, CLOCKS_GO_BACK_S + 2401, 1800)
     first, _, last = readings(deciding_roles(), tmp_path, times_s, most_bytes=300_000)
     assert last.python_blocks - first.python_blocks < 2400
