@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from google.protobuf.message import Message
 
 from paxwave.control.registry import strategy_named
-from paxwave.control.strategy import HandsBack, Strategy
+from paxwave.control.strategy import HandsBack, Strategy, Tells
 from paxwave.corridor.layout import Layout
 from paxwave.runtime.bus import Handler
 from paxwave.v1.plan_pb2 import Plans
@@ -19,6 +19,7 @@ class Optimizer:
         self._layout, self._name, self._strategy = layout, name, strategy
         self._requests = strategy_named(name).requests
         self._hands_back = strategy if isinstance(strategy, HandsBack) else None
+        self._tells = strategy if isinstance(strategy, Tells) else None
         self._time_s: int | None = None
 
     def handlers(self) -> Mapping[type[Message], Handler]:
@@ -36,4 +37,7 @@ class Optimizer:
         if self._requests:
             planned = {plan.signal_id for plan in plans.plans}
             plans.requests.extend(r for r in self._requests(self._layout, forecast) if r.signal_id not in planned)
-        return [plans]
+        if not self._tells:
+            return [plans]
+        plans.heard.extend(forecast.news)
+        return [plans, *self._tells.news]

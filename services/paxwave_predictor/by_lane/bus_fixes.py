@@ -97,11 +97,25 @@ def _sets_off(bus: Floats, row: int, path: Path, now_s: int) -> tuple[float, flo
     return max(0.0, from_m), time_s + max(0.0, -from_m) / path.entry.speed_mps
 
 
+@inlined
+def _note_stop(found: Floats, bus: Floats, path: Path, stop: int, line_m: float, time_s: float) -> None:
+    """Add one particle to the chance that the bus has yet to reach the stop, the time to the line if it did not halt
+    there, the most vehicles ahead and the chance that it is at the stop. The last place has the room beyond that."""
+    if bus[STOP] <= stop:
+        queued = bus[AHEAD_VEH] >= 0
+        found[0] += bus[WEIGHT]
+        found[1] += bus[WEIGHT] * (0.0 if queued else time_s - path.halted_s[stop + 1] + path.halted_s[stop])
+        found[2] += bus[WEIGHT] * (bus[AHEAD_VEH] if queued else (line_m - bus[AT_M]) / QUEUE_SPACING_M)
+    elif bus[STOP] == stop + 1 and bus[DWELL_S] > 0:
+        found[3] += bus[WEIGHT]
+    found[4] = (line_m - path.stop_m[stop]) / QUEUE_SPACING_M
+
+
 @kernel
 def arrivals(cloud: Floats, path: Path, now_s: int) -> Floats:
     """For each stop line: the chance that it is the next of ours, and then the time to it, its spread, and the most
-    vehicles ahead."""
-    found = np.zeros((len(path.line_m), 4))
+    vehicles ahead. Five more columns describe the stop before it, as `_note_stop` does."""
+    found = np.zeros((len(path.line_m), 9))
     for row, bus in enumerate(cloud):
         line = int(bus[LINE])
         if line == len(path.line_m) - 1:
@@ -115,6 +129,8 @@ def arrivals(cloud: Floats, path: Path, now_s: int) -> Floats:
         running_s, variance_s2 = run_s(path, from_m, int(bus[STOP]), path.line_m[line])
         time_s, last_stop = time_s + running_s, np.searchsorted(path.stop_m, path.line_m[line]) - 1
         ahead_veh = (path.line_m[line] - bus[AT_M]) / QUEUE_SPACING_M
+        if last_stop >= 0 and (line == 0 or path.stop_m[last_stop] > path.line_m[line - 1]):
+            _note_stop(found[line, 4:], bus, path, last_stop, path.line_m[line], time_s)
         if last_stop >= bus[STOP]:
             ahead_veh = (path.line_m[line] - path.stop_m[last_stop]) / QUEUE_SPACING_M
             time_s += HEADWAY_S * max(0.0, bus[AHEAD_VEH] - ahead_veh)
@@ -123,6 +139,7 @@ def arrivals(cloud: Floats, path: Path, now_s: int) -> Floats:
         for column, value in enumerate((1.0, time_s, time_s**2 + variance_s2, ahead_veh)):
             found[line, column] += bus[WEIGHT] * value
     for each in found:
-        each[1:] /= max(each[0], 1e-12)
+        each[1:4] /= max(each[0], 1e-12)
+        each[5:7] /= max(each[4], 1e-12)
         each[2] = math.sqrt(max(0.0, each[2] - each[1] ** 2) + (BASE_SPREAD_S + SPREAD_PER_S * each[1]) ** 2)
     return found

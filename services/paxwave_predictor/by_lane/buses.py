@@ -95,11 +95,11 @@ class BusCloud:
             forecast.lateness_s = bus.lateness_s
         found, to_come, time_s = bus_fixes.arrivals(self._cloud, course.path, now_s).tolist(), 0.0, 0.0
         for index, run_s in course.runs_s.items():
-            share, own_s, spread_s, ahead_veh = found[index]
+            share, own_s, spread_s, ahead_veh, before, passing_s, stop_ahead_veh, dwelling, room_veh = found[index]
             to_come += share
             time_s = own_s if share > 0 else time_s + run_s
             if to_come >= LEAST_SHARE:
-                forecast.arrivals.add(
+                arrival = forecast.arrivals.add(
                     lane_group_id=course.lines[index].lane_group,
                     arrival_s=now_s + time_s,
                     spread_s=spread_s,
@@ -107,4 +107,10 @@ class BusCloud:
                     run_s=run_s,
                     ahead_veh=ahead_veh,
                 )
+                if index in course.entries:
+                    arrival.from_lane_group_id, arrival.from_run_s = course.entries[index]
+                if before + dwelling >= LEAST_SHARE:
+                    stop = arrival.stop
+                    stop.before_share, stop.dwelling_share, stop.room_veh = before, dwelling, room_veh
+                    stop.passing_s, stop.ahead_veh = now_s + passing_s, stop_ahead_veh
         return forecast

@@ -55,10 +55,15 @@ class Course:
         )
         self.runs_s: dict[int, float] = {}
         """For each of the arterial's stop lines, the time from the one before."""
+        self.entries: dict[int, tuple[str, float]] = {}
+        """For those that follow another arterial's stop line: its lane group, and the time from there."""
         run_s = 0.0
         for index, line in enumerate(self.lines):
-            run_s += times.run_s(self.lines[index - 1].at_m, line.at_m) if index else 0.0
+            link_s = times.run_s(self.lines[index - 1].at_m, line.at_m) if index else 0.0
+            run_s += link_s
             if lanes[index, 0] < lanes[index, 1]:
+                if index and index - 1 not in self.runs_s:
+                    self.entries[index] = self.lines[index - 1].lane_group, link_s + PULL_AWAY_LOSS_S
                 self.runs_s[index], run_s = run_s + PULL_AWAY_LOSS_S, 0.0
             else:
                 run_s += FOREIGN_WAIT_S

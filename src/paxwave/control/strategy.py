@@ -8,6 +8,7 @@ from typing import Protocol, runtime_checkable
 from paxwave.corridor.layout import Layout
 from paxwave.signals.guard import Calls
 from paxwave.signals.state import SignalState, SignalStates
+from paxwave.v1.neighbours_pb2 import NeighbourNews
 from paxwave.v1.plan_pb2 import Plan, PlanStep
 from paxwave.v1.traffic_pb2 import Call, Forecast
 
@@ -26,6 +27,15 @@ class HandsBack(Protocol):
     @property
     def handed_back(self) -> Mapping[str, str]:
         """By signal, as of the last plans: the cause, as in `HandBack`."""
+
+
+@runtime_checkable
+class Tells(Protocol):
+    """A strategy that exchanges news with neighbouring arterials. It finds theirs in its forecasts."""
+
+    @property
+    def news(self) -> Sequence[NeighbourNews]:
+        """What goes out with the last plans."""
 
 
 class OwnPlan:

@@ -35,7 +35,7 @@ class _Hosted:
         self._role, self._host, self._output = role, host, output
 
     def handlers(self) -> Mapping[type[Message], Handler]:
-        return dict.fromkeys(self._role.reads, self._handle)
+        return dict.fromkeys(self._role.reads + self._role.hears, self._handle)
 
     def _handle(self, message: Any) -> Iterable[Message]:
         start_s = time.perf_counter()

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from google.protobuf.message import Message
@@ -11,9 +12,11 @@ from paxwave.corridor.layout import Layout
 from paxwave.errors import BadMessageError
 from paxwave.runtime.bus import Handler, Service
 from paxwave.runtime.by_period import ByPeriod
+from paxwave.runtime.inbox import Inbox
 from paxwave.runtime.role import Role
 from paxwave.runtime.snapshots import Keeps, objection, snapshot_of, turn_of
 from paxwave.runtime.specs import Revision, Specs
+from paxwave.v1.neighbours_pb2 import NeighbourNews
 from paxwave.v1.operations_pb2 import LearningSnapshot, ServiceStart
 
 log = logging.getLogger(__name__)
@@ -42,6 +45,10 @@ class Tenant:
     """How its service started, until that has been noted."""
     noted_s: int = 0
 
+    @cached_property
+    def inbox(self) -> Inbox:
+        return Inbox(self.layout)
+
 
 class Host:
     """Both transports run a deployed service through this."""
@@ -53,6 +60,9 @@ class Host:
 
     def handle(self, message: Any) -> list[Message]:
         """Whatever goes wrong is raised as a BadMessageError, and touches no other arterial."""
+        if isinstance(message, NeighbourNews):
+            self._hear(message)
+            return []
         tenant = self._tenant(message.arterial_id, message.time_s)
         self._role.check(message, tenant.layout)
         if tenant.failed_s is not None and tenant.time_s < tenant.failed_s + REST_S:
@@ -62,7 +72,7 @@ class Host:
                 tenant.handlers = self._start(tenant).handlers()
             if tenant.start:
                 tenant.start.first_s.setdefault(type(message).__name__, message.time_s)
-            return list(tenant.handlers[type(message)](message))
+            return list(tenant.handlers[type(message)](tenant.inbox.added_to(message) if self._role.hears else message))
         except BadMessageError:
             raise
         except Exception as error:
@@ -81,6 +91,12 @@ class Host:
             return [start]
         due = turn_of(name, before_s) != turn_of(name, tenant.time_s)
         return [snapshot] if due and (snapshot := snapshot_of(tenant.service, tenant.revision, tenant.time_s)) else []
+
+    def _hear(self, news: NeighbourNews) -> None:
+        """It starts no service, and does not move the arterial's time on."""
+        if tenant := self.tenants.get(news.arterial_id):
+            self._role.check(news, tenant.layout)
+            tenant.inbox.put(news)
 
     def _start(self, tenant: Tenant) -> Service:
         role, name = self._role, tenant.revision.spec.arterial_id

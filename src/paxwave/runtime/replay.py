@@ -85,7 +85,7 @@ def _with_hindsight(entries: Iterable[Any], reruns: Sequence[Rerun]) -> Iterator
     """Before each second's entries, tell the services what the rest of that second shows of how they ran."""
     for second in _by_second(entries):
         for rerun in reruns:
-            rerun.planned_s = {entry.time_s for entry in second if isinstance(entry, Plans)}
+            rerun.planned = {entry.time_s: entry for entry in reversed(second) if isinstance(entry, Plans)}
             for start in (entry for entry in second if isinstance(entry, ServiceStart)):
                 rerun.start(start)
         yield from second

@@ -13,6 +13,7 @@ from paxwave.runtime.host import Host
 from paxwave.runtime.role import Role
 from paxwave.runtime.specs import Specs
 from paxwave.v1.operations_pb2 import ServiceStart
+from paxwave.v1.plan_pb2 import Plans
 from paxwave.v1.traffic_pb2 import Forecast
 
 
@@ -24,8 +25,8 @@ class Rerun:
         self._unrecorded = Host(role, specs, forgets=True)
         """It answers until the first recorded start, and so throughout a recording of an earlier release."""
         self._started: defaultdict[str, list[tuple[ServiceStart, Host]]] = defaultdict(list)
-        self.planned_s: set[int] = set()
-        """Which of the seconds that are now being replayed have recorded plans."""
+        self.planned: dict[int, Plans] = {}
+        """The recorded plans of the seconds that are now being replayed."""
 
     def start(self, start: ServiceStart) -> None:
         if start.service == self._role.name:
@@ -36,6 +37,8 @@ class Rerun:
         return dict.fromkeys(self._role.reads, self._handle)
 
     def _handle(self, message: Any) -> list[Message]:
+        if isinstance(message, Forecast) and message.time_s in self.planned:
+            message.news.extend(self.planned[message.time_s].heard)  # as it really came, late or not
         runs = self._started[message.arterial_id]
         while len(runs) > 1 and runs[1][0].output_from_s <= message.time_s:
             del runs[0]
@@ -52,6 +55,6 @@ class Rerun:
     def _had(self, start: ServiceStart, message: Any) -> bool:
         """Whether the real one had the message. The optimizer answers every forecast that it has."""
         first_s = start.first_s.get(type(message).__name__, start.output_from_s + 1)
-        if isinstance(message, Forecast) and message.time_s not in self.planned_s:
+        if isinstance(message, Forecast) and message.time_s not in self.planned:
             return bool(message.time_s == first_s)
         return bool(message.time_s >= first_s)

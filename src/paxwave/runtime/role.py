@@ -26,6 +26,8 @@ class Role(ABC):
     name: ClassVar[str]
     reads: ClassVar[tuple[type[Message], ...]]
     """With two, each second's first is handled before its second."""
+    hears: ClassVar[tuple[type[Message], ...]] = ()
+    """What it also takes from other arterials, but never waits for."""
     feed: ClassVar[str | None] = None
     """The field's feed that it reads, if it reads one."""
     loses_nothing: ClassVar[bool] = False

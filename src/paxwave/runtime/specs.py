@@ -2,13 +2,15 @@
 
 import logging
 import zlib
-from collections.abc import Container, Iterator
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 
 from pydantic import ValidationError
 
+from paxwave.corridor.borders import Link, links_by_arterial
 from paxwave.corridor.layout import Layout, layouts
-from paxwave.corridor.model import Corridor
+from paxwave.corridor.model import Arterial, Corridor
 from paxwave.corridor.timing_checks import timing_mistakes
 from paxwave.day.volumes import by_the_hour
 from paxwave.errors import BadMessageError
@@ -23,16 +25,23 @@ RENEWAL_HOUR_UTC = 9
 
 def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_UTC) -> Iterator[ArterialSpec]:
     """A spec for each arterial of a checked corridor. Renewals are spread over the hour."""
-    for layout in layouts(corridor):
+    whole = layouts(corridor)
+    links = links_by_arterial(whole[0].corridor)
+    for layout in whole:
+        neighbours = _neighbours(layout.id, links[layout.id])
         needed = {*layout.timings, *(lanes.approach.upstream for lanes in layout.lanes)}
+        needed.update(name for neighbour in neighbours for name in neighbour.signals)
+        signals = tuple(signal for signal in layout.corridor.signals if signal.id in needed)
+        crossed = {lanes.id for signal in signals for approach in signal.approaches for lanes in approach.lane_groups}
+        routes = (r for r in layout.corridor.bus_routes if any(line.lane_group in crossed for line in r.stop_lines))
         part = {
             "notes": (),
             "sumo_config": None,
             "boundaries": tuple(boundary for boundary in layout.corridor.boundaries if boundary.id in needed),
             "pins": (),
-            "arterials": (layout.arterial,),
-            "signals": tuple(signal for signal in layout.corridor.signals if signal.id in needed),
-            "bus_routes": tuple(layout.routes.values()),
+            "arterials": (layout.arterial, *neighbours),
+            "signals": signals,
+            "bus_routes": tuple(routes),
             **_day_of(layout.corridor, needed),
         }
         yield ArterialSpec(
@@ -42,6 +51,14 @@ def cut(corridor: Corridor, strategy: str, renewal_hour_utc: int = RENEWAL_HOUR_
             strategy=strategy,
             renewal_s=renewal_hour_utc * HOUR_S + zlib.crc32(layout.id.encode()) % HOUR_S,
         )
+
+
+def _neighbours(arterial_id: str, links: Iterable[Link]) -> list[Arterial]:
+    """Each with only the signals that send traffic to this arterial, or take it."""
+    signals: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for side in (side for link in links for side in (link.source, link.target) if side.arterial_id != arterial_id):
+        signals[side.arterial_id][side.signal_id] = None
+    return [Arterial(id=name, signals=tuple(own)) for name, own in signals.items()]
 
 
 def _day_of(corridor: Corridor, signal_ids: Container[str | None]) -> dict[str, object]:

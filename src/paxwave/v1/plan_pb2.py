@@ -23,29 +23,30 @@ _sym_db = _symbol_database.Default()
 
 
 from paxwave.v1 import field_pb2 as paxwave_dot_v1_dot_field__pb2
+from paxwave.v1 import neighbours_pb2 as paxwave_dot_v1_dot_neighbours__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15paxwave/v1/plan.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\"\xa7\x01\n\x05Plans\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x1f\n\x05plans\x18\x03 \x03(\x0b\x32\x10.paxwave.v1.Plan\x12-\n\x08requests\x18\x04 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x05 \x03(\x0b\x32\x14.paxwave.v1.HandBack\"\xd2\x01\n\x04Plan\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08strategy\x18\x02 \x01(\t\x12\x10\n\x08issued_s\x18\x03 \x01(\x03\x12\x11\n\texpires_s\x18\x04 \x01(\x03\x12#\n\x05steps\x18\x05 \x03(\x0b\x32\x14.paxwave.v1.PlanStep\x12\"\n\x06reason\x18\x06 \x01(\x0b\x32\x12.paxwave.v1.Reason\x12%\n\x07outlook\x18\x07 \x03(\x0b\x32\x14.paxwave.v1.PlanStep\x12\x10\n\x08walk_ids\x18\x08 \x03(\t\"\x90\x01\n\x06Reason\x12\x16\n\x0eother_stage_id\x18\x01 \x01(\t\x12\x17\n\x0fgained_person_s\x18\x02 \x01(\x01\x12\x15\n\rlost_person_s\x18\x03 \x01(\x01\x12$\n\x05\x62uses\x18\x04 \x03(\x0b\x32\x15.paxwave.v1.BusReason\x12\x18\n\x10overdue_group_id\x18\x05 \x01(\t\"\xa8\x01\n\tBusReason\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x16\n\x0eweight_persons\x18\x02 \x01(\x01\x12\x0e\n\x06wait_s\x18\x03 \x01(\x01\x12\x14\n\x0cother_wait_s\x18\x04 \x01(\x01\x12\x15\n\rvehicle_class\x18\x05 \x01(\t\x12\x15\n\rstop_person_s\x18\x06 \x01(\x01\x12\x1b\n\x13other_stop_person_s\x18\x07 \x01(\x01\"+\n\x08PlanStep\x12\x10\n\x08stage_id\x18\x01 \x01(\t\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x03\"\x9c\x01\n\x0bGuardReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12%\n\x08refusals\x18\x03 \x03(\x0b\x32\x13.paxwave.v1.Refusal\x12\x1e\n\x16\x66\x61llen_back_signal_ids\x18\x04 \x03(\t\x12!\n\x06\x66\x61ults\x18\x05 \x03(\x0b\x32\x11.paxwave.v1.Fault\"8\n\x05\x46\x61ult\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\":\n\x07Refusal\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\tb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15paxwave/v1/plan.proto\x12\npaxwave.v1\x1a\x16paxwave/v1/field.proto\x1a\x1bpaxwave/v1/neighbours.proto\"\xd1\x01\n\x05Plans\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x1f\n\x05plans\x18\x03 \x03(\x0b\x32\x10.paxwave.v1.Plan\x12-\n\x08requests\x18\x04 \x03(\x0b\x32\x1b.paxwave.v1.PriorityRequest\x12)\n\x0bhanded_back\x18\x05 \x03(\x0b\x32\x14.paxwave.v1.HandBack\x12(\n\x05heard\x18\x06 \x03(\x0b\x32\x19.paxwave.v1.NeighbourNews\"\xd2\x01\n\x04Plan\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x10\n\x08strategy\x18\x02 \x01(\t\x12\x10\n\x08issued_s\x18\x03 \x01(\x03\x12\x11\n\texpires_s\x18\x04 \x01(\x03\x12#\n\x05steps\x18\x05 \x03(\x0b\x32\x14.paxwave.v1.PlanStep\x12\"\n\x06reason\x18\x06 \x01(\x0b\x32\x12.paxwave.v1.Reason\x12%\n\x07outlook\x18\x07 \x03(\x0b\x32\x14.paxwave.v1.PlanStep\x12\x10\n\x08walk_ids\x18\x08 \x03(\t\"\x90\x01\n\x06Reason\x12\x16\n\x0eother_stage_id\x18\x01 \x01(\t\x12\x17\n\x0fgained_person_s\x18\x02 \x01(\x01\x12\x15\n\rlost_person_s\x18\x03 \x01(\x01\x12$\n\x05\x62uses\x18\x04 \x03(\x0b\x32\x15.paxwave.v1.BusReason\x12\x18\n\x10overdue_group_id\x18\x05 \x01(\t\"\xa8\x01\n\tBusReason\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x16\n\x0eweight_persons\x18\x02 \x01(\x01\x12\x0e\n\x06wait_s\x18\x03 \x01(\x01\x12\x14\n\x0cother_wait_s\x18\x04 \x01(\x01\x12\x15\n\rvehicle_class\x18\x05 \x01(\t\x12\x15\n\rstop_person_s\x18\x06 \x01(\x01\x12\x1b\n\x13other_stop_person_s\x18\x07 \x01(\x01\"+\n\x08PlanStep\x12\x10\n\x08stage_id\x18\x01 \x01(\t\x12\r\n\x05\x65nd_s\x18\x02 \x01(\x03\"\x9c\x01\n\x0bGuardReport\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12%\n\x08refusals\x18\x03 \x03(\x0b\x32\x13.paxwave.v1.Refusal\x12\x1e\n\x16\x66\x61llen_back_signal_ids\x18\x04 \x03(\t\x12!\n\x06\x66\x61ults\x18\x05 \x03(\x0b\x32\x11.paxwave.v1.Fault\"8\n\x05\x46\x61ult\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\t\":\n\x07Refusal\x12\x11\n\tsignal_id\x18\x01 \x01(\t\x12\x0c\n\x04rule\x18\x02 \x01(\t\x12\x0e\n\x06\x64\x65tail\x18\x03 \x01(\tb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'paxwave.v1.plan_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PLANS']._serialized_start=62
-  _globals['_PLANS']._serialized_end=229
-  _globals['_PLAN']._serialized_start=232
-  _globals['_PLAN']._serialized_end=442
-  _globals['_REASON']._serialized_start=445
-  _globals['_REASON']._serialized_end=589
-  _globals['_BUSREASON']._serialized_start=592
-  _globals['_BUSREASON']._serialized_end=760
-  _globals['_PLANSTEP']._serialized_start=762
-  _globals['_PLANSTEP']._serialized_end=805
-  _globals['_GUARDREPORT']._serialized_start=808
-  _globals['_GUARDREPORT']._serialized_end=964
-  _globals['_FAULT']._serialized_start=966
-  _globals['_FAULT']._serialized_end=1022
-  _globals['_REFUSAL']._serialized_start=1024
-  _globals['_REFUSAL']._serialized_end=1082
+  _globals['_PLANS']._serialized_start=91
+  _globals['_PLANS']._serialized_end=300
+  _globals['_PLAN']._serialized_start=303
+  _globals['_PLAN']._serialized_end=513
+  _globals['_REASON']._serialized_start=516
+  _globals['_REASON']._serialized_end=660
+  _globals['_BUSREASON']._serialized_start=663
+  _globals['_BUSREASON']._serialized_end=831
+  _globals['_PLANSTEP']._serialized_start=833
+  _globals['_PLANSTEP']._serialized_end=876
+  _globals['_GUARDREPORT']._serialized_start=879
+  _globals['_GUARDREPORT']._serialized_end=1035
+  _globals['_FAULT']._serialized_start=1037
+  _globals['_FAULT']._serialized_end=1093
+  _globals['_REFUSAL']._serialized_start=1095
+  _globals['_REFUSAL']._serialized_end=1153
 # @@protoc_insertion_point(module_scope)

@@ -1,4 +1,5 @@
 from paxwave.v1 import field_pb2 as _field_pb2
+from paxwave.v1 import neighbours_pb2 as _neighbours_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import message as _message
@@ -8,18 +9,20 @@ from typing import ClassVar as _ClassVar, Optional as _Optional, Union as _Union
 DESCRIPTOR: _descriptor.FileDescriptor
 
 class Plans(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "plans", "requests", "handed_back")
+    __slots__ = ("arterial_id", "time_s", "plans", "requests", "handed_back", "heard")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     PLANS_FIELD_NUMBER: _ClassVar[int]
     REQUESTS_FIELD_NUMBER: _ClassVar[int]
     HANDED_BACK_FIELD_NUMBER: _ClassVar[int]
+    HEARD_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     plans: _containers.RepeatedCompositeFieldContainer[Plan]
     requests: _containers.RepeatedCompositeFieldContainer[_field_pb2.PriorityRequest]
     handed_back: _containers.RepeatedCompositeFieldContainer[_field_pb2.HandBack]
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[Plan, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[_field_pb2.PriorityRequest, _Mapping]]] = ..., handed_back: _Optional[_Iterable[_Union[_field_pb2.HandBack, _Mapping]]] = ...) -> None: ...
+    heard: _containers.RepeatedCompositeFieldContainer[_neighbours_pb2.NeighbourNews]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., plans: _Optional[_Iterable[_Union[Plan, _Mapping]]] = ..., requests: _Optional[_Iterable[_Union[_field_pb2.PriorityRequest, _Mapping]]] = ..., handed_back: _Optional[_Iterable[_Union[_field_pb2.HandBack, _Mapping]]] = ..., heard: _Optional[_Iterable[_Union[_neighbours_pb2.NeighbourNews, _Mapping]]] = ...) -> None: ...
 
 class Plan(_message.Message):
     __slots__ = ("signal_id", "strategy", "issued_s", "expires_s", "steps", "reason", "outlook", "walk_ids")

@@ -1,4 +1,5 @@
 from paxwave.v1 import field_pb2 as _field_pb2
+from paxwave.v1 import neighbours_pb2 as _neighbours_pb2
 from paxwave.v1 import transit_pb2 as _transit_pb2
 from google.protobuf.internal import containers as _containers
 from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
@@ -107,7 +108,7 @@ class BusState(_message.Message):
     def __init__(self, vehicle_id: _Optional[str] = ..., route_id: _Optional[str] = ..., fix_time_s: _Optional[float] = ..., distance_m: _Optional[float] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., headway_s: _Optional[float] = ..., vehicle_class: _Optional[str] = ...) -> None: ...
 
 class Forecast(_message.Message):
-    __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s", "lanes")
+    __slots__ = ("arterial_id", "time_s", "signals", "calls", "lane_groups", "buses", "arrivals_veh", "horizon_s", "lanes", "news")
     ARTERIAL_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_S_FIELD_NUMBER: _ClassVar[int]
     SIGNALS_FIELD_NUMBER: _ClassVar[int]
@@ -117,6 +118,7 @@ class Forecast(_message.Message):
     ARRIVALS_VEH_FIELD_NUMBER: _ClassVar[int]
     HORIZON_S_FIELD_NUMBER: _ClassVar[int]
     LANES_FIELD_NUMBER: _ClassVar[int]
+    NEWS_FIELD_NUMBER: _ClassVar[int]
     arterial_id: str
     time_s: int
     signals: _containers.RepeatedCompositeFieldContainer[_field_pb2.SignalStatus]
@@ -126,7 +128,8 @@ class Forecast(_message.Message):
     arrivals_veh: bytes
     horizon_s: int
     lanes: LaneForecasts
-    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ..., lanes: _Optional[_Union[LaneForecasts, _Mapping]] = ...) -> None: ...
+    news: _containers.RepeatedCompositeFieldContainer[_neighbours_pb2.NeighbourNews]
+    def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ..., lanes: _Optional[_Union[LaneForecasts, _Mapping]] = ..., news: _Optional[_Iterable[_Union[_neighbours_pb2.NeighbourNews, _Mapping]]] = ...) -> None: ...
 
 class LaneForecasts(_message.Message):
     __slots__ = ("queue_veh", "seen_veh", "unseen_veh", "discharge_vps", "standing_s", "feed_share", "feed_travel_s", "queue_spread_veh", "outside_veh")
@@ -187,7 +190,7 @@ class BusForecast(_message.Message):
     def __init__(self, vehicle_id: _Optional[str] = ..., load_persons: _Optional[float] = ..., lateness_s: _Optional[float] = ..., arrivals: _Optional[_Iterable[_Union[BusArrival, _Mapping]]] = ..., headway_gap_s: _Optional[float] = ..., stops_left: _Optional[int] = ..., vehicle_class: _Optional[str] = ..., standing: _Optional[bool] = ...) -> None: ...
 
 class BusArrival(_message.Message):
-    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "group_id", "next_share", "run_s", "ahead_veh")
+    __slots__ = ("lane_group_id", "arrival_s", "spread_s", "room_ahead_veh", "leaves_stop_s", "group_id", "next_share", "run_s", "ahead_veh", "from_lane_group_id", "from_run_s", "stop")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     ARRIVAL_S_FIELD_NUMBER: _ClassVar[int]
     SPREAD_S_FIELD_NUMBER: _ClassVar[int]
@@ -197,6 +200,9 @@ class BusArrival(_message.Message):
     NEXT_SHARE_FIELD_NUMBER: _ClassVar[int]
     RUN_S_FIELD_NUMBER: _ClassVar[int]
     AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
+    FROM_LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
+    FROM_RUN_S_FIELD_NUMBER: _ClassVar[int]
+    STOP_FIELD_NUMBER: _ClassVar[int]
     lane_group_id: str
     arrival_s: float
     spread_s: float
@@ -206,7 +212,24 @@ class BusArrival(_message.Message):
     next_share: float
     run_s: float
     ahead_veh: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., group_id: _Optional[str] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ...) -> None: ...
+    from_lane_group_id: str
+    from_run_s: float
+    stop: StopAhead
+    def __init__(self, lane_group_id: _Optional[str] = ..., arrival_s: _Optional[float] = ..., spread_s: _Optional[float] = ..., room_ahead_veh: _Optional[float] = ..., leaves_stop_s: _Optional[float] = ..., group_id: _Optional[str] = ..., next_share: _Optional[float] = ..., run_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ..., from_lane_group_id: _Optional[str] = ..., from_run_s: _Optional[float] = ..., stop: _Optional[_Union[StopAhead, _Mapping]] = ...) -> None: ...
+
+class StopAhead(_message.Message):
+    __slots__ = ("before_share", "dwelling_share", "passing_s", "ahead_veh", "room_veh")
+    BEFORE_SHARE_FIELD_NUMBER: _ClassVar[int]
+    DWELLING_SHARE_FIELD_NUMBER: _ClassVar[int]
+    PASSING_S_FIELD_NUMBER: _ClassVar[int]
+    AHEAD_VEH_FIELD_NUMBER: _ClassVar[int]
+    ROOM_VEH_FIELD_NUMBER: _ClassVar[int]
+    before_share: float
+    dwelling_share: float
+    passing_s: float
+    ahead_veh: float
+    room_veh: float
+    def __init__(self, before_share: _Optional[float] = ..., dwelling_share: _Optional[float] = ..., passing_s: _Optional[float] = ..., ahead_veh: _Optional[float] = ..., room_veh: _Optional[float] = ...) -> None: ...
 
 class Waiting(_message.Message):
     __slots__ = ("arterial_id", "time_s", "queue_veh", "car_persons", "bus_persons", "buses")

@@ -12,6 +12,7 @@ from paxwave.corridor.layout import Layout
 from paxwave.corridor.signal import Signal
 from paxwave.runtime.bus import EmbeddedBus, FieldSecond
 from paxwave.runtime.by_period import by_period
+from paxwave.runtime.inbox import Listening
 from paxwave.trial.blocks import Blocks
 from paxwave.trial.schedule import Schedule
 from paxwave.v1.plan_pb2 import Plan
@@ -75,11 +76,12 @@ class InProcess:
                 self.handed_back.update(layout.timings)
             elif not self._as_deployed and isinstance(strategy, HandsBack):
                 self.handed_back.update(strategy.handed_back)
+            optimizer = partial(self._optimizer, sight, {layout: strategy})
             for service in (
                 Ingest(layout),
                 Tracker(layout),
                 by_period(layout, PredictorRole.reads, partial(predictor_for, strategy=name)),
-                by_period(layout, OptimizerRole.reads, partial(self._optimizer, sight, {layout: strategy})),
+                Listening(layout, by_period(layout, OptimizerRole.reads, optimizer)),
                 Gateway(layout, schedule=Schedule(layout, lambda: self._trial, always=name == BASELINE)),
             ):
                 bus.attach(layout.id, service)

@@ -2,25 +2,36 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.control.horizon.buses import Figures, spread_out
+from paxwave.control.horizon.buses import Figures, block_lane, let_queue_stay, spread_out
 from paxwave.control.horizon.clearing import Clearing, clearings
 from paxwave.control.horizon.neighbours import Street
-from paxwave.control.horizon.problem import MOST_BUSES, Labels, Problems
+from paxwave.control.horizon.problem import MOST_BUSES, NO_GREEN, WITH_LANE, Labels, Problems
+from paxwave.control.horizon.tuning import Tuning
 from paxwave.control.lateness import lateness_factor
 from paxwave.control.worth import has_stopped
 from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.settings import Horizon
-from paxwave.v1.traffic_pb2 import BusForecast, Forecast
+from paxwave.v1.traffic_pb2 import BusForecast, Forecast, StopAhead
 
 NOT_PLANNED = np.zeros(0)
 AHEAD_SPREAD_S = 2.0
+LIKELY, COMING_VEH = 0.2, 3.0
 Key = tuple[str, str]
+
+
+class Release(NamedTuple):
+    """When a signal's plan lets a vehicle go."""
+
+    planned_s: int
+    departed: Floats
+    """The chance in each second from then."""
+    to_come_share: float = 1.0
 
 
 class Claim(NamedTuple):
@@ -33,6 +44,9 @@ class Claim(NamedTuple):
     """As in `Traffic.bus_group`."""
     ahead: bool = False
     """It stands for nobody, but comes when the vehicle's lane should be empty, and waits for whoever is still there."""
+    to_come_share: float = 0.0
+    """The chance that it has yet to cross this stop line."""
+    stop: StopAhead | None = None
 
 
 def weight_persons(bus: BusForecast, settings: Horizon) -> float:
@@ -44,26 +58,30 @@ def weight_persons(bus: BusForecast, settings: Horizon) -> float:
 
 
 class Claims:
-    def __init__(self, lane_map: LaneMap) -> None:
-        self._map, self._layout = lane_map, lane_map.layout
+    def __init__(self, lane_map: LaneMap, tuning: Tuning) -> None:
+        self._map, self._layout, self._tuning = lane_map, lane_map.layout, tuning
         self._places = {
             group.spec.id: (group.signal_id, lanes.start - lane_map.of_signal[group.signal_id].start)
             for group, lanes in zip(lane_map.layout.lanes, lane_map.of_group, strict=True)
         }
         self.at: defaultdict[str, list[Claim]] = defaultdict(list)
         self.clearing_at: defaultdict[str, list[Clearing]] = defaultdict(list)
-        self._departures: dict[Key | None, tuple[int, Floats]] = {}
+        self._departures: dict[Key | None, Release] = {}
         self._now_s = 0
 
-    def read(self, forecast: Forecast, street: Street) -> None:
+    def read(self, forecast: Forecast, street: Street, heard: Mapping[Key, Release]) -> None:
+        """`heard` has the vehicles that other arterials' signals will release."""
         self.at.clear()
         self.clearing_at.clear()
         self._now_s, known, self._departures = forecast.time_s, self._departures, {}
+        self._departures.update(heard.items())
         for bus in forecast.buses:
             extra_persons = self._layout.vehicle_class(bus.vehicle_class).extra_persons
             persons = weight_persons(bus, self._layout.corridor.control.horizon) + extra_persons
             for signal_id, claim in self._claims(bus, persons, forecast.horizon_s):
                 self.at[signal_id].append(claim)
+                if claim.stop and (reaching := self._reaching_stop(claim, claim.stop, street)):
+                    self.at[signal_id].append(reaching)
                 if claim.key in known:
                     self._departures[claim.key] = known[claim.key]
             for each in clearings(bus, self._now_s, self._map, street):
@@ -78,7 +96,7 @@ class Claims:
 
     def _claims(self, bus: BusForecast, persons: float, horizon_s: int) -> Iterator[tuple[str, Claim]]:
         stop_person_s = self._layout.vehicle_class(bus.vehicle_class).stop_person_s
-        before, soonest_s = None, math.inf
+        before, soonest_s, to_come = None, math.inf, 0.0
         for line in bus.arrivals:
             arrival_s = line.arrival_s - self._now_s
             soonest_s = min(soonest_s + line.run_s, arrival_s if line.next_share > 0.01 else math.inf)
@@ -86,28 +104,54 @@ class Claims:
                 return
             (signal_id, lane), key = self._places[line.lane_group_id], (bus.vehicle_id, line.lane_group_id)
             stop_s = 0.0 if not before and has_stopped(bus, self._now_s) else float(stop_person_s)
-            figures = lane, persons, line.next_share, arrival_s, line.spread_s, line.ahead_veh, line.run_s, stop_s
-            yield signal_id, Claim(key, before, bus.vehicle_class, figures, self._own_group(key[1], line.group_id))
+            share, run_s, to_come = line.next_share, line.run_s, min(1.0, to_come + line.next_share)
+            if heard := self._departures.get((bus.vehicle_id, line.from_lane_group_id)):
+                before, run_s = (bus.vehicle_id, line.from_lane_group_id), line.from_run_s
+                share *= min(1.0, 1 - heard.to_come_share + heard.departed[: self._now_s - heard.planned_s].sum())
+            figures = lane, persons, float(share), arrival_s, line.spread_s, line.ahead_veh, run_s, stop_s
+            group, stop = self._own_group(key[1], line.group_id), line.stop if line.HasField("stop") else None
+            yield signal_id, Claim(key, before, bus.vehicle_class, figures, group, False, to_come, stop)
             before = key
+
+    def _reaching_stop(self, claim: Claim, stop: StopAhead, street: Street) -> Claim | None:
+        """A bus that a queue keeps from its stop waits for that queue first, and for its own green after the dwell."""
+        row = self._map.of_group[self._layout.lanes_by_id[claim.key[1]].index].start
+        if not self._tuning.stop_reach or stop.before_share < LIKELY or min(stop.ahead_veh, street.queue_veh[row] + COMING_VEH) <= stop.room_veh:
+            return None
+        lane, persons, _, _, spread_s, *_ = claim.figures
+        figures = lane, persons * self._tuning.stop_reach, stop.before_share, stop.passing_s - self._now_s, AHEAD_SPREAD_S, stop.ahead_veh, 0.0, 0.0
+        return Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, True, stop=stop)
 
     def _own_group(self, lane_group_id: str, named: str) -> int:
         """A vehicle needs no group of its own if that has green exactly when its whole lane does."""
         if not named:
-            return -1
+            return WITH_LANE
         lanes = self._layout.lanes_by_id[lane_group_id]
         timing, group = self._layout.timings[lanes.signal_id], lanes.obeyed(named)
         alike = all((group in green) == (other in green) for green in timing.green for other in lanes.groups)
-        return -1 if alike else list(timing.longest_wait_s).index(group)
+        return WITH_LANE if alike else list(timing.longest_wait_s).index(group)
 
     def enter(self, signal_id: str, problems: Problems, labels: Labels) -> None:
         """Put the signal's vehicles into its problem, which has its other traffic already."""
         claims = self.at[signal_id]
         for column, claim in enumerate(claims):
             problems[0].bus_group[column] = claim.group
-            planned_s, departed = self._departures.get(claim.before, (self._now_s, NOT_PLANNED))
+            planned_s, departed, _ = self._departures.get(claim.before, Release(self._now_s, NOT_PLANNED))
             spread_out(problems, labels, column, claim.figures, departed[self._now_s - planned_s :])
+            if (stop := claim.stop) and claim.ahead:
+                let_queue_stay(problems, column, stop.room_veh)
+            elif stop and self._tuning.dwell_blocking:
+                blocking = self._tuning.dwell_blocking / self._layout.lanes_by_id[claim.key[1]].spec.lanes
+                shares = blocking * stop.before_share, blocking * stop.dwelling_share
+                block_lane(problems, labels, column, shares, stop.passing_s - self._now_s, stop.room_veh)
 
     def note(self, signal_id: str, departed: Floats) -> None:
         """Take when the signal's plan lets each of its vehicles go."""
         for column, claim in enumerate(self.at[signal_id]):
-            self._departures[claim.key] = self._now_s, departed[:, column].copy()
+            self._departures[claim.key] = Release(self._now_s, departed[:, column].copy())
+
+    def departures(self, lane_group_ids: Container[str]) -> Iterator[tuple[Key, float, Floats]]:
+        """Each vehicle that these lane groups will release, with the chance that it has yet to go, and when it will."""
+        for claim in (claim for claims in self.at.values() for claim in claims if claim.key[1] in lane_group_ids):
+            if release := self._departures.get(claim.key):
+                yield claim.key, claim.to_come_share, release.departed[self._now_s - release.planned_s :]

@@ -7,6 +7,7 @@ import numpy as np
 
 from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
+from paxwave.control.horizon.lasting import describe, lasting_s
 from paxwave.control.horizon.problem import START, Labels, Problem, Problems
 from paxwave.corridor.lanes import WHOLE
 
@@ -25,7 +26,10 @@ LEAST_BLOCKING_VEH = 8
 
 
 class Street(NamedTuple):
-    """The arterial's lanes, as forecast and as last planned. Rows are lanes and columns seconds."""
+    """The arterial's lanes, as forecast and as last planned, and then those of its neighbours that it feeds.
+
+    Rows are lanes and columns seconds.
+    """
 
     feed_lanes: Ints
     """Source and target of each feed between two signals."""
@@ -40,6 +44,11 @@ class Street(NamedTuple):
     outside_veh: Floats
     """The part of the queue that is known to be outside a flare."""
     standing_s: Floats
+    age_s: Floats
+    """How long there has been a queue."""
+    features: Floats
+    lasting_s: Floats
+    """As in `Traffic`, and what it was worked out from."""
     discharge_vps: Floats
     seen_veh: Floats
     unseen_veh: Floats
@@ -102,6 +111,30 @@ def _hold(p: Problem, street: Street, first: int, lane: int, target: int, share:
         p.held_veh[second, lane] = max(p.held_veh[second, lane], come_veh - max(0.0, room_veh) / (share * rivals))
 
 
+@inner_kernel
+def disperse(departed_veh: Floats, share: float, travel_s: float, dispersion: float, arrivals_veh: Floats) -> None:
+    """Add a share of the departures to the arrivals downstream, spread out by Robertson's formula."""
+    lag, flow = int(travel_s / (1 + dispersion) + 0.5), 0.0
+    smoothing = 1 / (1 + max(0.0, travel_s - lag))
+    for second in range(lag, len(departed_veh)):
+        flow += smoothing * (share * departed_veh[second - lag] - flow)
+        arrivals_veh[second] += flow
+
+
+@kernel
+def _look_beyond(p: Problem, street: Street, first: int) -> None:
+    """Say what each vehicle that is still queued at the horizon will cost."""
+    ratio, yielding, end = np.zeros(p.lanes), np.ones(p.lanes), first + p.lanes
+    for lane in range(p.lanes):
+        ratio[lane] = p.flow_vps[lane] / (street.discharge_vps[first + lane].max() + 1e-3)
+        yielding[lane] = p.yielding[: p.stages, lane].max()
+    describe(street.features[first:end], street.age_s[first:end], street.queue_veh[first:end], p.flow_vps, ratio, yielding)
+    for lane in range(p.lanes):
+        weight = p.tuning.lasting_weight * p.mean_load_cars[lane]
+        p.lasting_s[lane] = weight * lasting_s(p.lasting_weights, street.features[first + lane])
+        street.lasting_s[first + lane] = p.lasting_s[lane]
+
+
 @kernel
 def gather(problems: Problems, labels: Labels, street: Street, first: int, elapsed_s: int) -> None:
     """Fill in the traffic of the signal whose lanes start at `first`."""
@@ -127,14 +160,13 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         source, target = street.feed_lanes[index, 0], street.feed_lanes[index, 1]
         share, travel_s = street.feed[index, 0], street.feed[index, 1]
         if first <= target < first + p.lanes and share > LEAST_SHARE:
-            lag, flow = int(travel_s / (1 + p.tuning.dispersion) + 0.5), 0.0  # Robertson's dispersion
-            smoothing = 1 / (1 + max(0.0, travel_s - lag))
-            for second in range(lag, p.horizon_s):
-                flow += smoothing * (share * street.departed_veh[source, second - lag] - flow)
-                p.arrivals_veh[second, target - first] += flow
+            disperse(street.departed_veh[source], share, travel_s, p.tuning.dispersion, p.arrivals_veh[:, target - first])
         elif first <= source < first + p.lanes and share > LEAST_SHARE:
             lag = int(travel_s + 0.5)
             sent[source - first, street.group[target, 0]] += share
+            gate_s = share * p.tuning.gating_weight * street.lasting_s[target] * p.discount[p.horizon_s]
+            for second in range(p.horizon_s if gate_s else 0):
+                p.price_s[second, source - first] += gate_s / p.discount[second]
             for second in range(p.horizon_s - lag):
                 p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]
     for lane in range(p.lanes):
@@ -142,6 +174,8 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         for target in range(len(street.queue_veh)):
             if sent[lane, target] >= BLOCKING_SHARE:
                 _hold(p, street, first, lane, target, sent[lane, target])
+    if p.tuning.lasting_weight:
+        _look_beyond(p, street, first)
 
 
 @inner_kernel

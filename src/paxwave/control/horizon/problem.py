@@ -6,6 +6,7 @@ Its arrays have room to spare, and so one compiled search serves every signal of
 from typing import Annotated
 
 from paxwave.arrays import Bytes, Floats, Ints, ShortInts
+from paxwave.control.horizon.lasting import FEATURES
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.records import Record, Records
 
@@ -15,6 +16,8 @@ MOST_BUSES = 12
 MOST_SECONDS = 120
 USUAL_WIDTH = 32
 FLOW_STEP_VPS, FLOW_STEPS = 0.02, 100
+WITH_LANE, NO_GREEN = -1, -2
+"""In place of a bus's signal group: it moves with its lane, or it only needs the queue ahead to move up."""
 
 
 def axes(width: int) -> dict[str, int]:
@@ -28,6 +31,7 @@ def axes(width: int) -> dict[str, int]:
         "seconds": MOST_SECONDS,
         "moments": MOST_SECONDS + 1,
         "flows": FLOW_STEPS,
+        "features": len(FEATURES),
         "pair": 2,
     }
 
@@ -103,6 +107,10 @@ class Roads(Record):
     """What a car loses by stopping, beyond its wait."""
     storage_veh: Annotated[Floats, "lanes"]
     spill_veh: Annotated[Floats, "lanes"]
+    spill_cars: Annotated[Floats, "lanes"]
+    """What each vehicle beyond `spill_veh` counts for, on top of its own wait."""
+    mean_load_cars: Annotated[Floats, "lanes"]
+    """The people in the lane's average vehicle, with all its buses, as a multiple of a car's."""
     flares: int
     flare_lanes: Annotated[Bytes, "flares", "pair"]
     """Each flared approach's first lane, and the one after its last."""
@@ -119,6 +127,7 @@ class Objective(Record):
     """Whose waiting counts, and when."""
 
     tuning: Tuning
+    lasting_weights: Annotated[Floats, "features"]
     horizon_s: int
     discount: Annotated[Floats, "moments"]
     discounted_s: Annotated[Floats, "moments"]
@@ -153,6 +162,8 @@ class Traffic(Record):
     """The mean load of a lane's vehicles, in cars, with the buses that come unannounced."""
     urgency: Annotated[Floats, "lanes"]
     """1, or more in a lane whose queue keeps blocking other traffic."""
+    lasting_s: Annotated[Floats, "lanes"]
+    """The delay, in car-seconds, that each vehicle still queued at the horizon will cause until its queue clears."""
     stalled: Annotated[Floats, "lanes"]
     """The share of its discharge that each lane has in the green now showing."""
     arrivals_veh: Annotated[Floats, "seconds", "lanes"]
@@ -168,7 +179,7 @@ class Traffic(Record):
     buses: int
     bus_lane: Annotated[Ints, "buses"]
     bus_group: Annotated[Ints, "buses"]
-    """The caller whose green it needs; -1 if it moves with its lane."""
+    """The caller whose green it needs, or `WITH_LANE`, or `NO_GREEN`."""
     bus_persons: Annotated[Floats, "buses"]
     bus_stop_person_s: Annotated[Floats, "buses"]
     """What its class says that a stop costs."""

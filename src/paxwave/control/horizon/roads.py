@@ -1,6 +1,6 @@
 """What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 
 import numpy as np
 
@@ -8,11 +8,12 @@ from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Problem
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.corridor.lanes import Lane, LaneMap
-from paxwave.corridor.layout import QUEUED_CAR_M
+from paxwave.corridor.layout import QUEUED_CAR_M, Layout
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.transit.running import followed_upstream_m, stops_at
 
+LEAST_VPH = 100.0
 SPILL_SHARE = 0.85
 SIGHT_FACTOR = 3
 """On a road up to this many times the advance distance, a queue over the advance loops may well be blocking."""
@@ -69,6 +70,31 @@ def vehicle_loads_cars(lanes: Sequence[Lane], corridor: Corridor) -> Floats:
     occupancy = corridor.occupancy
     persons = {None: occupancy.car_persons, "trams": occupancy.tram_persons, "bicycles": 1.0}
     return np.array([persons[lane.group.spec.reserved_for] / occupancy.car_persons for lane in lanes])
+
+
+def mean_loads_cars(layout: Layout, lanes: Sequence[Lane]) -> Floats:
+    """By lane: the people in its average vehicle, with the buses that the timetable brings, as a multiple of a car's."""
+    corridor, found = layout.corridor, vehicle_loads_cars(lanes, layout.corridor)
+    for row, lane in ((row, lane) for row, lane in enumerate(lanes) if not lane.group.spec.reserved_for):
+        riders_pph = _riders_pph(corridor, {lane.group.spec.id}) / lane.group.spec.lanes
+        found[row] += riders_pph / corridor.occupancy.car_persons / max(LEAST_VPH, lane.volume_vph)
+    return found
+
+
+def blocked_riders_shares(corridor: Corridor, lanes: Sequence[Lane]) -> Floats:
+    """By lane: the bus riders who cross the junction upstream, which its queue can block, for each person in a car."""
+    shares = dict.fromkeys((lane.group.approach.upstream for lane in lanes), 0.0)
+    for signal in (signal for signal in corridor.signals if signal.id in shares):
+        groups = [group for approach in signal.approaches for group in approach.lane_groups]
+        cars_vph = max(LEAST_VPH, sum(group.volume_vph for group in groups))
+        riders_pph = _riders_pph(corridor, {group.id for group in groups})
+        shares[signal.id] = riders_pph / (cars_vph * corridor.occupancy.car_persons)
+    return np.array([shares[lane.group.approach.upstream] for lane in lanes])
+
+
+def _riders_pph(corridor: Corridor, lane_group_ids: Container[str]) -> float:
+    routes = (r for r in corridor.bus_routes if any(line.lane_group in lane_group_ids for line in r.stop_lines))
+    return sum(corridor.load_persons(route) * 3600 / route.headway_s for route in routes)
 
 
 class Tracks:

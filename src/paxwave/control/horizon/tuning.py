@@ -62,6 +62,14 @@ class Tuning(NamedTuple):
     backlog_s: float = 80.0
     backlog_veh: float = 1.0
     """So many more are put down to chance."""
+    lasting_weight: float = 1.0
+    """At the horizon: how far the learned time for which a lane's queue will last counts."""
+    gating_weight: float = 0.0
+    future_riders: float = 0.0
+    bus_queue_s: float = 1.0
+    blocked_riders: float = 0.0
+    dwell_blocking: float = 0.0
+    stop_reach: float = 0.0
     beam_person_s: float = 120.0
     """The search tries no change from a state that is this much worse than the best."""
 
@@ -85,6 +93,7 @@ INFERRED = Tuning(
     red_ahead_s=6.0,
     queue_weight=2.4,
     backlog_weight=1.2,
+    lasting_weight=0.0,
 )
 """For queues that are inferred from presence. Their length is lost once they fail to clear, so clearing them counts
 for more."""

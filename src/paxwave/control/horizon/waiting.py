@@ -2,7 +2,7 @@
 
 from paxwave.compiled import inlined, inner_kernel
 from paxwave.control.horizon.capacity import set_capacity, share
-from paxwave.control.horizon.problem import Label, Problem
+from paxwave.control.horizon.problem import NO_GREEN, Label, Problem
 
 BREACH_PERSON_S = 500.0
 """The cost of each second for which a longest wait, a maximum green or the background cycle is not kept."""
@@ -29,7 +29,7 @@ def run(p: Problem, label: Label, old: int, new: int, change_s: int, from_s: int
 @inlined
 def _move_cars(p: Problem, label: Label, now: int) -> float:
     """Move each lane's queue through one second. Returns the cost in car-seconds."""
-    cost, spill_weight = 0.0, p.tuning.spill_weight
+    cost = 0.0
     for lane in range(p.lanes):
         arriving_veh = p.arrivals_veh[now, lane]
         queue_veh = label.queue_veh[lane] + arriving_veh
@@ -38,7 +38,7 @@ def _move_cars(p: Problem, label: Label, now: int) -> float:
         label.queue_veh[lane], p.queue_veh[now, lane], p.departed_veh[now, lane] = queue_veh, queue_veh, leaving_veh
         cost += p.urgency[lane] * queue_veh + p.price_s[now, lane] * leaving_veh
         cost += p.stop_s[lane] * min(arriving_veh, queue_veh)
-        cost += spill_weight * max(0.0, queue_veh - p.spill_veh[lane])
+        cost += p.spill_cars[lane] * max(0.0, queue_veh - p.spill_veh[lane])
     return cost
 
 
@@ -61,7 +61,7 @@ def _move_buses(p: Problem, label: Label, old: int, new: int, change_s: int, now
     for bus in range(p.buses):
         lane, arriving = p.bus_lane[bus], p.bus_arrival[now, bus]
         at_front = share(p.behind_bus_veh[now, bus] + 1.5 - label.queue_veh[lane])
-        moving = share(p.capacity_veh[now, lane] / MOVING_VPS)
+        moving = 1.0 if p.bus_group[bus] == NO_GREEN else share(p.capacity_veh[now, lane] / MOVING_VPS)
         if p.bus_group[bus] >= 0:
             moving = _green(p, p.bus_group[bus], old, new, now - change_s)
         passing, present = moving * at_front, label.bus_waiting[bus] + arriving

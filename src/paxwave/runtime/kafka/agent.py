@@ -75,7 +75,7 @@ class Agent:
         self._turn = asyncio.Lock()
         self._placed = False
         self._failure: Exception | None = None
-        names = [cluster.topics[kind] for kind in role.reads]
+        names = [cluster.topics[kind] for kind in role.reads + role.hears if cluster.partitions_of(kind)]
         app.agent(app.topic(*names, acks=role.loses_nothing), name=role.name)(self._read)
         app.on_partitions_assigned.connect(self._on_assigned)
         # After a burst Faust would pause that partition, and its unread batch would hold up every other for a second.
@@ -122,7 +122,8 @@ class Agent:
 
     async def _on_assigned(self, app: Any, assigned: set[Any], **rest: Any) -> None:
         app.consumer._thread._consumer._fetcher._prefetch_backoff = PREFETCH_BACKOFF_S  # Faust has no setting for it
-        self._share.assign({place.partition for place in assigned})
+        reads = {self._cluster.topics[kind] for kind in self._role.reads}
+        self._share.assign({place.partition for place in assigned if place.topic in reads})
         self._placed = True
 
     async def _watch(self, ready: asyncio.Event, sending: asyncio.Task[None]) -> None:

@@ -178,13 +178,15 @@ class Cluster:
         }
 
     def _create_topics(self, admin: Any) -> None:
-        missing = sorted(self.kinds.keys() - set(admin.list_topics()))
-        if not missing:
+        """A topic that an upgrade adds has as many partitions as those that are there."""
+        counts = _partition_counts(admin)
+        if not (missing := sorted(self.kinds.keys() - counts.keys())):
             return
+        partitions = counts.get(next(iter(self.kinds))) or self.settings.partitions
         replicas = min(MOST_REPLICAS, len(admin.describe_cluster()["brokers"]))
         wanted = {
             name: {
-                "num_partitions": self.settings.partitions if TOPICS[self.kinds[name]].partitioned else 1,
+                "num_partitions": partitions if TOPICS[self.kinds[name]].partitioned else 1,
                 "replication_factor": replicas,
                 "configs": topic_configs(self.kinds[name], self.settings, replicas),
             }
@@ -201,7 +203,7 @@ class Cluster:
             admin.wait_for_topics(missing)
 
     def _count_partitions(self, admin: Any) -> int:
-        counts = {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics()}
+        counts = _partition_counts(admin)
         self._absent = {kind for name, kind in self.kinds.items() if name not in counts}
         if missing := [name for name, kind in self.kinds.items() if kind in self._absent and TOPICS[kind].needed]:
             raise InputError(f"Kafka has no topic {missing[0]}. Run `paxwave deploy`, or check PAXWAVE_TOPIC_PREFIX")
@@ -210,6 +212,10 @@ class Cluster:
             if name in counts and counts[name] != (needed := partitions if TOPICS[kind].partitioned else 1):
                 raise InputError(f"topic {name} has {counts[name]} partitions, and must have {needed}")
         return partitions
+
+
+def _partition_counts(admin: Any) -> dict[str, int]:
+    return {topic["name"]: len(topic["partitions"]) for topic in admin.describe_topics()}
 
 
 @lru_cache(maxsize=4096)

@@ -6,6 +6,7 @@ from google.protobuf.message import Message
 
 from paxwave.runtime.settings import Settings
 from paxwave.v1.field_pb2 import BusPositions, Commands, ControllerReport
+from paxwave.v1.neighbours_pb2 import NeighbourNews
 from paxwave.v1.operations_pb2 import ArterialSpec, ArterialStatus, DeadLetter, LearningSnapshot, ServiceStart, Switch
 from paxwave.v1.plan_pb2 import GuardReport, Plans
 from paxwave.v1.traffic_pb2 import BusStates, Forecast, Passage, TrafficSecond, Waiting
@@ -31,6 +32,7 @@ TOPICS: dict[type[Message], Topic] = {
     BusStates: Topic("bus-states", "minutes"),
     Forecast: Topic("forecasts", "minutes"),
     Waiting: Topic("waiting", "minutes"),
+    NeighbourNews: Topic("neighbour-news", "minutes", needed=False),
     Plans: Topic("plans", "input"),
     Passage: Topic("passages", "audit"),
     Commands: Topic("commands", "audit"),

@@ -137,9 +137,9 @@ class Worker:
             role.skipped(message)
         elif tenant and given and role.may_send(message.arterial_id):
             turn = Turn(tenant.layout, tenant.revision.strategy, message, given, took_s, time.time() - event.due_s)
-            notes = (note for note in self._host.notes(message) if self._cluster.partitions_of(type(note)))
-            for output in [*given, *role.sent(turn), *notes]:
-                await self._send_message(output, headers_for(event.due_s, message.time_s))
+            for output in [*given, *role.sent(turn), *self._host.notes(message)]:
+                if self._cluster.partitions_of(type(output)):
+                    await self._send_message(output, headers_for(event.due_s, message.time_s))
 
     def _stale(self, event: Event) -> bool:
         """A second from the future shows that this machine's clock is wrong, and cannot tell what is stale."""
