@@ -37,7 +37,9 @@ def main() -> None:
         for seed in range(FIRST_SEED, FIRST_SEED + options.rounds):
             fresh = in_parallel(observe, [(corridor, seed, weights) for corridor in corridors])
             if runs:
-                print(f"The last weights foresee {explained_share(fresh, weights):.0%} of the variance on a fresh seed.")
+                print(
+                    f"The last weights foresee {explained_share(fresh, weights):.0%} of the variance on a fresh seed."
+                )
             weights = fit(runs := runs + fresh)
     except InputError as error:
         sys.exit(str(error))

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpaxwave/v1/neighbours.proto\x12\npaxwave.v1\"\xd1\x01\n\rNeighbourNews\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x18\n\x10\x66rom_arterial_id\x18\x03 \x01(\t\x12.\n\ndepartures\x18\x04 \x03(\x0b\x32\x1a.paxwave.v1.LaneDepartures\x12(\n\x07storage\x18\x05 \x03(\x0b\x32\x17.paxwave.v1.LaneStorage\x12\'\n\x05\x62uses\x18\x06 \x03(\x0b\x32\x18.paxwave.v1.BusDeparture\"W\n\x0eLaneDepartures\x12\x15\n\rlane_group_id\x18\x01 \x01(\t\x12\x0c\n\x04\x66low\x18\x02 \x01(\x0c\x12\x0e\n\x06past_s\x18\x03 \x01(\r\x12\x10\n\x08mean_vps\x18\x04 \x01(\x02\"\x99\x01\n\x0bLaneStorage\x12\x15\n\rlane_group_id\x18\x01 \x01(\t\x12\x11\n\tqueue_veh\x18\x02 \x01(\x02\x12\x12\n\ncoming_veh\x18\x03 \x01(\x02\x12\x13\n\x0bstorage_veh\x18\x04 \x01(\x02\x12\x10\n\x08\x63\x61pacity\x18\x05 \x01(\x0c\x12\x12\n\nextra_wait\x18\x06 \x01(\x0c\x12\x11\n\tlasting_s\x18\x07 \x01(\x02\"`\n\x0c\x42usDeparture\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x15\n\rlane_group_id\x18\x02 \x01(\t\x12\x15\n\rto_come_share\x18\x03 \x01(\x02\x12\x0e\n\x06\x63hance\x18\x04 \x01(\x0c\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bpaxwave/v1/neighbours.proto\x12\npaxwave.v1\"\xd1\x01\n\rNeighbourNews\x12\x13\n\x0b\x61rterial_id\x18\x01 \x01(\t\x12\x0e\n\x06time_s\x18\x02 \x01(\x03\x12\x18\n\x10\x66rom_arterial_id\x18\x03 \x01(\t\x12.\n\ndepartures\x18\x04 \x03(\x0b\x32\x1a.paxwave.v1.LaneDepartures\x12(\n\x07storage\x18\x05 \x03(\x0b\x32\x17.paxwave.v1.LaneStorage\x12\'\n\x05\x62uses\x18\x06 \x03(\x0b\x32\x18.paxwave.v1.BusDeparture\"W\n\x0eLaneDepartures\x12\x15\n\rlane_group_id\x18\x01 \x01(\t\x12\x0c\n\x04\x66low\x18\x02 \x01(\x0c\x12\x0e\n\x06past_s\x18\x03 \x01(\r\x12\x10\n\x08mean_vps\x18\x04 \x01(\x02\"\x95\x01\n\x0bLaneStorage\x12\x15\n\rlane_group_id\x18\x01 \x01(\t\x12\x11\n\tqueue_veh\x18\x02 \x01(\x02\x12\x12\n\ncoming_veh\x18\x03 \x01(\x02\x12\x13\n\x0bstorage_veh\x18\x04 \x01(\x02\x12\x10\n\x08\x63\x61pacity\x18\x05 \x01(\x0c\x12\x12\n\nextra_wait\x18\x06 \x01(\x0c\x12\r\n\x05jam_s\x18\x07 \x01(\x02\"`\n\x0c\x42usDeparture\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x15\n\rlane_group_id\x18\x02 \x01(\t\x12\x15\n\rto_come_share\x18\x03 \x01(\x02\x12\x0e\n\x06\x63hance\x18\x04 \x01(\x0c\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,7 +36,7 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LANEDEPARTURES']._serialized_start=255
   _globals['_LANEDEPARTURES']._serialized_end=342
   _globals['_LANESTORAGE']._serialized_start=345
-  _globals['_LANESTORAGE']._serialized_end=498
-  _globals['_BUSDEPARTURE']._serialized_start=500
-  _globals['_BUSDEPARTURE']._serialized_end=596
+  _globals['_LANESTORAGE']._serialized_end=494
+  _globals['_BUSDEPARTURE']._serialized_start=496
+  _globals['_BUSDEPARTURE']._serialized_end=592
 # @@protoc_insertion_point(module_scope)

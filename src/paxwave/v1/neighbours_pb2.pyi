@@ -35,22 +35,22 @@ class LaneDepartures(_message.Message):
     def __init__(self, lane_group_id: _Optional[str] = ..., flow: _Optional[bytes] = ..., past_s: _Optional[int] = ..., mean_vps: _Optional[float] = ...) -> None: ...
 
 class LaneStorage(_message.Message):
-    __slots__ = ("lane_group_id", "queue_veh", "coming_veh", "storage_veh", "capacity", "extra_wait", "lasting_s")
+    __slots__ = ("lane_group_id", "queue_veh", "coming_veh", "storage_veh", "capacity", "extra_wait", "jam_s")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
     COMING_VEH_FIELD_NUMBER: _ClassVar[int]
     STORAGE_VEH_FIELD_NUMBER: _ClassVar[int]
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     EXTRA_WAIT_FIELD_NUMBER: _ClassVar[int]
-    LASTING_S_FIELD_NUMBER: _ClassVar[int]
+    JAM_S_FIELD_NUMBER: _ClassVar[int]
     lane_group_id: str
     queue_veh: float
     coming_veh: float
     storage_veh: float
     capacity: bytes
     extra_wait: bytes
-    lasting_s: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., coming_veh: _Optional[float] = ..., storage_veh: _Optional[float] = ..., capacity: _Optional[bytes] = ..., extra_wait: _Optional[bytes] = ..., lasting_s: _Optional[float] = ...) -> None: ...
+    jam_s: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., coming_veh: _Optional[float] = ..., storage_veh: _Optional[float] = ..., capacity: _Optional[bytes] = ..., extra_wait: _Optional[bytes] = ..., jam_s: _Optional[float] = ...) -> None: ...
 
 class BusDeparture(_message.Message):
     __slots__ = ("vehicle_id", "lane_group_id", "to_come_share", "chance")

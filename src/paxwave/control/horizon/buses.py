@@ -67,3 +67,4 @@ def block_lane(
         gone += p.bus_arrival[second, bus] / max(total, shares[0] + shares[1])
         held_veh = shares[0] * (come_veh - ahead_veh) + shares[1] * (come_veh - beyond_veh)
         p.held_veh[second, lane] = max(p.held_veh[second, lane], (1 - gone) * held_veh)
+        p.behind_bus_veh[second, bus] = max(p.behind_bus_veh[second, bus], held_veh)

@@ -116,10 +116,23 @@ class Claims:
     def _reaching_stop(self, claim: Claim, stop: StopAhead, street: Street) -> Claim | None:
         """A bus that a queue keeps from its stop waits for that queue first, and for its own green after the dwell."""
         row = self._map.of_group[self._layout.lanes_by_id[claim.key[1]].index].start
-        if not self._tuning.stop_reach or stop.before_share < LIKELY or min(stop.ahead_veh, street.queue_veh[row] + COMING_VEH) <= stop.room_veh:
+        if (
+            not self._tuning.stop_reaching_weight
+            or stop.before_share < LIKELY
+            or min(stop.ahead_veh, street.queue_veh[row] + COMING_VEH) <= stop.room_veh
+        ):
             return None
         lane, persons, _, _, spread_s, *_ = claim.figures
-        figures = lane, persons * self._tuning.stop_reach, stop.before_share, stop.passing_s - self._now_s, AHEAD_SPREAD_S, stop.ahead_veh, 0.0, 0.0
+        figures = (
+            lane,
+            persons * self._tuning.stop_reaching_weight,
+            stop.before_share,
+            stop.passing_s - self._now_s,
+            AHEAD_SPREAD_S,
+            stop.ahead_veh,
+            0.0,
+            0.0,
+        )
         return Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, True, stop=stop)
 
     def _own_group(self, lane_group_id: str, named: str) -> int:
@@ -140,8 +153,8 @@ class Claims:
             spread_out(problems, labels, column, claim.figures, departed[self._now_s - planned_s :])
             if (stop := claim.stop) and claim.ahead:
                 let_queue_stay(problems, column, stop.room_veh)
-            elif stop and self._tuning.dwell_blocking:
-                blocking = self._tuning.dwell_blocking / self._layout.lanes_by_id[claim.key[1]].spec.lanes
+            elif stop and self._tuning.dwell_blocking_share:
+                blocking = self._tuning.dwell_blocking_share / self._layout.lanes_by_id[claim.key[1]].spec.lanes
                 shares = blocking * stop.before_share, blocking * stop.dwelling_share
                 block_lane(problems, labels, column, shares, stop.passing_s - self._now_s, stop.room_veh)
 

@@ -39,7 +39,9 @@ def grow_older(age_s: Floats, queue_veh: Floats, elapsed_s: int) -> None:
 
 
 @inner_kernel
-def describe(features: Floats, age_s: Floats, queue_veh: Floats, flow_vps: Floats, ratio: Floats, yielding: Floats) -> None:
+def describe(
+    features: Floats, age_s: Floats, queue_veh: Floats, flow_vps: Floats, ratio: Floats, yielding: Floats
+) -> None:
     """Fill a row of `FEATURES` for each lane of one signal."""
     total, weight = 0.0, 1e-9
     for lane in range(len(features)):

@@ -47,8 +47,9 @@ class Street(NamedTuple):
     age_s: Floats
     """How long there has been a queue."""
     features: Floats
-    lasting_s: Floats
-    """As in `Traffic`, and what it was worked out from."""
+    """What is known of how long it will last."""
+    jam_s: Floats
+    """How long it is expected to last beyond the horizon, as far as it has been blocking other traffic. Otherwise 0."""
     discharge_vps: Floats
     seen_veh: Floats
     unseen_veh: Floats
@@ -128,11 +129,12 @@ def _look_beyond(p: Problem, street: Street, first: int) -> None:
     for lane in range(p.lanes):
         ratio[lane] = p.flow_vps[lane] / (street.discharge_vps[first + lane].max() + 1e-3)
         yielding[lane] = p.yielding[: p.stages, lane].max()
-    describe(street.features[first:end], street.age_s[first:end], street.queue_veh[first:end], p.flow_vps, ratio, yielding)
+    describe(
+        street.features[first:end], street.age_s[first:end], street.queue_veh[first:end], p.flow_vps, ratio, yielding
+    )
     for lane in range(p.lanes):
-        weight = p.tuning.lasting_weight * p.mean_load_cars[lane]
-        p.lasting_s[lane] = weight * lasting_s(p.lasting_weights, street.features[first + lane])
-        street.lasting_s[first + lane] = p.lasting_s[lane]
+        p.lasting_s[lane] = p.tuning.lasting_weight * lasting_s(p.lasting_weights, street.features[first + lane])
+        street.jam_s[first + lane] = p.lasting_s[lane] * min(1.0, p.urgency[lane] - p.riders[lane])
 
 
 @kernel
@@ -160,11 +162,19 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         source, target = street.feed_lanes[index, 0], street.feed_lanes[index, 1]
         share, travel_s = street.feed[index, 0], street.feed[index, 1]
         if first <= target < first + p.lanes and share > LEAST_SHARE:
-            disperse(street.departed_veh[source], share, travel_s, p.tuning.dispersion, p.arrivals_veh[:, target - first])
+            disperse(
+                street.departed_veh[source], share, travel_s, p.tuning.dispersion, p.arrivals_veh[:, target - first]
+            )
         elif first <= source < first + p.lanes and share > LEAST_SHARE:
             lag = int(travel_s + 0.5)
             sent[source - first, street.group[target, 0]] += share
-            gate_s = share * p.tuning.gating_weight * street.lasting_s[target] * p.discount[p.horizon_s]
+            gate_s = (
+                share
+                * p.tuning.gating_weight
+                * p.entering[source - first]
+                * street.jam_s[target]
+                * p.discount[p.horizon_s]
+            )
             for second in range(p.horizon_s if gate_s else 0):
                 p.price_s[second, source - first] += gate_s / p.discount[second]
             for second in range(p.horizon_s - lag):

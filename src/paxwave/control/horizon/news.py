@@ -90,7 +90,7 @@ class Teller:
             "queue_veh": mean(street.queue_veh).tolist(),
             "coming_veh": mean(street.seen_veh).sum(axis=1).tolist(),
             "storage_veh": mean(street.storage_veh).tolist(),
-            "lasting_s": mean(street.lasting_s).tolist(),
+            "jam_s": mean(street.jam_s).tolist(),
             "capacity": FLOW.packed(mean(street.capacity_veh)),
             "extra_wait": WAIT.packed(mean(street.extra_wait_s)),
         }

@@ -109,8 +109,8 @@ class Roads(Record):
     spill_veh: Annotated[Floats, "lanes"]
     spill_cars: Annotated[Floats, "lanes"]
     """What each vehicle beyond `spill_veh` counts for, on top of its own wait."""
-    mean_load_cars: Annotated[Floats, "lanes"]
-    """The people in the lane's average vehicle, with all its buses, as a multiple of a car's."""
+    entering: Annotated[Floats, "lanes"]
+    """1 for a lane at the edge of the network, whose queue blocks no signal."""
     flares: int
     flare_lanes: Annotated[Bytes, "flares", "pair"]
     """Each flared approach's first lane, and the one after its last."""

@@ -1,6 +1,6 @@
 """What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Problem
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.corridor.lanes import Lane, LaneMap
-from paxwave.corridor.layout import QUEUED_CAR_M, Layout
+from paxwave.corridor.layout import QUEUED_CAR_M
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
 from paxwave.transit.running import followed_upstream_m, stops_at
@@ -72,29 +72,27 @@ def vehicle_loads_cars(lanes: Sequence[Lane], corridor: Corridor) -> Floats:
     return np.array([persons[lane.group.spec.reserved_for] / occupancy.car_persons for lane in lanes])
 
 
-def mean_loads_cars(layout: Layout, lanes: Sequence[Lane]) -> Floats:
-    """By lane: the people in its average vehicle, with the buses that the timetable brings, as a multiple of a car's."""
-    corridor, found = layout.corridor, vehicle_loads_cars(lanes, layout.corridor)
-    for row, lane in ((row, lane) for row, lane in enumerate(lanes) if not lane.group.spec.reserved_for):
-        riders_pph = _riders_pph(corridor, {lane.group.spec.id}) / lane.group.spec.lanes
-        found[row] += riders_pph / corridor.occupancy.car_persons / max(LEAST_VPH, lane.volume_vph)
-    return found
+def at_the_edge(lanes: Sequence[Lane]) -> list[bool]:
+    """By lane: whether its traffic comes from no signal of the corridor."""
+    return [not any(group.sources for group in lane.group.approach.lane_groups) for lane in lanes]
 
 
 def blocked_riders_shares(corridor: Corridor, lanes: Sequence[Lane]) -> Floats:
-    """By lane: the bus riders who cross the junction upstream, which its queue can block, for each person in a car."""
-    shares = dict.fromkeys((lane.group.approach.upstream for lane in lanes), 0.0)
-    for signal in (signal for signal in corridor.signals if signal.id in shares):
-        groups = [group for approach in signal.approaches for group in approach.lane_groups]
-        cars_vph = max(LEAST_VPH, sum(group.volume_vph for group in groups))
-        riders_pph = _riders_pph(corridor, {group.id for group in groups})
-        shares[signal.id] = riders_pph / (cars_vph * corridor.occupancy.car_persons)
-    return np.array([shares[lane.group.approach.upstream] for lane in lanes])
+    """By lane: the riders whom its queue can block at the junction upstream, for each person in a car there.
 
-
-def _riders_pph(corridor: Corridor, lane_group_ids: Container[str]) -> float:
-    routes = (r for r in corridor.bus_routes if any(line.lane_group in lane_group_ids for line in r.stop_lines))
-    return sum(corridor.load_persons(route) * 3600 / route.headway_s for route in routes)
+    They are those in bus lanes and on tracks. A bus that comes on to this approach runs beside the queue.
+    """
+    approaches = {lane.group.approach.id: lane.group.approach for lane in lanes}
+    shares, signals = dict.fromkeys(approaches, 0.0), {signal.id: signal for signal in corridor.signals}
+    for approach in (approach for approach in approaches.values() if approach.upstream in signals):
+        groups = [group for each in signals[approach.upstream or ""].approaches for group in each.lane_groups]
+        reserved = {group.id for group in groups if group.bus_only or group.reserved_for}
+        cars_pph = corridor.occupancy.car_persons * max(LEAST_VPH, sum(group.volume_vph for group in groups))
+        for route in corridor.bus_routes if reserved else ():
+            crossed = {line.lane_group for line in route.stop_lines}
+            if crossed & reserved and crossed.isdisjoint(group.id for group in approach.lane_groups):
+                shares[approach.id] += corridor.load_persons(route) * 3600 / route.headway_s / cars_pph
+    return np.array([shares[lane.group.approach.id] for lane in lanes])
 
 
 class Tracks:

@@ -8,11 +8,20 @@ import numpy as np
 from paxwave.arrays import Flags, Ints
 from paxwave.control.discharge import passing_share
 from paxwave.control.horizon.lasting import learned_weights
-from paxwave.control.horizon.problem import FLOW_STEP_VPS, FLOW_STEPS, NEVER_S, USUAL_WIDTH, WITH_LANE, Problem, Problems, axes
+from paxwave.control.horizon.problem import (
+    FLOW_STEP_VPS,
+    FLOW_STEPS,
+    NEVER_S,
+    USUAL_WIDTH,
+    WITH_LANE,
+    Problem,
+    Problems,
+    axes,
+)
 from paxwave.control.horizon.roads import (
+    at_the_edge,
     blocked_riders_shares,
     enter_flares,
-    mean_loads_cars,
     spill_veh,
     stop_losses_s,
     storage_veh,
@@ -133,9 +142,9 @@ def _enter_lanes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     fill(p.storage_veh, storage_veh(lanes))
     fill(p.stop_s, stop_losses_s(lanes, p.tuning))
     fill(p.spill_veh, spill_veh(lane_map.layout.corridor, timing.signal, p.tuning))
-    blocked = p.tuning.blocked_riders * blocked_riders_shares(lane_map.layout.corridor, lanes)
+    blocked = p.tuning.blocked_riders_weight * blocked_riders_shares(lane_map.layout.corridor, lanes)
     fill(p.spill_cars, p.tuning.spill_weight * (1 + blocked))
-    fill(p.mean_load_cars, 1 + p.tuning.future_riders * (mean_loads_cars(lane_map.layout, lanes) - 1))
+    fill(p.entering, at_the_edge(lanes))
     fill(p.inner_lanes, np.array(inner) - here.start)
     unannounced = p.tuning.unannounced_weight * unannounced_cars(lane_map, timing.signal.id)
     fill(p.riders, vehicle_loads_cars(lanes, lane_map.layout.corridor) + unannounced)

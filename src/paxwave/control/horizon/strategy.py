@@ -114,7 +114,7 @@ def _street(lane_map: LaneMap, feeds: list[Feed], hearing: Hearing) -> Street:
         standing_s=np.zeros(rows),
         age_s=np.zeros(rows),
         features=np.zeros((rows, len(FEATURES))),
-        lasting_s=np.zeros(rows),
+        jam_s=np.zeros(rows),
         discharge_vps=np.zeros((rows, lane_map.most_stages)),
         seen_veh=np.zeros(shape),
         unseen_veh=np.zeros(shape),

@@ -13,17 +13,17 @@ class Tuning(NamedTuple):
     start_up_s: float = 0.5
     """Beyond the start-up loss that the learned discharge already holds."""
     yellow_used_s: float = YELLOW_FLOW_S
-    stop_s: float = 1.2
+    stop_s: float = 1.8
     """What a car loses by stopping, beyond its wait, at up to `town_kph`."""
     town_kph: float = 50.0
     stop_s_per_kph: float = 0.12
     """Braking from a higher speed and regaining it loses this much more."""
     bus_stop_s: float = 5.0
-    turning_room_veh: float = 1.8
+    turning_room_veh: float = 2.1
     """The permitted turns that can wait inside the junction before they block their lane. With 0 they are not
     followed: their lane is slowed evenly through its green, and `sneakers_veh` leave as that ends."""
     sneakers_veh: float = SNEAKERS_VEH
-    bunching: float = 3.0
+    bunching: float = 3.5
     throat_vps: float = 0.5
     """What each lane before a flare can carry."""
     dispersion: float = 0.12
@@ -48,8 +48,8 @@ class Tuning(NamedTuple):
     """The time in which a lane's weight rises by 1 while its queue is in the way."""
     urgency_fall_s: float = 90.0
     most_urgency: float = 8.0
-    bus_weight: float = 1.0
-    """`doubt` makes the cars count for more than they are, so buses count this much more to keep the balance."""
+    bus_weight: float = 1.4
+    """`doubt` and `lasting_weight` make the cars count for more than they are, so buses count this much more to keep the balance."""
     unannounced_weight: float = 0.5
     """How far the riders of buses that may not have reported yet count."""
     red_ahead_s: float = 12.0
@@ -64,12 +64,16 @@ class Tuning(NamedTuple):
     """So many more are put down to chance."""
     lasting_weight: float = 1.0
     """At the horizon: how far the learned time for which a lane's queue will last counts."""
-    gating_weight: float = 0.0
-    future_riders: float = 0.0
-    bus_queue_s: float = 1.0
-    blocked_riders: float = 0.0
-    dwell_blocking: float = 0.0
-    stop_reach: float = 0.0
+    gating_weight: float = 0.7
+    """How far that time counts against letting traffic in from outside to a queue that blocks a junction."""
+    bus_queue_s: float = 2.0
+    """At the horizon: the wait that each vehicle in its lane adds for a bus."""
+    blocked_riders_weight: float = 1.0
+    """How far the riders in bus lanes that cross the junction upstream add to `spill_weight`."""
+    dwell_blocking_share: float = 0.9
+    """The part of the traffic behind a bus at a stop that is held there, on a road of one lane."""
+    stop_reaching_weight: float = 1.0
+    """How far a bus's wait counts while a queue keeps it from its stop."""
     beam_person_s: float = 120.0
     """The search tries no change from a state that is this much worse than the best."""
 
@@ -94,6 +98,10 @@ INFERRED = Tuning(
     queue_weight=2.4,
     backlog_weight=1.2,
     lasting_weight=0.0,
+    bus_queue_s=1.0,
+    blocked_riders_weight=0.0,
+    dwell_blocking_share=0.0,
+    stop_reaching_weight=0.0,
 )
 """For queues that are inferred from presence. Their length is lost once they fail to clear, so clearing them counts
 for more."""
