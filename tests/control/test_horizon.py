@@ -1,59 +1,19 @@
 """What `horizon` decides, given a forecast."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
 from paxwave.control.horizon.claims import weight_persons
-from paxwave.control.horizon.strategy import HorizonStrategy
-from paxwave.corridor.lanes import LaneMap
 from paxwave.corridor.settings import Horizon
-from paxwave.signals.state import SignalState
-from paxwave.v1.traffic_pb2 import BusForecast, Call, Forecast, LaneForecasts
+from paxwave.v1.traffic_pb2 import BusForecast, Call
 from support.corridors import TWO_SIGNALS, edited, layout_of
-
-FREE = "signals.*.sequence=free"
+from support.horizon import FREE, Planned, bus, shown
 
 
 def decide(queues, buses=(), layout=None, now_s=20, calls=(), pushed=None, standing=()):
     """Each signal's plan, with both in their main stage since the start of the cycle."""
-    layout = layout or layout_of(TWO_SIGNALS, FREE)
-    lane_map, horizon_s = LaneMap(layout), layout.corridor.control.horizon.horizon_s
-    names = [lane.group.spec.id for lane in lane_map.lanes]
-    discharge_vps = np.zeros((len(names), lane_map.most_stages))
-    for signal_id, way in lane_map.right_of_way.items():
-        discharge_vps[lane_map.of_signal[signal_id], : len(way.moving)] = 0.5 * way.moving.T
-    arrays = {
-        "queue_veh": [queues.get(name, 0) for name in names],
-        "standing_s": [60 * (name in standing) for name in names],
-        "seen_veh": np.zeros((len(names), horizon_s)),
-        "unseen_veh": np.zeros((len(names), horizon_s)),
-        "discharge_vps": discharge_vps,
-        "feed_share": [feed.share for feed in lane_map.feeds],
-        "feed_travel_s": [feed.travel_s for feed in lane_map.feeds],
-    }
-    states = [
-        SignalState(timing, 0, timing.stage_count - 1, 0, dict.fromkeys(timing.min_green_s, 0))
-        for timing in layout.timings.values()
-    ]
-    states[0] = replace(states[0], pushed_since_s=pushed or {})
-    lanes = LaneForecasts(**{name: np.array(values, "<f4").tobytes() for name, values in arrays.items()})
-    strategy, statuses = HorizonStrategy(layout), [state.status() for state in states]
-    for time_s in (now_s - 1, now_s):  # neighbours have heard from each other by the second round
-        plans = strategy.plans(
-            Forecast(time_s=time_s, signals=statuses, calls=calls, buses=buses, horizon_s=horizon_s, lanes=lanes)
-        )
-    return {plan.signal_id: plan for plan in plans}
-
-
-def shown(plan):
-    return plan.steps[-1].stage_id
-
-
-def bus(lane_group, arrival_s, name="b", load_persons=40, **known):
-    line = {"lane_group_id": lane_group, "arrival_s": 20 + arrival_s, "spread_s": 1, "next_share": 1, "ahead_veh": 9}
-    return BusForecast(vehicle_id=name, load_persons=load_persons, arrivals=[line], **known)
+    street = Planned(layout or layout_of(TWO_SIGNALS, FREE), pushed)
+    street.plans(now_s - 1, queues, buses, standing, calls=calls)  # so that neighbours have heard from each other
+    return street.plans(now_s, queues, buses, standing, calls=calls)
 
 
 def test_an_empty_green_goes_to_waiting_cars_and_the_reason_says_what_they_gain():

@@ -8,12 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from paxwave.control.horizon.lasting import LONGEST_S, learned_weights
 from paxwave.control.horizon.tuning import COUNTED
 from paxwave.corridor.files import load_corridor
 from paxwave.errors import InputError
 from paxwave_lab.importing.scenario import import_sumo
 from paxwave_lab.suite.generate import write_scenario
 from paxwave_lab.suite.grid import Grid
+from paxwave_lab.suite.lasting import UNTAUGHT, Samples, explained_share, fit, lasted_s, observe
 from paxwave_lab.suite.members import TEST, TUNING, write_member
 from paxwave_lab.suite.tuner import STEPS, improved
 
@@ -53,7 +55,7 @@ def test_the_tuner_finds_the_constants_that_matter_through_noise_and_jams():
         return effects * draw.lognormal(0, 0.02, len(trials)) * np.where(draw.random(len(trials)) < 0.02, 5, 1)
 
     tuned, effects = improved(COUNTED, 12, range(8), measure)
-    assert (tuned.stop_s, tuned.queue_weight) == (0.8, 2.25)
+    assert (tuned.stop_s, tuned.queue_weight) == pytest.approx((COUNTED.stop_s / 1.5, COUNTED.queue_weight * 1.5), 0.01)
     assert effects["stop_s"].change == pytest.approx(0.1 * np.log(1.5), abs=3 * effects["stop_s"].error)
     assert all(abs(effects[name].change) < 0.02 for name in STEPS.keys() - {"stop_s", "queue_weight"})
 
@@ -61,3 +63,26 @@ def test_the_tuner_finds_the_constants_that_matter_through_noise_and_jams():
 def test_the_tuner_refuses_too_few_runs():
     with pytest.raises(InputError, match="add seeds"):
         improved(COUNTED, 2, range(3), list)
+
+
+def test_a_queue_lasts_from_the_horizon_until_it_clears_and_not_if_it_clears_before():
+    queue_veh = np.r_[np.full(200, 5.0), np.zeros(40), np.full(60, 5.0), np.zeros(100)][:, None]
+    found = lasted_s(queue_veh, 80)[:, 0]
+    assert found[20] == pytest.approx(LONGEST_S * (1 - np.exp(-100 / LONGEST_S)), abs=2.5)
+    assert found[170] < 0.01
+
+
+def test_the_fit_finds_the_weights_that_made_the_queues_last():
+    draw, weights = np.random.default_rng(1), np.array([-3, 1, 0.5, 0, 0, -1, 0, 0.3])
+    features = np.c_[np.ones(40_000), draw.uniform(0, 2, (40_000, 7))]
+    runs = [Samples(features, LONGEST_S * (draw.random(40_000) < 1 / (1 + np.exp(-features @ weights))))]
+    assert fit(runs) == pytest.approx(weights, abs=0.15)
+    assert explained_share(runs, weights) > 0 > explained_share(runs, UNTAUGHT)
+
+
+@pytest.mark.slow
+def test_the_stored_weights_foresee_the_queues_of_a_network_that_they_have_not_seen(tmp_path):
+    config = write_scenario(Grid((250,), load=1.0, main_lanes=1), tmp_path / "made")
+    import_sumo(config, tmp_path / "imported", 10, "free")
+    runs = [observe(load_corridor(tmp_path / "imported"), 1, learned_weights())]
+    assert explained_share(runs, learned_weights()) > 0, "better than the run's own mean, which hindsight alone knows"

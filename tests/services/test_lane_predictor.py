@@ -6,11 +6,13 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from paxwave.corridor.files import load_corridor
 from paxwave.corridor.lanes import LaneMap
+from paxwave.corridor.layout import layouts
 from paxwave.signals.state import SignalState
 from paxwave.v1 import traffic_pb2 as traffic
 from paxwave_predictor.by_lane.service import LanePredictor
-from support.corridors import TWO_SIGNALS, layout_of
+from support.corridors import TWO_ARTERIALS, TWO_SIGNALS, edited, layout_of
 
 LAYOUT = layout_of()
 LANES = {lane.group.spec.id: index for index, lane in enumerate(LaneMap(LAYOUT).lanes)}
@@ -183,3 +185,28 @@ def test_a_queue_that_never_clears_becomes_uncertain_and_one_that_clears_does_no
         spreads_veh.append(street.read("queue_spread_veh")[0])
     assert spreads_veh[0] == 0
     assert 4 < spreads_veh[1] < 8
+
+
+@pytest.mark.parametrize(("through_moves", "least_veh", "most_veh"), [(False, 13, 16), (True, 1, 4)])
+def test_a_queue_over_the_advance_loop_belongs_to_the_turn_lane_if_the_others_are_empty(
+    tmp_path, through_moves, least_veh, most_veh
+):
+    """The turn lane has no loop at its entry. Three quarters of the 150 m hold 15 cars."""
+    street = Street(layout_of(edited(tmp_path, "            bay_length_m: 40\n", "")))
+    for now_s in range(1, 20):
+        counts = {"first-eb/stop-bar/0", "first-eb-bus/stop-bar/0"} if through_moves and now_s % 2 else ()
+        street.second(now_s, counts, dict.fromkeys(("first-eb-left/stop-bar/0", "first-eb/advance/1"), now_s))
+    assert least_veh <= street.read("queue_veh", "first-eb-left")[0] <= most_veh
+
+
+def test_a_bus_is_followed_to_its_stop_and_from_another_arterials_signal():
+    street, stops = Street(layouts(load_corridor(TWO_SIGNALS, [TWO_ARTERIALS]))[1]), []
+    for now_s, distance_m in ((10, 300), (30, 400), (60, 470)):
+        street.fix(now_s, distance_m, age_s=0)
+        street.second(now_s)
+        (arrival,) = street.forecast.buses[0].arrivals
+        stops.append(arrival.stop)
+    assert (arrival.from_lane_group_id, arrival.from_run_s) == ("first-eb-bus", pytest.approx(300 / 12.2 + 26, abs=3))
+    assert [(round(stop.before_share), round(stop.dwelling_share)) for stop in stops] == [(1, 0), (0, 1), (0, 0)]
+    assert stops[0].room_veh == pytest.approx((538 - 400) / 7, abs=0.1)
+    assert stops[0].passing_s == pytest.approx(10 + (538 - 300) / 12.2, abs=3)

@@ -17,6 +17,8 @@ from paxwave.v1.traffic_pb2 import Forecast
 
 ROOT = Path(__file__).parents[2]
 TWO_SIGNALS = ROOT / "tests/fixtures/two-signals.yaml"
+TWO_ARTERIALS = "arterials=[{id: up, signals: [first]}, {id: down, signals: [second]}]"
+"""The setting that gives each of those two signals an arterial of its own."""
 LEADING_LEFTS = ROOT / "tests/fixtures/leading-lefts.yaml"
 BUS_OFFSET, THREE_STAGES, FOUR_STAGES = (
     ROOT / f"scripts/corridors/{name}.yaml" for name in ("bus-offset", "three-stages", "four-stages")

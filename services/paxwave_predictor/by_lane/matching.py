@@ -257,6 +257,31 @@ def _fill(roads: Roads, vehicles: Vehicles, loops: Loops, loop: int, content_veh
 
 
 @inlined
+def _busiest(roads: Roads, loops: Loops, loop: int, occupied_s: float) -> int:
+    """Of the sound loops that may come next and have been on for so long, the one that takes most traffic, or -1."""
+    found, most = -1, 0.0
+    for slot in range(roads.target.shape[1]):
+        gate = roads.target[loop, slot]
+        if roads.share[loop, slot] > most and loops.occupied_s[gate] >= occupied_s and not loops.failed[gate]:
+            found, most = gate, roads.share[loop, slot]
+    return found
+
+
+@inlined
+def _overflow(roads: Roads, vehicles: Vehicles, loops: Loops, loop: int) -> None:
+    """A queue that stands over a loop, while the lane ahead is empty at its green, comes from a full turn bay."""
+    lane, gate = _busiest(roads, loops, loop, 0.0), _busiest(roads, loops, loop, STANDING_S)
+    if gate < 0 or not loops.passing_vps[lane] or loops.gap_s[lane] < FREE_GAP_S:
+        return
+    missing_veh = FULL_SHARE * roads.storage_veh[loop] - 1
+    for column in range(roads.source.shape[1]):
+        source, slot = roads.source[gate, column], roads.source_slot[gate, column]
+        for row in range(vehicles.rows[source] if source >= 0 else 0):
+            missing_veh -= vehicles.chance[source, row, slot]
+    vehicles.unseen_veh[gate] = max(vehicles.unseen_veh[gate], missing_veh)
+
+
+@inlined
 def _still_held(loops: Loops, loop: int) -> bool:
     """A waiting turn would have taken a longer break in the opposing traffic."""
     return bool(loops.gap_s[loop] - loops.held_s[loop] <= TAKEN_BREAK_S)
@@ -298,6 +323,7 @@ def step(roads: Roads, vehicles: Vehicles, loops: Loops, tally: Tally, now_s: fl
             _miss(roads, vehicles, loop, clock_s, readiness * (0.05 if covered else 1.0), gap_s, found, due)
         if loops.occupied_s[loop] >= STANDING_S and roads.storage_veh[loop]:
             _fill(roads, vehicles, loops, loop, content_veh)
+            _overflow(roads, vehicles, loops, loop)
         loops.was_occupied_s[loop] = loops.occupied_s[loop]
 
 

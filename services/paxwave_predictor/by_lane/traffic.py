@@ -5,6 +5,7 @@ import zlib
 import numpy as np
 
 from paxwave.arrays import Floats
+from paxwave.control.horizon.lasting import grow_older
 from paxwave.corridor.lanes import LaneMap
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, LaneForecasts, TrafficSecond
@@ -22,7 +23,7 @@ LEARNING_PERIOD_S = 40
 ADVANCE_PASSING_VPS = 1.0
 ENTRY_SHARE = 0.5
 """A loop is on an entry road if this much of its traffic has crossed no loop before."""
-CLEAR_VEH, COUNTED_FOR_S = 0.7, 90
+COUNTED_FOR_S = 90
 """A queue's count is put right each time that it clears. After this long without that, its error starts to grow."""
 
 
@@ -89,7 +90,7 @@ class LaneTraffic:
         self._unseen_veh[:] = self._unseen_vps[:, phase : phase + self._horizon_s + 1]
         self._unseen_veh[:, 0] = 0.0
         project(learning.roads, self._vehicles, loops, float(now_s), self._seen_veh, self._unseen_veh)
-        self._uncleared_s = (self._uncleared_s + 1) * (self._seen_veh[: self._lanes, 0] > CLEAR_VEH)
+        grow_older(self._uncleared_s, self.queue_veh, 1)
         if phase == 0:
             patterns = {id(road): road.close_cycle() for road in set(self._entries.values())}
             for loop, road in self._entries.items():

@@ -24,6 +24,7 @@ STEPS = {
     "bus_weight": 1.25,
     "red_ahead_s": 1.4,
     "queue_weight": 1.5,
+    "lasting_weight": 1.5,
 }
 """The constants that are matters of judgement, and the factor that is one step in each."""
 SURE_ERRORS = 1.5

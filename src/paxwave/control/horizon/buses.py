@@ -37,34 +37,3 @@ def spread_out(problems: Problems, labels: Labels, bus: int, figures: Figures, r
         ahead_veh = min(ahead_veh, most_ahead_veh + gone_veh)
     for second in range(p.horizon_s):
         p.behind_bus_veh[second, bus] = max(0.0, p.behind_bus_veh[second, bus] - max(0.0, ahead_veh) - 1)
-
-
-@inner_kernel
-def let_queue_stay(problems: Problems, bus: int, room_veh: float) -> None:
-    """The bus is bound only for its stop, so the vehicles that fit beyond that are not in its way."""
-    p = problems[0]
-    for second in range(p.horizon_s):
-        p.behind_bus_veh[second, bus] += room_veh
-
-
-@inner_kernel
-def block_lane(
-    problems: Problems, labels: Labels, bus: int, shares: tuple[float, float], passing_s: float, room_veh: float
-) -> None:
-    """Hold the traffic that will stand behind a bus at its stop, until the bus itself comes to the stop line.
-
-    `shares` are the parts held behind a bus that has yet to reach the stop, and behind one that is there now.
-    """
-    p = problems[0]
-    lane, total, gone = p.bus_lane[bus], 0.0, 0.0
-    come_veh = ahead_veh = labels[START].queue_veh[lane]
-    beyond_veh = min(come_veh, room_veh)
-    for second in range(p.horizon_s):
-        total += p.bus_arrival[second, bus]
-    for second in range(p.horizon_s):
-        come_veh += p.arrivals_veh[second, lane]
-        ahead_veh = come_veh if second < passing_s else ahead_veh
-        gone += p.bus_arrival[second, bus] / max(total, shares[0] + shares[1])
-        held_veh = shares[0] * (come_veh - ahead_veh) + shares[1] * (come_veh - beyond_veh)
-        p.held_veh[second, lane] = max(p.held_veh[second, lane], (1 - gone) * held_veh)
-        p.behind_bus_veh[second, bus] = max(p.behind_bus_veh[second, bus], held_veh)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.arrays import Floats
-from paxwave.control.horizon.buses import Figures, block_lane, let_queue_stay, spread_out
+from paxwave.control.horizon.buses import Figures, spread_out
 from paxwave.control.horizon.clearing import Clearing, clearings
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.problem import MOST_BUSES, NO_GREEN, WITH_LANE, Labels, Problems
+from paxwave.control.horizon.stops import block_lane, let_queue_stay, reaching
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.control.lateness import lateness_factor
 from paxwave.control.worth import has_stopped
@@ -21,7 +22,6 @@ from paxwave.v1.traffic_pb2 import BusForecast, Forecast, StopAhead
 
 NOT_PLANNED = np.zeros(0)
 AHEAD_SPREAD_S = 2.0
-LIKELY, COMING_VEH = 0.2, 3.0
 Key = tuple[str, str]
 
 
@@ -43,7 +43,7 @@ class Claim(NamedTuple):
     group: int
     """As in `Traffic.bus_group`."""
     ahead: bool = False
-    """It stands for nobody, but comes when the vehicle's lane should be empty, and waits for whoever is still there."""
+    """It is not the vehicle itself at the stop line. It comes when a queue should have gone, and waits for that."""
     to_come_share: float = 0.0
     """The chance that it has yet to cross this stop line."""
     stop: StopAhead | None = None
@@ -80,8 +80,8 @@ class Claims:
             persons = weight_persons(bus, self._layout.corridor.control.horizon) + extra_persons
             for signal_id, claim in self._claims(bus, persons, forecast.horizon_s):
                 self.at[signal_id].append(claim)
-                if claim.stop and (reaching := self._reaching_stop(claim, claim.stop, street)):
-                    self.at[signal_id].append(reaching)
+                if claim.stop and (kept_from_stop := self._reaching_stop(claim, claim.stop, street)):
+                    self.at[signal_id].append(kept_from_stop)
                 if claim.key in known:
                     self._departures[claim.key] = known[claim.key]
             for each in clearings(bus, self._now_s, self._map, street):
@@ -91,7 +91,7 @@ class Claims:
                 self.at[signal_id].append(Claim((bus.vehicle_id, ""), None, bus.vehicle_class, figures, group, True))
                 self.clearing_at[signal_id].append(each)
         for claims in self.at.values():
-            claims.sort(key=lambda claim: (self._layout.vehicle_class(claim.vehicle_class).rank, claim.figures[3]))
+            claims.sort(key=self._precedence)
             del claims[MOST_BUSES:]
 
     def _claims(self, bus: BusForecast, persons: float, horizon_s: int) -> Iterator[tuple[str, Claim]]:
@@ -114,26 +114,14 @@ class Claims:
             before = key
 
     def _reaching_stop(self, claim: Claim, stop: StopAhead, street: Street) -> Claim | None:
-        """A bus that a queue keeps from its stop waits for that queue first, and for its own green after the dwell."""
         row = self._map.of_group[self._layout.lanes_by_id[claim.key[1]].index].start
-        if (
-            not self._tuning.stop_reaching_weight
-            or stop.before_share < LIKELY
-            or min(stop.ahead_veh, street.queue_veh[row] + COMING_VEH) <= stop.room_veh
-        ):
-            return None
-        lane, persons, _, _, spread_s, *_ = claim.figures
-        figures = (
-            lane,
-            persons * self._tuning.stop_reaching_weight,
-            stop.before_share,
-            stop.passing_s - self._now_s,
-            AHEAD_SPREAD_S,
-            stop.ahead_veh,
-            0.0,
-            0.0,
-        )
-        return Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, True, stop=stop)
+        lane, persons = claim.figures[0], self._tuning.stop_reaching_weight * claim.figures[1]
+        if persons and (figures := reaching(lane, persons, stop, street.queue_veh[row], self._now_s)):
+            return Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, True, stop=stop)
+        return None
+
+    def _precedence(self, claim: Claim) -> tuple[bool, int, float]:
+        return claim.group == NO_GREEN, self._layout.vehicle_class(claim.vehicle_class).rank, claim.figures[3]
 
     def _own_group(self, lane_group_id: str, named: str) -> int:
         """A vehicle needs no group of its own if that has green exactly when its whole lane does."""

@@ -132,8 +132,9 @@ def _look_beyond(p: Problem, street: Street, first: int) -> None:
     describe(
         street.features[first:end], street.age_s[first:end], street.queue_veh[first:end], p.flow_vps, ratio, yielding
     )
+    weight = p.tuning.lasting_weight * p.looks_beyond
     for lane in range(p.lanes):
-        p.lasting_s[lane] = p.tuning.lasting_weight * lasting_s(p.lasting_weights, street.features[first + lane])
+        p.lasting_s[lane] = weight * lasting_s(p.lasting_weights, street.features[first + lane])
         street.jam_s[first + lane] = p.lasting_s[lane] * min(1.0, p.urgency[lane] - p.riders[lane])
 
 
@@ -175,7 +176,7 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
                 * street.jam_s[target]
                 * p.discount[p.horizon_s]
             )
-            for second in range(p.horizon_s if gate_s else 0):
+            for second in range(p.horizon_s if gate_s and p.looks_beyond else 0):
                 p.price_s[second, source - first] += gate_s / p.discount[second]
             for second in range(p.horizon_s - lag):
                 p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]

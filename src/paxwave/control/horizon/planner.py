@@ -92,7 +92,7 @@ class Planner:
         if clearing and not overdue:
             self._leave_free(clearing, state)
         self._tracks.enter(claim.key[1] for claim in claims.at[signal_id])
-        self.problem.buses = len(claims.at[signal_id])
+        self.problem.buses, self.problem.looks_beyond = len(claims.at[signal_id]), not clearing
         neighbours.gather(self.problems, self.labels, street, self._first_lane, elapsed_s)
         claims.enter(signal_id, self.problems, self.labels)
         if self._rhythm:

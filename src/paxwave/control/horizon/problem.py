@@ -162,6 +162,8 @@ class Traffic(Record):
     """The mean load of a lane's vehicles, in cars, with the buses that come unannounced."""
     urgency: Annotated[Floats, "lanes"]
     """1, or more in a lane whose queue keeps blocking other traffic."""
+    looks_beyond: bool
+    """Whether queues that will outlast the horizon count. They do not while the way is cleared for a vehicle."""
     lasting_s: Annotated[Floats, "lanes"]
     """The delay, in car-seconds, that each vehicle still queued at the horizon will cause until its queue clears."""
     stalled: Annotated[Floats, "lanes"]

@@ -49,7 +49,7 @@ class Tuning(NamedTuple):
     urgency_fall_s: float = 90.0
     most_urgency: float = 8.0
     bus_weight: float = 1.4
-    """`doubt` and `lasting_weight` make the cars count for more than they are, so buses count this much more to keep the balance."""
+    """`doubt` and the cost at the horizon make the cars count for more than they are. This restores the balance."""
     unannounced_weight: float = 0.5
     """How far the riders of buses that may not have reported yet count."""
     red_ahead_s: float = 12.0

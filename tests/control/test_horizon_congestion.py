@@ -1,0 +1,99 @@
+"""What `horizon` does about queues that last, jams, and bus stops on an approach."""
+
+import numpy as np
+import pytest
+
+from paxwave.control.horizon.lasting import FEATURES, LONGEST_S, describe, grow_older, lasting_s, learned_weights
+from paxwave.control.horizon.roads import blocked_riders_shares
+from paxwave.corridor.lanes import LaneMap
+from support.corridors import TWO_SIGNALS, edited, layout_of
+from support.horizon import FREE, Planned, bus, shown
+
+
+def after(seconds, queues, buses=(), layout=None, standing=()):
+    """The first signal's planner and plan, when the queues have been as they are for so long."""
+    street = Planned(layout or layout_of(TWO_SIGNALS, FREE))
+    for time_s in range(20 - seconds, 20):
+        street.plans(time_s, queues, standing=standing)
+    return street.strategy._planners["first"], street.plans(20, queues, buses, standing=standing)["first"]
+
+
+def expected_s(age_s, queue_veh):
+    features = np.zeros((1, len(FEATURES)))
+    describe(features, *(np.array([float(value)]) for value in (age_s, queue_veh, 0.1, 0.2, 0)))
+    return lasting_s(learned_weights(), features[0])
+
+
+def test_an_old_or_long_queue_is_expected_to_last_and_an_ordinary_one_is_not():
+    assert expected_s(30, 3) < 15 < 60 < expected_s(600, 8) < expected_s(600, 30) < LONGEST_S
+
+
+def test_a_dip_in_the_estimate_does_not_make_a_queue_new():
+    age_s = np.array([300.0, 300.0])
+    for second in range(20):
+        grow_older(age_s, np.array([5.0 * (second != 3), 0.0]), 1)
+    assert age_s == pytest.approx([303 * 0.7 + 16, 0], abs=0.5)
+
+
+def test_a_queue_that_never_clears_gains_weight_until_it_takes_the_green():
+    street, queues = Planned(layout_of(TWO_SIGNALS, FREE)), {"first-eb": 40, "first-wb": 40, "first-nb": 50}
+    assert shown(street.plans(20, queues)["first"]) == "main"
+    for time_s in range(21, 600):
+        street.plans(time_s, {"first-nb": 50})
+    assert shown(street.plans(600, queues)["first"]) == "cross"
+
+
+def test_no_lasting_queue_is_weighed_against_an_emergency_vehicle():
+    coming = [bus("first-eb", 12, load_persons=0, vehicle_class="emergency")]
+    assert shown(after(600, {"first-nb": 40})[1]) == "cross"
+    planner, plan = after(600, {"first-nb": 40}, coming)
+    assert (shown(plan), planner.problem.lasting_s.max()) == ("main", 0)
+
+
+def test_only_traffic_from_outside_is_held_back_from_a_jam_that_blocks_a_junction():
+    def price_s(signal_id, lane, queues):
+        street = Planned(layout_of(TWO_SIGNALS, FREE))
+        for time_s in range(400):
+            street.plans(time_s, queues)
+        return street.strategy._planners[signal_id].problem.price_s[:40, lane].mean()
+
+    assert price_s("first", 1, {"second-eb": 6}) < 10 < 60 < price_s("first", 1, {"second-eb": 30})
+    entering = Planned(layout_of()).strategy._planners["first"].problem.entering
+    assert entering[:5].tolist() == [1, 1, 1, 0, 1]
+
+
+def test_a_queue_counts_for_the_riders_whose_bus_lane_it_can_block(tmp_path):
+    lane = "          - id: first-nb\n"
+    bus_lane = (
+        "          - {id: nb-bus, bus_only: true, movements: [{turn: through, to: north, group: nb, volume_vph: 0}]}\n"
+    )
+    for source, riders_pph in ((TWO_SIGNALS, 0), (edited(tmp_path, lane, bus_lane + lane), 25 * 3600 / 200)):
+        lane_map = LaneMap(layout_of(source))
+        lanes = [lane_map.lanes[index] for index in lane_map.of_signal["second"]]
+        shares = blocked_riders_shares(lane_map.layout.corridor, lanes)
+        assert shares == pytest.approx([riders_pph / (1.25 * 1230), 0, 0])
+
+
+def at_stop(lane_group, arrival_s, **stop):
+    found = bus(lane_group, arrival_s)
+    found.arrivals[0].ahead_veh = stop["room_veh"]
+    found.arrivals[0].stop.MergeFrom(type(found.arrivals[0].stop)(**stop))
+    return found
+
+
+def test_no_green_is_held_for_the_cars_behind_a_dwelling_bus():
+    queues, gone_from_it = {"first-eb": 9, "first-nb": 4}, at_stop("first-eb", 30, room_veh=0.5)
+    assert after(1, queues, [gone_from_it])[1].outlook[0].end_s > 30
+    planner, plan = after(1, queues, [at_stop("first-eb", 30, room_veh=0.5, dwelling_share=1)])
+    assert plan.outlook[0].end_s <= 21
+    assert planner.problem.held_veh[[5, 50], 1] == pytest.approx([0.9 * 8.5, 0], abs=0.01)
+
+
+def test_the_queue_that_keeps_a_bus_from_its_stop_is_moved_first():
+    """Four cars are ahead of it. Three must go if the stop has room for one, and that takes 6 s."""
+
+    def green_left_s(room_veh):
+        stuck = at_stop("first-eb", 100, room_veh=room_veh, before_share=1, passing_s=20, ahead_veh=4)
+        return after(1, {"first-eb": 5, "first-nb": 30}, [stuck])[1].outlook[0].end_s - 20
+
+    assert green_left_s(8) <= 1 < 4 <= green_left_s(1) <= 7
