@@ -115,12 +115,13 @@ class Race:
 
     def audit(self, name: str, seed: int, settings: Sequence[str] = ()) -> dict[str, Any]:
         """What the referee finds wrong with a run of `horizon` that has been made, beside the scenario's own plan."""
-        own = Run(load_corridor(self.corridor(name)), "fixed", seed, self._out / name / "fixed" / str(seed))
-        if not (own.out / "summary.json").is_file():
-            run_all([own])
+        corridor = load_corridor(self.corridor(name))
+        own = {each: Run(corridor, "fixed", each, self._out / name / "fixed" / str(each)) for each in self.seeds}
+        if missing := [run for run in own.values() if not (run.out / "summary.json").is_file()]:
+            run_all(missing)
         folders = (
             SumoConfig.read(self.config(name)).network,
-            own.out,
+            own[seed].out,
             self._folder(name, "horizon", settings) / str(seed),
         )
         done = subprocess.run([sys.executable, self._referee / "audit.py", *folders], capture_output=True, check=False)
@@ -177,7 +178,7 @@ def scenarios(race: Race) -> None:
         peers = {control: race.peer(name, control, race.seeds) for control in controls}
         control, peer = min(peers.items(), key=lambda item: mean(item[1], "person"))
         theirs = sum(run["teleports"] for run in peer)
-        rows.append([name, f"`{control}`", *shown(peer, "person", "bus", "car"), "", "", theirs, "", ""])
+        rows.append([name, f"`{control}`", *shown(peer, "person", "bus", "car"), "", "", theirs, "", "", ""])
         for layout in ("ideal", "tracks"):
             ours = race.ours(name, race.seeds, LAYOUTS[layout])
             refused += sum(run["refused"] for run in ours)
@@ -185,9 +186,12 @@ def scenarios(race: Race) -> None:
             changes = [change(ours, peer, key) for key in ("person", "bus")]
             if (teleports := sum(run["teleports"] for run in ours)) > theirs:
                 changes = ["Withheld" if each.startswith("\u2212") else each for each in changes]
-            rows.append(["", f"`horizon`, `{layout}`", *waits, teleports, *changes])
+            found = {kind for seed in race.seeds for kind in race.audit(name, seed, LAYOUTS[layout])}
+            rows.append(
+                ["", f"`horizon`, `{layout}`", *waits, teleports, *changes, ", ".join(sorted(found)) or "Passed"]
+            )
     heads = "Person", "Bus", "Car", "Side street", "Longest wait", "Teleports", "Person change", "Bus change"
-    table(("Delay (s)", "Control", *heads), rows)
+    table(("Delay (s)", "Control", *heads, "Audit"), rows)
     print(f"\nPlans refused: {refused}.")
 
 

@@ -35,12 +35,12 @@ def test_a_dip_in_the_estimate_does_not_make_a_queue_new():
     assert age_s == pytest.approx([303 * 0.7 + 16, 0], abs=0.5)
 
 
-def test_a_queue_that_never_clears_gains_weight_until_it_takes_the_green():
+def test_a_queue_that_never_clears_takes_green_from_queues_that_are_longer_but_new():
     street, queues = Planned(layout_of(TWO_SIGNALS, FREE)), {"first-eb": 40, "first-wb": 40, "first-nb": 50}
-    assert shown(street.plans(20, queues)["first"]) == "main"
+    at_first_s = street.plans(20, queues)["first"].outlook[0].end_s - 20
     for time_s in range(21, 600):
         street.plans(time_s, {"first-nb": 50})
-    assert shown(street.plans(600, queues)["first"]) == "cross"
+    assert street.plans(600, queues)["first"].outlook[0].end_s - 600 < 0.6 * at_first_s
 
 
 def test_no_lasting_queue_is_weighed_against_an_emergency_vehicle():

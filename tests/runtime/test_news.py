@@ -77,7 +77,7 @@ def test_late_and_lost_news_costs_no_plan_and_one_arterial_replays_alone(monkeyp
         recorded = [each for each in day() if each.arterial_id == "down"]
     plans = [each for each in recorded if isinstance(each, Plans)]
     assert len(plans) == 90
-    assert {p.time_s - n.time_s for p in plans for n in p.heard} >= {1, 3}
+    assert {p.time_s - n.time_s for p in plans for n in p.heard} >= {1, 2, 6}
     assert not any(each.refusals or each.fallen_back_signal_ids for each in recorded if isinstance(each, GuardReport))
     assert [second.differs for second in replay(recorded, deciding_roles()) if second.compared] == [False] * 90
     for each in plans:

@@ -197,7 +197,7 @@ class Cluster:
                 refusal = f"Kafka would not create topic {result['name']}: {result['error_message']}"
                 if TOPICS[self.kinds[result["name"]]].needed:
                     raise InputError(refusal)
-                log.warning("%s. Paxwave runs without it, as docs/restarts.md describes", refusal)
+                log.warning("%s. Paxwave runs without it, as docs/deployment.md and docs/restarts.md describe", refusal)
                 missing.remove(result["name"])
         if missing:
             admin.wait_for_topics(missing)
