@@ -52,7 +52,7 @@ class Tuning(NamedTuple):
     """`doubt` and the cost at the horizon make the cars count for more than they are. This restores the balance."""
     unannounced_weight: float = 0.5
     """How far the riders of buses that may not have reported yet count."""
-    red_ahead_s: float = 12.0
+    red_ahead_s: float = 8.6
     """At the horizon: the wait still to come for a queue at red."""
     queue_weight: float = 1.5
     """At the horizon: the wait that each queued vehicle adds for each other."""
