@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from paxwave.control.horizon.neighbours import disperse
 from paxwave.control.horizon.problem import USUAL_WIDTH
 from paxwave.control.horizon.rules import width_of
 from paxwave.control.registry import strategy_named
@@ -27,6 +30,8 @@ def warm_up(roles: Sequence[Role], strategy: str, corridor: Corridor | None = No
     if strategy_named(strategy).by_lane and (corridor is None or _has_large_signal(corridor)):
         large = city_corridor(4, lanes=MOST_LANES).signals[0]
         street = street.model_copy(update={"signals": (large, *street.signals[1:])})
+    if strategy_named(strategy).by_lane:
+        disperse(np.zeros(1), 1.0, 1.0, 1.0, np.zeros(1))  # the street has no neighbour, whose news would call it
     for layout in ("tracks", "typical"):
         _run(street.model_copy(update={"sensors": Sensors(layout=layout)}), roles, strategy)
 

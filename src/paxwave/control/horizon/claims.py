@@ -12,7 +12,7 @@ from paxwave.control.horizon.buses import Figures, spread_out
 from paxwave.control.horizon.clearing import Clearing, clearings
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.problem import MOST_BUSES, NO_GREEN, WITH_LANE, Labels, Problems
-from paxwave.control.horizon.stops import block_lane, let_queue_stay, reaching
+from paxwave.control.horizon.stops import NO_STOP, Stop, figures_of, heed_stop, reaching
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.control.lateness import lateness_factor
 from paxwave.control.worth import has_stopped
@@ -46,7 +46,7 @@ class Claim(NamedTuple):
     """It is not the vehicle itself at the stop line. It comes when a queue should have gone, and waits for that."""
     to_come_share: float = 0.0
     """The chance that it has yet to cross this stop line."""
-    stop: StopAhead | None = None
+    stop: Stop = NO_STOP
 
 
 def weight_persons(bus: BusForecast, settings: Horizon) -> float:
@@ -78,10 +78,8 @@ class Claims:
         for bus in forecast.buses:
             extra_persons = self._layout.vehicle_class(bus.vehicle_class).extra_persons
             persons = weight_persons(bus, self._layout.corridor.control.horizon) + extra_persons
-            for signal_id, claim in self._claims(bus, persons, forecast.horizon_s):
+            for signal_id, claim in self._claims(bus, persons, forecast.horizon_s, street):
                 self.at[signal_id].append(claim)
-                if claim.stop and (kept_from_stop := self._reaching_stop(claim, claim.stop, street)):
-                    self.at[signal_id].append(kept_from_stop)
                 if claim.key in known:
                     self._departures[claim.key] = known[claim.key]
             for each in clearings(bus, self._now_s, self._map, street):
@@ -94,7 +92,7 @@ class Claims:
             claims.sort(key=self._precedence)
             del claims[MOST_BUSES:]
 
-    def _claims(self, bus: BusForecast, persons: float, horizon_s: int) -> Iterator[tuple[str, Claim]]:
+    def _claims(self, bus: BusForecast, persons: float, horizon_s: int, street: Street) -> Iterator[tuple[str, Claim]]:
         stop_person_s = self._layout.vehicle_class(bus.vehicle_class).stop_person_s
         before, soonest_s, to_come = None, math.inf, 0.0
         for line in bus.arrivals:
@@ -109,16 +107,20 @@ class Claims:
                 before, run_s = (bus.vehicle_id, line.from_lane_group_id), line.from_run_s
                 share *= min(1.0, 1 - heard.to_come_share + heard.departed[: self._now_s - heard.planned_s].sum())
             figures = lane, persons, float(share), arrival_s, line.spread_s, line.ahead_veh, run_s, stop_s
-            group, stop = self._own_group(key[1], line.group_id), line.stop if line.HasField("stop") else None
-            yield signal_id, Claim(key, before, bus.vehicle_class, figures, group, False, to_come, stop)
+            group = self._own_group(key[1], line.group_id)
+            claim = Claim(key, before, bus.vehicle_class, figures, group, to_come_share=to_come)
+            for each in self._with_stop(claim, line.stop, street) if line.HasField("stop") else (claim,):
+                yield signal_id, each
             before = key
 
-    def _reaching_stop(self, claim: Claim, stop: StopAhead, street: Street) -> Claim | None:
-        row = self._map.of_group[self._layout.lanes_by_id[claim.key[1]].index].start
+    def _with_stop(self, claim: Claim, stop: StopAhead, street: Street) -> Iterator[Claim]:
+        """The claim with its stop, and a second one if a queue may keep the bus from that stop."""
+        rows = self._map.of_group[self._layout.lanes_by_id[claim.key[1]].index]
+        halt = figures_of(stop, self._tuning.dwell_blocking_share / len(rows), self._now_s)
+        yield claim._replace(stop=halt)
         lane, persons = claim.figures[0], self._tuning.stop_reaching_weight * claim.figures[1]
-        if persons and (figures := reaching(lane, persons, stop, street.queue_veh[row], self._now_s)):
-            return Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, True, stop=stop)
-        return None
+        if persons and (figures := reaching(lane, persons, stop, street.queue_veh[rows.start], self._now_s)):
+            yield Claim((claim.key[0], ""), None, claim.vehicle_class, figures, NO_GREEN, ahead=True, stop=halt)
 
     def _precedence(self, claim: Claim) -> tuple[bool, int, float]:
         return claim.group == NO_GREEN, self._layout.vehicle_class(claim.vehicle_class).rank, claim.figures[3]
@@ -139,12 +141,7 @@ class Claims:
             problems[0].bus_group[column] = claim.group
             planned_s, departed, _ = self._departures.get(claim.before, Release(self._now_s, NOT_PLANNED))
             spread_out(problems, labels, column, claim.figures, departed[self._now_s - planned_s :])
-            if (stop := claim.stop) and claim.ahead:
-                let_queue_stay(problems, column, stop.room_veh)
-            elif stop and self._tuning.dwell_blocking_share:
-                blocking = self._tuning.dwell_blocking_share / self._layout.lanes_by_id[claim.key[1]].spec.lanes
-                shares = blocking * stop.before_share, blocking * stop.dwelling_share
-                block_lane(problems, labels, column, shares, stop.passing_s - self._now_s, stop.room_veh)
+            heed_stop(problems, labels, column, claim.stop)
 
     def note(self, signal_id: str, departed: Floats) -> None:
         """Take when the signal's plan lets each of its vehicles go."""

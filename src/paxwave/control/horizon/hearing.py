@@ -87,7 +87,9 @@ class Hearing:
                 past_s = min(told.past_s, len(arriving_vps) - seconds)
                 if link.travel_s < past_s:
                     flow_vps = FLOW.unpacked(told.flow[(told.past_s - past_s) // STEP_S :], past_s + seconds)
-                    disperse(flow_vps, share, link.travel_s, self._dispersion, arriving_vps[-len(flow_vps) :])
+                    disperse(
+                        flow_vps, float(share), float(link.travel_s), self._dispersion, arriving_vps[-len(flow_vps) :]
+                    )
                     mean_vps, vph = mean_vps + share * told.mean_vps, vph + link.share * link.source.lanes.volume_vph
             part = vph / max(vph, self._unseen_vph[name], 1.0)
             found += [part * (arriving_vps[-seconds:] - mean_vps) / max(mean_vps, LEAST_VPS)] * len(self._lanes[name])

@@ -113,6 +113,14 @@ def _hold(p: Problem, street: Street, first: int, lane: int, target: int, share:
 
 
 @inner_kernel
+def _gate(p: Problem, lane: int, jam_s: float) -> None:
+    """Charge what leaves an entry road for a jam. The cost falls at the horizon, whenever the vehicle leaves."""
+    charge_s = p.tuning.gating_weight * p.entering[lane] * jam_s * p.discount[p.horizon_s]
+    for second in range(p.horizon_s if charge_s and p.looks_beyond else 0):
+        p.price_s[second, lane] += charge_s / p.discount[second]
+
+
+@inner_kernel
 def disperse(departed_veh: Floats, share: float, travel_s: float, dispersion: float, arrivals_veh: Floats) -> None:
     """Add a share of the departures to the arrivals downstream, spread out by Robertson's formula."""
     lag, flow = int(travel_s / (1 + dispersion) + 0.5), 0.0
@@ -169,15 +177,7 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         elif first <= source < first + p.lanes and share > LEAST_SHARE:
             lag = int(travel_s + 0.5)
             sent[source - first, street.group[target, 0]] += share
-            gate_s = (
-                share
-                * p.tuning.gating_weight
-                * p.entering[source - first]
-                * street.jam_s[target]
-                * p.discount[p.horizon_s]
-            )
-            for second in range(p.horizon_s if gate_s and p.looks_beyond else 0):
-                p.price_s[second, source - first] += gate_s / p.discount[second]
+            _gate(p, source - first, share * street.jam_s[target])
             for second in range(p.horizon_s - lag):
                 p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]
     for lane in range(p.lanes):

@@ -87,8 +87,8 @@ class Teller:
     def _add_storage(self, found: defaultdict[str, NeighbourNews], street: Street) -> None:
         mean = self._targets.mean
         figures = {
-            "queue_veh": mean(street.queue_veh).tolist(),
-            "coming_veh": mean(street.seen_veh).sum(axis=1).tolist(),
+            "queue_veh": mean(street.queue_veh).clip(0).tolist(),
+            "coming_veh": mean(street.seen_veh).sum(axis=1).clip(0).tolist(),
             "storage_veh": mean(street.storage_veh).tolist(),
             "jam_s": mean(street.jam_s).tolist(),
             "capacity": FLOW.packed(mean(street.capacity_veh)),
