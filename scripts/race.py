@@ -165,6 +165,15 @@ def change(runs: Figures, baseline: Figures, key: str = "person") -> str:
     return str(paired_change([run[key] for run in runs], [run[key] for run in baseline]) or "").replace("-", "\u2212")
 
 
+def delay_changes(runs: Figures, baseline: Figures) -> list[str]:
+    """In person delay and in bus delay. A gain is withheld if SUMO teleported more vehicles."""
+    changes, withheld = (
+        [change(runs, baseline, key) for key in ("person", "bus")],
+        mean(runs, "teleports") > mean(baseline, "teleports"),
+    )
+    return ["Withheld" if withheld and each.startswith("\u2212") else each for each in changes]
+
+
 def table(heads: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     print("\n| " + " | ".join(heads) + " |\n|---|" + "--:|" * (len(heads) - 1))
     for row in rows:
@@ -183,9 +192,7 @@ def scenarios(race: Race) -> None:
             ours = race.ours(name, race.seeds, LAYOUTS[layout])
             refused += sum(run["refused"] for run in ours)
             waits = [*shown(ours, "person", "bus", "car", "side"), round(max(run["longest"] for run in ours))]
-            changes = [change(ours, peer, key) for key in ("person", "bus")]
-            if (teleports := sum(run["teleports"] for run in ours)) > theirs:
-                changes = ["Withheld" if each.startswith("\u2212") else each for each in changes]
+            changes, teleports = delay_changes(ours, peer), sum(run["teleports"] for run in ours)
             found = {kind for seed in race.seeds for kind in race.audit(name, seed, LAYOUTS[layout])}
             rows.append(
                 ["", f"`horizon`, `{layout}`", *waits, teleports, *changes, ", ".join(sorted(found)) or "Passed"]
@@ -197,7 +204,7 @@ def scenarios(race: Race) -> None:
 
 def san_pablo(race: Race) -> None:
     runs = {name: race.ours("san-pablo", race.seeds, (), name) for name in ("controller", "horizon")}
-    changes = {name: [change(own, runs["controller"], key) for key in ("person", "bus")] for name, own in runs.items()}
+    changes = {name: delay_changes(own, runs["controller"]) for name, own in runs.items()}
     table(
         ("Delay (s)", "Person", "Bus", "Car", "Side street", "Pedestrian wait", "Person change", "Bus change"),
         (
