@@ -1,4 +1,4 @@
-"""A straight line with stops A to D, 1 km and 3 minutes apart, and a lollipop. Each lateness is worked out by hand."""
+"""A straight line with stops A to D, 1 km and 3 minutes apart, and a lollipop. Each lateness is plain arithmetic."""
 
 import json
 from pathlib import Path
