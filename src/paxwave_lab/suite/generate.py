@@ -32,7 +32,7 @@ def write_scenario(grid: Grid, folder: Path) -> Path:
     for number, (begin_s, street) in enumerate(lines):
         flow = add(routes, "flow", id=f"line{number}", type="bus", begin=begin_s, period=grid.bus_headway_s, **entering)
         add(flow, "route", edges=_edges(grid, street))
-        for place in range(1, len(street) - 1, 2):
+        for place in range(1, len(street) - 1, 2) if street in grid.streets() else ():
             stop = add(stops, "busStop", id=f"line{number}.{place}", **_stop_at(grid, *street[place - 1 : place + 2]))
             add(flow, "stop", busStop=stop.attrib["id"], duration=draw.randint(*DWELLS_S))
     write_network(grid, folder / f"{name}.net.xml")
@@ -54,7 +54,10 @@ def _edges(grid: Grid, nodes: Sequence[Node]) -> str:
 
 
 def _bus_streets(grid: Grid) -> Iterator[Street]:
-    return (each for each in grid.streets() if is_main(*each[:2]) or (grid.cross_buses and each[0][0] % 2))
+    yield from (each for each in grid.streets() if is_main(*each[:2]) or (grid.cross_buses and each[0][0] % 2))
+    for column in range(1, len(grid.blocks_m) + 1) if grid.turning_buses else ():
+        onward = ((column + 1, row) for row in range(1, len(grid.depths_m) + 3))
+        yield [(column, 0), (column, 1), *onward]
 
 
 def _stop_at(grid: Grid, before: Node, at: Node, after: Node) -> dict[str, object]:

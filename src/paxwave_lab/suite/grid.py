@@ -10,9 +10,6 @@ Node = tuple[int, int]
 Street = list[Node]
 """One direction of a street, from end to end."""
 
-END_M = 300
-"""The length of a street beyond its last signal."""
-
 
 @dataclass(frozen=True)
 class Grid:
@@ -39,6 +36,10 @@ class Grid:
     """Buses run on every main street, and with this also on every second cross street."""
     stops: Literal["near", "far"] = "far"
     """On which side of every second signal the buses stop."""
+    end_m: int = 300
+    """The length of a street beyond its last signal."""
+    turning_buses: bool = False
+    """More lines come in by each cross street, and turn left off the main street at the next signal, nonstop."""
 
     def streets(self) -> Iterator[Street]:
         columns, rows = range(len(self.blocks_m) + 3), range(len(self.depths_m) + 3)
@@ -54,7 +55,8 @@ class Grid:
         return 0 < node[0] < len(self.blocks_m) + 2 and 0 < node[1] < len(self.depths_m) + 2
 
     def place_m(self, node: Node) -> tuple[int, int]:
-        east_m, north_m = (list(accumulate((0, END_M, *gaps_m, END_M))) for gaps_m in (self.blocks_m, self.depths_m))
+        gaps_m = ((0, self.end_m, *inner_m, self.end_m) for inner_m in (self.blocks_m, self.depths_m))
+        east_m, north_m = (list(accumulate(each)) for each in gaps_m)
         return east_m[node[0]], north_m[node[1]]
 
     def lanes(self, start: Node, end: Node) -> int:
