@@ -16,6 +16,8 @@ class Loop:
         self._chatters_until_s, self._missed_veh = -math.inf, 0.0
         self._ended_on_s = 0.0
         """Of the times on that have ended, how much lay in the second of the last change."""
+        self.pulse_s = 0.0
+        """How long it was on for the last vehicle; 0 if that is not known."""
         self.in_doubt = True
         """Whether events may have been missed, so that the next is believed even if it repeats the state."""
 
@@ -23,6 +25,8 @@ class Loop:
         """Take an event and return the vehicles it counts. An event that repeats the state counts none."""
         if on == (self.on_since_s is not None) and not self.in_doubt:
             return 0
+        if not on:
+            self.pulse_s = 0.0 if self.on_since_s is None else time_s - self.on_since_s
         self.in_doubt = False
         second_starts_s = math.ceil(time_s) - 1
         if self._last_change_s <= second_starts_s:

@@ -101,6 +101,8 @@ class Ingest:
                 listed.count_veh = counts[name]
             if lists_all:
                 listed.on_s, listed.off_s = loop.on_s(now_s), loop.off_s(now_s)
+            elif listed.count_veh:
+                listed.pulse_s = loop.pulse_s
         self._watched = set(standing_s)
         return standing_s
 

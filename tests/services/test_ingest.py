@@ -64,6 +64,12 @@ def test_a_loop_that_counts_faster_than_traffic_chatters(ingest):
     assert health(second) == traffic.DETECTOR_HEALTH_CHATTERING
 
 
+def test_a_counted_vehicle_comes_with_the_length_of_its_pulse(ingest):
+    ingest(report(1, (CROSS, 0.7, True)))
+    (second,) = ingest(report(2, (CROSS, 1.8, False)))
+    assert second.detectors[0].pulse_s == pytest.approx(1.1)
+
+
 def pulse(now_s):
     return report(now_s, (CROSS, now_s - 0.6, True), (CROSS, now_s - 0.3, False))
 

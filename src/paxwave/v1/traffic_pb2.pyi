@@ -40,20 +40,22 @@ class TrafficSecond(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., detectors: _Optional[_Iterable[_Union[DetectorSecond, _Mapping]]] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., tracks: _Optional[_Iterable[_Union[_field_pb2.TrackFrame, _Mapping]]] = ...) -> None: ...
 
 class DetectorSecond(_message.Message):
-    __slots__ = ("detector_id", "count_veh", "occupied_s", "health", "on_s", "off_s")
+    __slots__ = ("detector_id", "count_veh", "occupied_s", "health", "on_s", "off_s", "pulse_s")
     DETECTOR_ID_FIELD_NUMBER: _ClassVar[int]
     COUNT_VEH_FIELD_NUMBER: _ClassVar[int]
     OCCUPIED_S_FIELD_NUMBER: _ClassVar[int]
     HEALTH_FIELD_NUMBER: _ClassVar[int]
     ON_S_FIELD_NUMBER: _ClassVar[int]
     OFF_S_FIELD_NUMBER: _ClassVar[int]
+    PULSE_S_FIELD_NUMBER: _ClassVar[int]
     detector_id: str
     count_veh: int
     occupied_s: float
     health: DetectorHealth
     on_s: float
     off_s: float
-    def __init__(self, detector_id: _Optional[str] = ..., count_veh: _Optional[int] = ..., occupied_s: _Optional[float] = ..., health: _Optional[_Union[DetectorHealth, str]] = ..., on_s: _Optional[float] = ..., off_s: _Optional[float] = ...) -> None: ...
+    pulse_s: float
+    def __init__(self, detector_id: _Optional[str] = ..., count_veh: _Optional[int] = ..., occupied_s: _Optional[float] = ..., health: _Optional[_Union[DetectorHealth, str]] = ..., on_s: _Optional[float] = ..., off_s: _Optional[float] = ..., pulse_s: _Optional[float] = ...) -> None: ...
 
 class Call(_message.Message):
     __slots__ = ("signal_id", "group_id", "since_s")
@@ -132,7 +134,7 @@ class Forecast(_message.Message):
     def __init__(self, arterial_id: _Optional[str] = ..., time_s: _Optional[int] = ..., signals: _Optional[_Iterable[_Union[_field_pb2.SignalStatus, _Mapping]]] = ..., calls: _Optional[_Iterable[_Union[Call, _Mapping]]] = ..., lane_groups: _Optional[_Iterable[_Union[LaneGroupForecast, _Mapping]]] = ..., buses: _Optional[_Iterable[_Union[BusForecast, _Mapping]]] = ..., arrivals_veh: _Optional[bytes] = ..., horizon_s: _Optional[int] = ..., lanes: _Optional[_Union[LaneForecasts, _Mapping]] = ..., news: _Optional[_Iterable[_Union[_neighbours_pb2.NeighbourNews, _Mapping]]] = ...) -> None: ...
 
 class LaneForecasts(_message.Message):
-    __slots__ = ("queue_veh", "seen_veh", "unseen_veh", "discharge_vps", "standing_s", "feed_share", "feed_travel_s", "queue_spread_veh", "outside_veh")
+    __slots__ = ("queue_veh", "seen_veh", "unseen_veh", "discharge_vps", "standing_s", "feed_share", "feed_travel_s", "queue_spread_veh", "outside_veh", "waited_s", "blockages")
     QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
     SEEN_VEH_FIELD_NUMBER: _ClassVar[int]
     UNSEEN_VEH_FIELD_NUMBER: _ClassVar[int]
@@ -142,6 +144,8 @@ class LaneForecasts(_message.Message):
     FEED_TRAVEL_S_FIELD_NUMBER: _ClassVar[int]
     QUEUE_SPREAD_VEH_FIELD_NUMBER: _ClassVar[int]
     OUTSIDE_VEH_FIELD_NUMBER: _ClassVar[int]
+    WAITED_S_FIELD_NUMBER: _ClassVar[int]
+    BLOCKAGES_FIELD_NUMBER: _ClassVar[int]
     queue_veh: bytes
     seen_veh: bytes
     unseen_veh: bytes
@@ -151,7 +155,9 @@ class LaneForecasts(_message.Message):
     feed_travel_s: bytes
     queue_spread_veh: bytes
     outside_veh: bytes
-    def __init__(self, queue_veh: _Optional[bytes] = ..., seen_veh: _Optional[bytes] = ..., unseen_veh: _Optional[bytes] = ..., discharge_vps: _Optional[bytes] = ..., standing_s: _Optional[bytes] = ..., feed_share: _Optional[bytes] = ..., feed_travel_s: _Optional[bytes] = ..., queue_spread_veh: _Optional[bytes] = ..., outside_veh: _Optional[bytes] = ...) -> None: ...
+    waited_s: bytes
+    blockages: bytes
+    def __init__(self, queue_veh: _Optional[bytes] = ..., seen_veh: _Optional[bytes] = ..., unseen_veh: _Optional[bytes] = ..., discharge_vps: _Optional[bytes] = ..., standing_s: _Optional[bytes] = ..., feed_share: _Optional[bytes] = ..., feed_travel_s: _Optional[bytes] = ..., queue_spread_veh: _Optional[bytes] = ..., outside_veh: _Optional[bytes] = ..., waited_s: _Optional[bytes] = ..., blockages: _Optional[bytes] = ...) -> None: ...
 
 class LaneGroupForecast(_message.Message):
     __slots__ = ("lane_group_id", "queue_veh", "approaching_veh", "flow_vph", "gap_s", "departed_veh")
