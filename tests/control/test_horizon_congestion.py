@@ -5,6 +5,7 @@ import pytest
 
 from paxwave.control.horizon.lasting import FEATURES, LONGEST_S, describe, grow_older, lasting_s, learned_weights
 from paxwave.control.horizon.roads import blocked_riders_shares
+from paxwave.control.horizon.schedules import evaluate
 from paxwave.corridor.lanes import LaneMap
 from support.corridors import TWO_SIGNALS, edited, layout_of
 from support.horizon import FREE, Planned, bus, shown
@@ -97,3 +98,56 @@ def test_the_queue_that_keeps_a_bus_from_its_stop_is_moved_first():
         return after(1, {"first-eb": 5, "first-nb": 30}, [stuck])[1].outlook[0].end_s - 20
 
     assert green_left_s(8) <= 1 < 4 <= green_left_s(1) <= 7
+
+
+def test_a_lane_whose_first_vehicle_has_waited_too_long_is_served_sooner():
+    def green_left_s(waited_s):
+        street, queues = Planned(layout_of(TWO_SIGNALS, FREE)), {"first-eb": 20, "first-wb": 20, "first-nb": 4}
+        return street.plans(20, queues, by_lane={"waited_s": {"first-nb": waited_s}})["first"].outlook[0].end_s - 20
+
+    assert green_left_s(400) <= 1 < 30 < green_left_s(0) == green_left_s(120)
+
+
+def test_a_long_wait_does_not_outrank_a_queue_that_blocks_a_junction():
+    def impatience(blocking_veh):
+        street, waits = Planned(layout_of(TWO_SIGNALS, FREE)), {"waited_s": {"second-nb": 320}}
+        for time_s in range(300):
+            street.plans(time_s, {"second-eb": blocking_veh, "second-nb": 5}, by_lane=waits)
+        return street.strategy._planners["second"].problem.impatience[2]
+
+    assert (impatience(5), impatience(30)) == (5, 0)
+
+
+def permitted_only(tmp_path):
+    protected = "      - {id: left, groups: [eb, eb-left], green_s: 6, min_green_s: 4}\n"
+    cross = "      - {id: cross, groups: [nb], green_s: %d}\n"
+    return layout_of(edited(tmp_path, protected + cross % 16, cross % 26), FREE)
+
+
+def test_a_blocked_turning_lane_gets_a_new_green_however_large_the_costs_are(tmp_path):
+    """Nothing leaves it until the stage has changed and come back, which at first costs hundreds of person-seconds."""
+    street = Planned(permitted_only(tmp_path))
+    queues, waits = {"first-wb": 20, "first-eb-left": 20}, {"waited_s": {"first-eb-left": 700}}
+    plan = street.plans(20, queues, standing=["first-eb-left"], flows_vps={"first-wb": 0.45}, by_lane=waits)["first"]
+    assert [step.stage_id for step in plan.outlook].count("main") >= 2
+
+
+def test_a_lane_that_is_often_blocked_is_expected_to_pass_few_vehicles_in_a_green(tmp_path):
+    def passed_veh(blockages):
+        street, queues = Planned(permitted_only(tmp_path)), {"first-eb-left": 3, "first-wb": 60}
+        street.plans(20, queues, by_lane={"blockages": {"first-eb-left": blockages}})
+        planner = street.strategy._planners["first"]
+        evaluate(planner.problems, planner.labels, planner.schedule)
+        return planner.problem.departed_veh[:30, 2].sum()
+
+    assert passed_veh(1) == pytest.approx(1, abs=0.1)
+    assert passed_veh(0) == pytest.approx(2.1, abs=0.1)
+
+
+def test_a_bus_that_must_turn_through_heavy_traffic_gets_the_protected_turn():
+    def stages(*buses):
+        plan = Planned(layout_of(TWO_SIGNALS, FREE)).plans(20, {"first-wb": 15}, buses)["first"]
+        return [step.stage_id for step in plan.outlook if step.end_s < 45]
+
+    assert "left" not in stages()
+    assert "left" in stages(bus("first-eb-left", 6))

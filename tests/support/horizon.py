@@ -24,8 +24,9 @@ class Planned:
         states[0] = replace(states[0], pushed_since_s=pushed or {})
         self._statuses = [state.status() for state in states]
 
-    def plans(self, time_s, queues, buses=(), standing=(), flows_vps=None, **more):
-        """By signal. `queues` and `flows_vps` are by lane group, and `more` are other fields of the forecast."""
+    def plans(self, time_s, queues, buses=(), standing=(), flows_vps=None, due_s=None, by_lane=None, **more):
+        """By signal. `queues`, `flows_vps` and the times at which single vehicles are `due_s` are by lane group. So is
+        each of the other lane forecasts in `by_lane`. `more` are other fields of the forecast."""
         lane_map, horizon_s = self._map, self.layout.corridor.control.horizon.horizon_s
         names = [lane.group.spec.id for lane in lane_map.lanes]
         discharge_vps = np.zeros((len(names), lane_map.most_stages))
@@ -34,12 +35,13 @@ class Planned:
         arrays = {
             "queue_veh": [queues.get(name, 0) for name in names],
             "standing_s": [60 * (name in standing) for name in names],
-            "seen_veh": np.zeros((len(names), horizon_s)),
+            "seen_veh": [np.bincount((due_s or {}).get(name, []), minlength=horizon_s) for name in names],
             "unseen_veh": [[(flows_vps or {}).get(name, 0)] * horizon_s for name in names],
             "discharge_vps": discharge_vps,
             "feed_share": [feed.share for feed in lane_map.feeds],
             "feed_travel_s": [feed.travel_s for feed in lane_map.feeds],
         }
+        arrays |= {field: [values.get(name, 0) for name in names] for field, values in (by_lane or {}).items()}
         lanes = LaneForecasts(**{name: np.array(values, "<f4").tobytes() for name, values in arrays.items()})
         made = Forecast(time_s=time_s, signals=self._statuses, buses=buses, horizon_s=horizon_s, lanes=lanes, **more)
         return {plan.signal_id: plan for plan in self.strategy.plans(made)}

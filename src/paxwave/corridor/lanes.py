@@ -9,6 +9,8 @@ from paxwave.arrays import Floats
 from paxwave.corridor.layout import Feed, Lanes, Layout
 from paxwave.signals.timing import Timing
 
+TURNING_LANE_SHARE = 0.5
+"""In a lane where more than this share gives way, any one vehicle is taken to."""
 WHOLE = 0.999
 """A share above this is all of a lane's traffic."""
 

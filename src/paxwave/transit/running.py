@@ -119,6 +119,15 @@ def followed_upstream_m(corridor: Corridor, route: BusRoute) -> float:
     return UPSTREAM_M * (not fast) if route.upstream_m is None else route.upstream_m
 
 
+def unannounced_share(corridor: Corridor, route: BusRoute, at_m: float, notice_s: float = 0.0) -> float:
+    """The part of a route's buses that get this far along it with less than `notice_s` since their first position."""
+    sensors = corridor.sensors
+    run_s = (followed_upstream_m(corridor, route) + at_m) / (route.speed_kph / 3.6)
+    run_s += sum(stop.dwell_s for stop in stops_at(route, None) if stop.at_m < at_m)
+    late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + notice_s - run_s
+    return min(max(late_s / sensors.bus_position_period_s, 0.0), 1.0)
+
+
 def entry_signal(corridor: Corridor, route: BusRoute) -> UpstreamSignal | None:
     """The signal outside the corridor that lets the route's buses in."""
     return next((each.upstream_signal for each in corridor.boundaries if (each.id,) == route.via[:1]), None)

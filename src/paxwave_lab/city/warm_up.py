@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from paxwave.control.horizon.holds import expected_hold_s
 from paxwave.control.horizon.neighbours import disperse
 from paxwave.control.horizon.problem import USUAL_WIDTH
 from paxwave.control.horizon.rules import width_of
@@ -32,6 +33,7 @@ def warm_up(roles: Sequence[Role], strategy: str, corridor: Corridor | None = No
         street = street.model_copy(update={"signals": (large, *street.signals[1:])})
     if strategy_named(strategy).by_lane:
         disperse(np.zeros(1), 1.0, 1.0, 1.0, np.zeros(1))  # the street has no neighbour, whose news would call it
+        expected_hold_s(np.zeros((1, 1)), np.zeros((1, 3), np.int64), 0, 0)  # nor any fast road
     for layout in ("tracks", "typical"):
         _run(street.model_copy(update={"sensors": Sensors(layout=layout)}), roles, strategy)
 

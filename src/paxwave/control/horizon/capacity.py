@@ -71,7 +71,8 @@ def _give_way(p: Problem, label: Label, stage: int, now: int) -> None:
         below = int(steps)
         slowing = p.slowing[below] + (steps - below) * (p.slowing[below + 1] - p.slowing[below])
         if p.tuning.turning_room_veh:
-            _wait_inside(p, label, lane, p.yielding[stage, lane], slowing / max(p.discharge_vps[stage, lane], 0.1), now)
+            yielding = max(p.yielding[stage, lane], p.turning_share[lane])
+            _wait_inside(p, label, lane, yielding, slowing / max(p.discharge_vps[stage, lane], 0.1), now)
         else:
             p.capacity_veh[now, lane] /= 1 + p.yielding[stage, lane] * slowing
 
@@ -81,7 +82,7 @@ def _wait_inside(p: Problem, label: Label, lane: int, yielding: float, gap_wait_
     """A lane flows until its waiting turns fill the junction, so two greens pass more than one long one."""
     room_veh, waiting_veh = p.tuning.turning_room_veh, label.turning_veh[lane]
     staying = gap_wait_s * room_veh / (1 + gap_wait_s * room_veh)
-    capacity_veh = p.capacity_veh[now, lane]
+    capacity_veh, p.staying[lane] = p.capacity_veh[now, lane], staying
     capacity_veh *= share(1 - staying * waiting_veh / room_veh) / (1 + staying * yielding * capacity_veh / room_veh)
     leaving_veh = min(capacity_veh, label.queue_veh[lane] + p.arrivals_veh[now, lane])
     p.capacity_veh[now, lane], label.turning_veh[lane] = capacity_veh, staying * (waiting_veh + yielding * leaving_veh)

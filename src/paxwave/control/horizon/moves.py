@@ -1,8 +1,10 @@
 """The changes of stage that a schedule may make, and when."""
 
-from paxwave.compiled import inner_kernel
+from paxwave.compiled import inlined, inner_kernel
+from paxwave.control.horizon.capacity import share
 from paxwave.control.horizon.problem import NEVER_S, Label, Problem
 from paxwave.control.horizon.waiting import run
+from paxwave.signals.dilemma import ZONE_S
 
 CALLING_VEH = 0.5
 CALLING_PERSONS = 0.7
@@ -53,6 +55,8 @@ def change(p: Problem, label: Label, old: int, new: int, at_s: int) -> None:
         if p.green[new, group] and not p.green[old, group]:
             label.earliest_end_s[group] = at_s + p.starts_s[old, new, group] + p.min_green_s[group]
             label.overdue_s[group] = NEVER_S
+    if p.tuning.caught_person_s:
+        label.cost += p.discount[at_s] * p.tuning.caught_person_s * _caught_veh(p, label, old, new, at_s)
     run(p, label, old, new, at_s, at_s, start_s)
     for crossing in range(p.crossings):
         group = p.crossing_group[crossing]
@@ -61,3 +65,19 @@ def change(p: Problem, label: Label, old: int, new: int, at_s: int) -> None:
                 cleared_s = at_s + p.starts_s[old, new, group] + p.crossing_s[crossing]
                 label.earliest_end_s[group] = max(label.earliest_end_s[group], cleared_s)
             label.pedestrians[crossing] = 0.0
+
+
+@inlined
+def _caught_veh(p: Problem, label: Label, old: int, new: int, at_s: int) -> float:
+    """Those in the dilemma zone as a change begins. They would have left within `ZONE_S` if their green had gone on."""
+    caught_veh = 0.0
+    for lane in range(p.lanes):
+        if p.fast_share[lane] and p.moving[new, lane] < p.moving[old, lane]:
+            queue_veh, yellow_s = label.queue_veh[lane], at_s + p.lane_ends_s[old, new, lane]
+            for second in range(at_s, yellow_s + int(ZONE_S[1] + 1)):
+                queue_veh += p.arrivals_veh[min(second, p.horizon_s - 1), lane]
+                leaving_veh = min(queue_veh, p.discharge_vps[old, lane])
+                queue_veh -= leaving_veh
+                within = share(second + 1 - yellow_s - ZONE_S[0]) * share(yellow_s + ZONE_S[1] - second)
+                caught_veh += p.fast_share[lane] * within * leaving_veh
+    return caught_veh

@@ -9,6 +9,7 @@ from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
 from paxwave.control.horizon.lasting import describe, lasting_s
 from paxwave.control.horizon.problem import START, Labels, Problem, Problems
+from paxwave.control.horizon.urgency import lose_patience, urge
 from paxwave.corridor.lanes import WHOLE
 
 LAST_WAIT_S, LONGEST_WAIT_S = 8.0, 30.0
@@ -20,9 +21,6 @@ BLOCKING_SHARE = 0.25
 WAVE_S_PER_VEH = 1.0
 STALLED_AFTER_S = 5.0
 STALL_SCALE_S, GIVING_WAY_STALL_SCALE_S = 3.0, 15.0
-BACKLOG_S = 16
-"""A queue beyond the advance loops is forecast as arriving within this time."""
-LEAST_BLOCKING_VEH = 8
 
 
 class Street(NamedTuple):
@@ -44,6 +42,10 @@ class Street(NamedTuple):
     outside_veh: Floats
     """The part of the queue that is known to be outside a flare."""
     standing_s: Floats
+    waited_s: Floats
+    """How long the first vehicle has been in the queue."""
+    blockages: Floats
+    """As in `LaneForecasts`."""
     age_s: Floats
     """How long there has been a queue."""
     features: Floats
@@ -79,17 +81,6 @@ def _discharge(p: Problem, street: Street, first: int, lane: int) -> None:
     for stage in range(p.stages):
         faces_red = p.moving[stage, lane] <= moving <= WHOLE
         p.discharge_vps[stage, lane] = street.discharge_vps[first + lane, stage] * (share**2 if faces_red else 1.0)
-
-
-@inner_kernel
-def _urge(p: Problem, street: Street, first: int, lane: int, elapsed_s: int) -> None:
-    """What a blocking queue costs others is out of sight, so its weight grows until it no longer blocks."""
-    queue_veh = street.queue_veh[first + lane]
-    for second in range(BACKLOG_S if queue_veh > 2 else 0):
-        queue_veh += street.seen_veh[first + lane, second]
-    blocks = queue_veh > max(p.spill_veh[lane], LEAST_BLOCKING_VEH)
-    change = elapsed_s / p.tuning.urgency_rise_s if blocks else -elapsed_s / p.tuning.urgency_fall_s
-    p.urgency[lane] = max(p.riders[lane], min(p.tuning.most_urgency, p.urgency[lane] + change))
 
 
 @inner_kernel
@@ -154,8 +145,10 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         start.queue_veh[lane] = street.queue_veh[first + lane] + p.tuning.doubt * street.spread_veh[first + lane]
         blocked = min(1.0, max(0.0, street.standing_s[first + lane] - 2) / 2) * (p.yielding[p.stage, lane] > 0)
         start.turning_veh[lane] = p.tuning.turning_room_veh * blocked
+        p.turning_share[lane] = p.tuning.turning_room_veh * street.blockages[first + lane]
         _discharge(p, street, first, lane)
-        _urge(p, street, first, lane, elapsed_s)
+        urge(p, lane, street.queue_veh[first + lane], street.seen_veh[first + lane], elapsed_s)
+    lose_patience(p, street.queue_veh[first:], street.waited_s[first:], elapsed_s)
     for second in range(p.horizon_s):
         for lane in range(p.lanes):
             p.arrivals_veh[second, lane] = (

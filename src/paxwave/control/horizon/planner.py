@@ -9,6 +9,7 @@ from paxwave.arrays import Bytes, Ints, ShortInts
 from paxwave.control.horizon import neighbours, search
 from paxwave.control.horizon.claims import Claims
 from paxwave.control.horizon.clearing import Clearing, put_off_s
+from paxwave.control.horizon.holds import Holds
 from paxwave.control.horizon.neighbours import Street
 from paxwave.control.horizon.problem import MOST_CHANGES, NEVER_S, START, new_labels
 from paxwave.control.horizon.reasons import explain
@@ -55,7 +56,7 @@ class Planner:
         self._horizon_s = int(problem.horizon_s)
         self._bus_departed = problem.bus_departed[: self._horizon_s]
         self._anchor_s = anchor_s(timing, problem.home) if problem.home >= 0 else None
-        self._rhythm = rhythm
+        self._rhythm, self._holds = rhythm, Holds(lane_map, timing, tuning.hold_lead)
         self.schedule = np.full((MOST_CHANGES, 2), -1)
         stages = len(timing.stages)
         self._rules = _Rules(
@@ -110,6 +111,10 @@ class Planner:
         claims.note(signal_id, self._bus_departed)
         (change_s, stage), effect_s = schedule[0].tolist(), now_s + self._delay_s
         expires_s, changing = effect_s + STEPWISE_PLAN_LIFE_S, stage >= 0 and change_s == self._delay_s
+        if stage in choices and not clearing:
+            changing |= self._holds.is_due(state.stage, stage, change_s, now_s, self.problem.arrivals_veh)
+        if changing:
+            self._holds.ask(now_s)
         plan = Plan(signal_id=signal_id, issued_s=now_s, expires_s=expires_s)
         plan.steps.add(stage_id=timing.stage_ids[state.stage], end_s=effect_s if changing else expires_s)
         self._asked_stage, self._asked_for_s = stage if changing else state.stage, effect_s

@@ -51,6 +51,8 @@ class Label(Record):
     """Permitted turns that have crossed the stop line, and wait inside the junction for a gap."""
     bus_waiting: Annotated[Floats, "buses"]
     """The chance that each is at the signal."""
+    bus_turning: Annotated[Floats, "buses"]
+    """The chance that each waits inside the junction for a gap."""
     pedestrians: Annotated[Floats, "crossings"]
     earliest_end_s: Annotated[ShortInts, "callers"]
     overdue_s: Annotated[ShortInts, "callers"]
@@ -105,6 +107,8 @@ class Roads(Record):
     """By opposing flow, in steps of `FLOW_STEP_VPS`: how many of its own headways a permitted turn waits for a gap."""
     stop_s: Annotated[Floats, "lanes"]
     """What a car loses by stopping, beyond its wait."""
+    fast_share: Annotated[Floats, "lanes"]
+    """The part of a lane's traffic that a yellow can catch in the dilemma zone."""
     storage_veh: Annotated[Floats, "lanes"]
     spill_veh: Annotated[Floats, "lanes"]
     spill_cars: Annotated[Floats, "lanes"]
@@ -135,6 +139,7 @@ class Objective(Record):
     decisions: int
     decision_s: Annotated[Ints, "moments"]
     """When the search tries a change; the last is the horizon."""
+    patience_s: float
     car_persons: float
     pedestrian_persons: float
 
@@ -162,12 +167,17 @@ class Traffic(Record):
     """The mean load of a lane's vehicles, in cars, with the buses that come unannounced."""
     urgency: Annotated[Floats, "lanes"]
     """1, or more in a lane whose queue keeps blocking other traffic."""
+    impatience: Annotated[Floats, "lanes"]
+    """What is added to the weight of everyone in a lane whose first vehicle has waited for over `patience_s`."""
     looks_beyond: bool
-    """Whether queues that will outlast the horizon count. They do not while the way is cleared for a vehicle."""
+    """Whether long waits and lasting queues count for more. They do not while the way is cleared for a vehicle."""
     lasting_s: Annotated[Floats, "lanes"]
     """The delay, in car-seconds, that each vehicle still queued at the horizon will cause until its queue clears."""
     stalled: Annotated[Floats, "lanes"]
     """The share of its discharge that each lane has in the green now showing."""
+    turning_share: Annotated[Floats, "lanes"]
+    """What `yielding` would have to be for the lane to be blocked as often as it has been. Through traffic leaves a
+    lane that is often blocked, so that can be far more than the volumes suggest."""
     arrivals_veh: Annotated[Floats, "seconds", "lanes"]
     flow_vps: Annotated[Floats, "lanes"]
     """Their mean."""
@@ -196,6 +206,8 @@ class Trace(Record):
     queue_veh: Annotated[Floats, "seconds", "lanes"]
     departed_veh: Annotated[Floats, "seconds", "lanes"]
     capacity_veh: Annotated[Floats, "seconds", "lanes"]
+    staying: Annotated[Floats, "lanes"]
+    """The share of a lane's waiting turns that find no gap in the second being worked out."""
     bus_departed: Annotated[Floats, "seconds", "buses"]
     bus_wait_s: Annotated[Floats, "buses"]
     """Discounted, with the loss of stopping."""

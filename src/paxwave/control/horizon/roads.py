@@ -8,10 +8,11 @@ from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Problem
 from paxwave.control.horizon.tuning import Tuning
 from paxwave.corridor.lanes import Lane, LaneMap
-from paxwave.corridor.layout import QUEUED_CAR_M
+from paxwave.corridor.layout import QUEUED_CAR_M, Lanes
 from paxwave.corridor.model import Corridor
 from paxwave.corridor.signal import Signal
-from paxwave.transit.running import followed_upstream_m, stops_at
+from paxwave.signals.dilemma import is_fast
+from paxwave.transit.running import unannounced_share
 
 LEAST_VPH = 100.0
 SPILL_SHARE = 0.85
@@ -59,10 +60,18 @@ def stop_losses_s(lanes: Sequence[Lane], tuning: Tuning) -> Floats:
     """By lane. Turning traffic slows down anyway, so only through traffic loses more on a fast road."""
     found = []
     for group in (lane.group for lane in lanes):
-        through = sum(m.volume_vph for m in group.spec.movements if m.turn == "through") / max(1, group.spec.volume_vph)
         faster_kph = max(0.0, group.approach.speed_kph - tuning.town_kph)
-        found.append(tuning.stop_s + through * faster_kph * tuning.stop_s_per_kph)
+        found.append(tuning.stop_s + _through_share(group) * faster_kph * tuning.stop_s_per_kph)
     return np.array(found)
+
+
+def fast_shares(lanes: Sequence[Lane], signal: Signal) -> list[float]:
+    """By lane: the part of its traffic that is protected in the dilemma zone."""
+    return [_through_share(lane.group) * (is_fast(lane.group) and signal.dilemma_extension_s > 0) for lane in lanes]
+
+
+def _through_share(group: Lanes) -> float:
+    return sum(m.volume_vph for m in group.spec.movements if m.turn == "through") / max(1, group.spec.volume_vph)
 
 
 def vehicle_loads_cars(lanes: Sequence[Lane], corridor: Corridor) -> Floats:
@@ -113,16 +122,13 @@ class Tracks:
 def unannounced_cars(lane_map: LaneMap, signal_id: str) -> Floats:
     """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
     layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
-    sensors, occupancy = layout.corridor.sensors, layout.corridor.occupancy
+    occupancy = layout.corridor.occupancy
     shared = {lanes.spec.id for lanes in layout.lanes_at[signal_id] if not lanes.spec.reserved_for}
     for route in layout.routes.values():
         load_persons = layout.corridor.load_persons(route)
         for line in (line for line in route.stop_lines if line.lane_group in shared):
-            run_s = (followed_upstream_m(layout.corridor, route) + line.at_m) / (route.speed_kph / 3.6)
-            run_s += sum(stop.dwell_s for stop in stops_at(route, None) if stop.at_m < line.at_m)
-            late_s = sensors.bus_position_age_s + sensors.bus_position_period_s + NOTICE_S - run_s
             lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
             share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
-            unannounced = min(max(late_s / sensors.bus_position_period_s, 0), 1)
+            unannounced = unannounced_share(layout.corridor, route, line.at_m, NOTICE_S)
             found[lanes] += unannounced * share * load_persons / occupancy.car_persons
     return found[lane_map.of_signal[signal_id]]

@@ -22,6 +22,7 @@ from paxwave.control.horizon.roads import (
     at_the_edge,
     blocked_riders_shares,
     enter_flares,
+    fast_shares,
     spill_veh,
     stop_losses_s,
     storage_veh,
@@ -98,6 +99,7 @@ def _enter_timing(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     fill(p.crossing_pps, [crossing.flow_pps for crossing in crossings])
     home = signal.coordinated_stage if lane_map.layout.corridor.control.horizon.background_cycle else None
     p.home, p.cycle_s, p.anchor_length_s = timing.stage_index[home] if home else -1, signal.cycle_s, ANCHOR_S
+    p.patience_s = signal.max_wait_s
     p.delay_s = lane_map.layout.corridor.sensors.in_effect.command_delay_s
 
 
@@ -141,6 +143,7 @@ def _enter_lanes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     p.slowing[:] = [1 / passing_share(FLOW_STEP_VPS * step, bunching) - 1 for step in range(FLOW_STEPS)]
     fill(p.storage_veh, storage_veh(lanes))
     fill(p.stop_s, stop_losses_s(lanes, p.tuning))
+    fill(p.fast_share, fast_shares(lanes, timing.signal))
     fill(p.spill_veh, spill_veh(lane_map.layout.corridor, timing.signal, p.tuning))
     blocked = p.tuning.blocked_riders_weight * blocked_riders_shares(lane_map.layout.corridor, lanes)
     fill(p.spill_cars, p.tuning.spill_weight * (1 + blocked))

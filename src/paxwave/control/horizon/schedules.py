@@ -65,14 +65,14 @@ def outlook(p: Problem, label: Label, stage: int, now: int) -> float:
     for lane in range(p.lanes):
         red_s = to_green_s + (to_next_s - to_green_s) * share(1 - p.discharge_vps[stage, lane] / MOVING_VPS)
         queue_veh = label.queue_veh[lane]
-        cars_s += p.urgency[lane] * queue_veh * (p.tuning.queue_weight * queue_veh + red_s)
+        cars_s += (p.urgency[lane] + p.impatience[lane]) * queue_veh * (p.tuning.queue_weight * queue_veh + red_s)
         cars_s += p.flow_vps[lane] * red_s**2 / 2 + p.lasting_s[lane] * queue_veh
         cars_s += _backlog_s(p, lane, queue_veh + p.flow_vps[lane] * red_s)
     for bus in range(p.buses):
         red_s = to_green_s + (to_next_s - to_green_s) * share(1 - p.discharge_vps[stage, p.bus_lane[bus]] / MOVING_VPS)
         if p.bus_group[bus] >= 0:
             red_s = to_green_s if p.green[stage, p.bus_group[bus]] else to_next_s
-        persons = p.tuning.bus_weight * p.bus_persons[bus]
+        persons = p.tuning.bus_weight * (1 + p.impatience[p.bus_lane[bus]]) * p.bus_persons[bus]
         others_s += persons * label.bus_waiting[bus] * (p.tuning.bus_queue_s * label.queue_veh[p.bus_lane[bus]] + red_s)
     for crossing in range(p.crossings):
         others_s += p.pedestrian_persons * label.pedestrians[crossing] * to_next_s

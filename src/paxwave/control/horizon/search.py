@@ -47,9 +47,10 @@ def _programme(p: Problem, labels: Labels, scores: Floats, came_from: Ints, sche
         now, best = p.decision_s[step], UNREACHED / 2
         for node in range(step * stages, (step + 1) * stages):
             best = min(best, scores[node])
+        widest = best + p.tuning.beam_share * abs(best) + p.tuning.beam_person_s
         for stage in range(stages):
             node = step * stages + stage
-            here, promising = labels[TABLE + node], scores[node] <= best + p.tuning.beam_person_s
+            here, promising = labels[TABLE + node], scores[node] <= widest
             for new in range(stages if scores[node] < UNREACHED else 0):
                 if new == stage:
                     labels[WORK], reached = here, step + 1

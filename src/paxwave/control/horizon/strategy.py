@@ -82,7 +82,8 @@ class HorizonStrategy:
         for name in ("queue_veh", "standing_s", "discharge_vps", "seen_veh", "unseen_veh"):
             getattr(street, name)[own].reshape(-1)[:] = _unpacked(getattr(lanes, name))
         street.spread_veh[own] = _unpacked(lanes.queue_spread_veh) if lanes.queue_spread_veh else 0.0
-        street.outside_veh[own] = _unpacked(lanes.outside_veh) if lanes.outside_veh else 0.0
+        for name in ("outside_veh", "waited_s", "blockages"):
+            getattr(street, name)[own] = _unpacked(packed) if (packed := getattr(lanes, name)) else 0.0
         grow_older(street.age_s, street.queue_veh, elapsed_s)
         if lanes.feed_share != self._feed_share:
             self._feed_share = lanes.feed_share
@@ -112,6 +113,8 @@ def _street(lane_map: LaneMap, feeds: list[Feed], hearing: Hearing) -> Street:
         spread_veh=np.zeros(rows),
         outside_veh=np.zeros(rows),
         standing_s=np.zeros(rows),
+        waited_s=np.zeros(rows),
+        blockages=np.zeros(rows),
         age_s=np.zeros(rows),
         features=np.zeros((rows, len(FEATURES))),
         jam_s=np.zeros(rows),

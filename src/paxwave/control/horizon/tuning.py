@@ -26,12 +26,12 @@ class Tuning(NamedTuple):
     bunching: float = 3.5
     throat_vps: float = 0.5
     """What each lane before a flare can carry."""
-    dispersion: float = 0.12
+    dispersion: float = 0.17
     room_share: float = 0.8
     """A link counts as full at this share of its storage."""
     neighbour_weight: float = 0.8
     """How far a wait at the next signal counts, since that signal can still adapt."""
-    neighbour_s: float = 50.0
+    neighbour_s: float = 65.0
     """That weight falls to 1/e this far ahead."""
     rhythm_weight: float = 0.0
     """How far the progression that is lost by straying from the common rhythm counts, as the neighbours' plans fade."""
@@ -48,6 +48,9 @@ class Tuning(NamedTuple):
     """The time in which a lane's weight rises by 1 while its queue is in the way."""
     urgency_fall_s: float = 90.0
     most_urgency: float = 8.0
+    impatience_rise_s: float = 40.0
+    """A lane's weight rises by 1 for each such time that its first vehicle has waited beyond `max_wait_s`."""
+    most_impatience: float = 16.0
     bus_weight: float = 1.4
     """`doubt` and the cost at the horizon make the cars count for more than they are. This restores the balance."""
     unannounced_weight: float = 0.5
@@ -74,8 +77,13 @@ class Tuning(NamedTuple):
     """The part of the traffic behind a bus at a stop that is held there, on a road of one lane."""
     stop_reaching_weight: float = 1.0
     """How far a bus's wait counts while a queue keeps it from its stop."""
+    caught_person_s: float = 70.0
+    """What it counts for to end a green while a driver is in the dilemma zone."""
+    hold_lead: float = 0.8
+    """A change is asked for early, by this share of the time for which the gateway is expected to put it off."""
     beam_person_s: float = 120.0
-    """The search tries no change from a state that is this much worse than the best."""
+    beam_share: float = 0.3
+    """The search tries no change from a state that is worse than the best by this share plus `beam_person_s`."""
 
 
 COUNTED = Tuning()
@@ -88,7 +96,9 @@ INFERRED = Tuning(
     sneakers_veh=1.2,
     bunching=INFERRED_BUNCHING,
     throat_vps=0.55,
+    dispersion=0.12,
     neighbour_weight=0.9,
+    neighbour_s=50.0,
     rhythm_weight=3.0,
     rhythm_beyond_s=30.0,
     doubt=0.7,
@@ -102,6 +112,9 @@ INFERRED = Tuning(
     blocked_riders_weight=0.0,
     dwell_blocking_share=0.0,
     stop_reaching_weight=0.0,
+    caught_person_s=0.0,
+    hold_lead=0.0,
+    beam_share=0.0,
 )
 """For queues that are inferred from presence. Their length is lost once they fail to clear, so clearing them counts
 for more."""

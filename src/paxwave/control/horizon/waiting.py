@@ -3,6 +3,7 @@
 from paxwave.compiled import inlined, inner_kernel
 from paxwave.control.horizon.capacity import set_capacity, share
 from paxwave.control.horizon.problem import NO_GREEN, Label, Problem
+from paxwave.corridor.lanes import TURNING_LANE_SHARE
 
 BREACH_PERSON_S = 500.0
 """The cost of each second for which a longest wait, a maximum green or the background cycle is not kept."""
@@ -36,7 +37,7 @@ def _move_cars(p: Problem, label: Label, now: int) -> float:
         leaving_veh = max(0.0, min(p.capacity_veh[now, lane], queue_veh - p.held_veh[now, lane]))
         queue_veh -= leaving_veh
         label.queue_veh[lane], p.queue_veh[now, lane], p.departed_veh[now, lane] = queue_veh, queue_veh, leaving_veh
-        cost += p.urgency[lane] * queue_veh + p.price_s[now, lane] * leaving_veh
+        cost += (p.urgency[lane] + p.impatience[lane]) * queue_veh + p.price_s[now, lane] * leaving_veh
         cost += p.stop_s[lane] * min(arriving_veh, queue_veh)
         cost += p.spill_cars[lane] * max(0.0, queue_veh - p.spill_veh[lane])
     return cost
@@ -57,7 +58,7 @@ def _move_inside(p: Problem, label: Label, now: int) -> None:
 @inlined
 def _move_buses(p: Problem, label: Label, old: int, new: int, change_s: int, now: int) -> float:
     """A bus leaves once it has green and the queue ahead has gone. Returns the cost in person-seconds."""
-    cost = 0.0
+    cost, stage = 0.0, new if now - change_s >= p.intergreen_s[old, new] else old
     for bus in range(p.buses):
         lane, arriving = p.bus_lane[bus], p.bus_arrival[now, bus]
         at_front = share(p.behind_bus_veh[now, bus] + 1.5 - label.queue_veh[lane])
@@ -67,12 +68,22 @@ def _move_buses(p: Problem, label: Label, old: int, new: int, change_s: int, now
         passing, present = moving * at_front, label.bus_waiting[bus] + arriving
         label.bus_waiting[bus], p.bus_departed[now, bus] = present * (1 - passing), present * passing
         wait_s = (present + p.tuning.bus_stop_s * arriving) * (1 - passing)
+        wait_s += _turn_bus(p, label, bus, stage, present * passing)
         p.bus_wait_s[bus] += p.discount[now] * wait_s
-        cost += p.bus_persons[bus] * wait_s
+        cost += (1 + p.impatience[lane]) * p.bus_persons[bus] * wait_s
         if p.bus_stop_person_s[bus]:
             p.bus_stops[bus] += p.discount[now] * arriving * (1 - passing)
             cost += p.bus_stop_person_s[bus] * arriving * (1 - passing)
     return p.tuning.bus_weight * cost
+
+
+@inlined
+def _turn_bus(p: Problem, label: Label, bus: int, stage: int, crossing: float) -> float:
+    """A bus in a lane of permitted turns waits again beyond the stop line. Returns the chance that it does so now."""
+    lane = p.bus_lane[bus]
+    turns = p.yielding[stage, lane] > TURNING_LANE_SHARE and p.bus_group[bus] != NO_GREEN
+    label.bus_turning[bus] = p.staying[lane] * (label.bus_turning[bus] + crossing) if turns else 0.0
+    return float(label.bus_turning[bus])
 
 
 @inlined
