@@ -22,6 +22,7 @@ from paxwave_predictor.by_lane.particles import (
     SPEED_MPS,
     STOP,
     WEIGHT,
+    is_opposed,
     mean_of,
     queue_factor,
 )
@@ -112,12 +113,15 @@ def _note_stop(found: Floats, bus: Floats, path: Path, stop: int, line_m: float,
 
 
 @kernel
-def arrivals(cloud: Floats, path: Path, now_s: int) -> Floats:
+def arrivals(cloud: Floats, path: Path, bars: Floats, now_s: int) -> Floats:
     """For each stop line: the chance that it is the next of ours, and then the time to it, its spread, and the most
     vehicles ahead. Five more columns describe the stop before it, as `_note_stop` does."""
     found = np.zeros((len(path.line_m), 9))
     for row, bus in enumerate(cloud):
         line = int(bus[LINE])
+        if is_opposed(bus, path, bars):  # it still needs that signal, and is first in its lane
+            found[line - 1, 0] += bus[WEIGHT]
+            continue
         if line == len(path.line_m) - 1:
             continue
         from_m, time_s = _sets_off(bus, row, path, now_s)

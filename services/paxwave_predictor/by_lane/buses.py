@@ -1,7 +1,7 @@
 """Each bus's arrival at the stop lines ahead, as a distribution."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -26,28 +26,41 @@ class Buses:
         self._lane_map, self._clock = lane_map, clock_of(lane_map.layout.corridor)
         self._noise_m = float(lane_map.layout.corridor.sensors.bus_position_noise_m)  # an integer would compile anew
         self._clouds: dict[str, BusCloud] = {}
+        self._sighted: dict[str, BusCloud] = {}
         self._lanes = bus_lanes(lane_map)
         self._past = np.zeros((HISTORY_S, len(StopBars._fields), len(self._lanes)))
         self._time_s: int | None = None
 
     def follow(self, buses: Sequence[BusState]) -> None:
-        known, self._clouds = self._clouds, {}
+        self._clouds = self._following(buses, self._clouds)
+
+    def _following(self, buses: Sequence[BusState], known: Mapping[str, "BusCloud"]) -> dict[str, "BusCloud"]:
+        clouds = {}
         for bus in buses:
             cloud, route = known.get(bus.vehicle_id), self._lane_map.layout.routes[bus.route_id]
             if cloud is None or cloud.course.route is not route:
                 course = Course(route, self._lane_map, self._lanes, self._clock.week_s(bus.fix_time_s))
                 cloud = BusCloud(course, bus, self._noise_m)
-            cloud.latest, self._clouds[bus.vehicle_id] = bus, cloud
+            cloud.latest, clouds[bus.vehicle_id] = bus, cloud
+        return clouds
 
-    def step(self, now_s: int, bars: StopBars) -> list[BusForecast]:
-        """Take the second that ends at `now_s`. Seconds that were missed are taken to have been like it."""
+    def step(self, now_s: int, bars: StopBars, sighted: Sequence[BusState] = ()) -> list[BusForecast]:
+        """Take the second that ends at `now_s`. Seconds that were missed are taken to have been like it.
+
+        The `sighted` buses do not report, so their routes are a guess beyond the first stop line.
+        """
         seconds = HISTORY_S if self._time_s is None else min(HISTORY_S, now_s - self._time_s)
         self._time_s, now = now_s, self._past[now_s % HISTORY_S]
         for row, values in zip(now, bars, strict=True):
             row[:] = values[self._lanes]
         for back_s in range(1, seconds):
             self._past[(now_s - back_s) % HISTORY_S] = now
-        return [bus for cloud in self._clouds.values() if (bus := cloud.step(now_s, self._past)).arrivals]
+        found = [cloud.step(now_s, self._past) for cloud in self._clouds.values()]
+        self._sighted = self._following(sighted, self._sighted)
+        for cloud in self._sighted.values():
+            found.append(bus := cloud.step(now_s, self._past))
+            del bus.arrivals[sum(each.lane_group_id == cloud.course.lines[0].lane_group for each in bus.arrivals[:1]) :]
+        return [bus for bus in found if bus.arrivals]
 
 
 class BusCloud:
@@ -67,7 +80,7 @@ class BusCloud:
             self._correct(now_s, past)
         self._drive(self._cloud, past, max(self._time_s, now_s - HISTORY_S), now_s)
         self._time_s = now_s
-        return self._forecast(now_s)
+        return self._forecast(now_s, past[now_s % HISTORY_S])
 
     def _correct(self, now_s: int, past: Floats) -> None:
         bus, cloud = self.latest, self._at_fix
@@ -85,7 +98,7 @@ class BusCloud:
         draws, chances = self._random.standard_normal(shape), self._random.random((*shape, 2))
         particles.drive(cloud, self.course.path, past, from_s, draws, chances)
 
-    def _forecast(self, now_s: int) -> BusForecast:
+    def _forecast(self, now_s: int, bars: Floats) -> BusForecast:
         bus, course = self.latest, self.course
         forecast = BusForecast(vehicle_id=bus.vehicle_id, load_persons=bus.load_persons)
         if course.route.run_by == "headway":
@@ -93,7 +106,7 @@ class BusCloud:
                 forecast.headway_gap_s = bus.headway_s - course.route.headway_s
         elif bus.HasField("lateness_s"):
             forecast.lateness_s = bus.lateness_s
-        found, to_come, time_s = bus_fixes.arrivals(self._cloud, course.path, now_s).tolist(), 0.0, 0.0
+        found, to_come, time_s = bus_fixes.arrivals(self._cloud, course.path, bars, now_s).tolist(), 0.0, 0.0
         for index, run_s in course.runs_s.items():
             share, own_s, spread_s, ahead_veh, before, passing_s, stop_ahead_veh, dwelling, room_veh = found[index]
             to_come += share

@@ -61,6 +61,12 @@ class LoopGraph:
         """Traffic that reaches each loop without having crossed one before it."""
         self.storage_veh = np.array(self._before_m) / QUEUED_CAR_M
         """What one lane holds between each loop and the stop line."""
+        self.through = np.ones(count, np.bool_)
+        """Whether a loop's lane carries through traffic."""
+        for index, lane in enumerate(lane_map.lanes):
+            if all(movement.turn != "through" for movement in lane.group.spec.movements):
+                in_bay = lane.group.spec.bay_length_m and lane.group.advance_ids
+                self.through[[index, *(self._first_loops[index] if in_bay else ())]] = False
         self.upstream_first = np.argsort(-self.storage_veh, kind="stable")
 
     def _loop(self, name: str, flow_vph: float, before_m: float) -> int:

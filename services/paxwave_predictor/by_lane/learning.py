@@ -4,8 +4,9 @@ import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
 from paxwave.compiled import kernel
+from paxwave_predictor.by_lane.clear_loops import BACKED_UP_VEH
 from paxwave_predictor.by_lane.graph import Links, LoopGraph
-from paxwave_predictor.by_lane.matching import BACKED_UP_VEH, Roads, Tally, Vehicles
+from paxwave_predictor.by_lane.loop_state import Roads, Tally, Vehicles
 from paxwave_predictor.memory import STREET_MEMORY_S, Evidence, Kept, Table
 
 PRIOR_VEH = 15.0
@@ -42,6 +43,7 @@ class Learning:
             sources[0],
             sources[1],
             graph.storage_veh,
+            graph.through,
             graph.upstream_first,
         )
         by_link = (np.zeros(links.share.shape) for _ in range(4))

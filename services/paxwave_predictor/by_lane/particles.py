@@ -23,6 +23,10 @@ INFERRED_FACTOR, INFERRED_SPREAD = 1.35, 0.4
 That one lacks the vehicles which have yet to be due at the stop line."""
 BUS_PAST_LOOP_M = 7.0
 """A bus still covers the stop-bar loop with its front this far past the line."""
+TURN_WAITS_M = 10.0
+"""A permitted turn waits for its gap this far past the stop line."""
+TAKING_GAP = 0.03
+"""The chance in each second that it goes although the loops show no gap."""
 NEAR_SIDE_M = 25.0
 UNLIKELY, DOUBTFUL = 0.1, 0.4
 """The weight of a particle that does what the stop-bar loops deny."""
@@ -40,9 +44,11 @@ class StopBars(NamedTuple):
     passing_vps: Floats
     counted_veh: Floats
     """The part of `count_veh` that a loop in this very lane counted."""
+    opposed: Floats
+    """1 for a lane of permitted turns while oncoming traffic leaves them no gap."""
 
 
-QUEUE_VEH, COUNT_VEH, OCCUPIED_S, GAP_S, PASSING_VPS, COUNTED_VEH = range(len(StopBars._fields))
+QUEUE_VEH, COUNT_VEH, OCCUPIED_S, GAP_S, PASSING_VPS, COUNTED_VEH, OPPOSED = range(len(StopBars._fields))
 """The rows of `bars`, which is a `StopBars` as one array."""
 
 
@@ -107,6 +113,15 @@ def _held_at_m(bus: Floats, path: Path, bars: Floats, draw: float) -> float:
 
 
 @inlined
+def is_opposed(bus: Floats, path: Path, bars: Floats) -> bool:
+    """Whether the bus has crossed a stop line, and has yet to find a gap in the oncoming traffic."""
+    crossed = int(bus[LINE]) - 1
+    if crossed < 0 or bus[AT_M] > path.line_m[crossed] + TURN_WAITS_M:
+        return False
+    return mean_of(bars, OPPOSED, path.lanes[crossed, 0], path.lanes[crossed, 1]) > 0.5
+
+
+@inlined
 def _dwell(bus: Floats, path: Path, bars: Floats) -> None:
     bus[DWELL_S] -= 1
     line = int(bus[LINE])
@@ -125,6 +140,8 @@ def _drive(bus: Floats, path: Path, bars: Floats, now_s: int, draw: float, chanc
         return
     stop, line, from_m = int(bus[STOP]), int(bus[LINE]), bus[AT_M]
     room_m = max(0.0, _held_at_m(bus, path, bars, draw) - from_m)
+    if chance > TAKING_GAP and is_opposed(bus, path, bars):
+        room_m = min(room_m, max(0.0, path.line_m[line - 1] + TURN_WAITS_M - 0.5 - from_m))
     wanted_mps = min(bus[SPEED_MPS] + ACCELERATION_MPS2, max(0.35, bus[PACE]) * cruising_mps(path, from_m))
     bus[SPEED_MPS] = min(wanted_mps, math.sqrt(2 * BRAKING_MPS2 * room_m), room_m)
     bus[AT_M] += bus[SPEED_MPS]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from paxwave.arrays import Flags, Floats, Ints
-from paxwave.compiled import kernel
+from paxwave.compiled import inlined, kernel
 from paxwave.control.discharge import BUNCHING, passing_share
 from paxwave.corridor.lanes import WHOLE, LaneMap
 from paxwave.corridor.layout import Lanes, Layout
 from paxwave.signals.state import SignalState
 from paxwave_predictor import memory
-from paxwave_predictor.by_lane.matching import Loops
+from paxwave_predictor.by_lane.loop_state import Loops
 
 PRIOR_SATURATED_S = 60.0
 PRIOR_HELD_S = 20.0
@@ -21,6 +21,8 @@ LASTING_S = 180.0
 """This much of a lane's saturated time fades only as more is seen, so that a quiet night does not erase it."""
 QUEUED_VEH = 1.8
 LONGEST_HEADWAY_S = 4
+NOT_OPPOSED_S = 1000.0
+BLOCKED_AFTER_S, BLOCKAGE_MEMORY_S, PRIOR_OPPOSED_VEH = 6, 400.0, 4.0
 MOVE_UP_S = 1.5
 ON_RED = 0.45
 """A lane in which all may turn on red discharges this share of its saturation flow there, if nobody is in the way."""
@@ -37,9 +39,14 @@ class Evidence(NamedTuple):
     column: Ints
     foes: Flags
     """By lane, stage and the lanes of the same signal."""
+    yielding: Floats
     first_lane: Ints
     vehicles: Floats
     time_s: Floats
+    opposed_veh: Floats
+    """By lane: those that have lately left it against oncoming traffic."""
+    blockages: Floats
+    """By lane: how often it has come to a stand meanwhile."""
 
 
 class Rates:
@@ -47,11 +54,12 @@ class Rates:
         self._map = lane_map
         self._noted: dict[str, SignalState] = {}
         count, stages = len(lane_map.lanes), lane_map.most_stages
-        (moving, on_red), first_lane = np.zeros((2, count, stages)), np.zeros(count, np.int64)
+        (moving, yielding, on_red), first_lane = np.zeros((3, count, stages)), np.zeros(count, np.int64)
         foes = np.zeros((count, stages, max(map(len, lane_map.of_signal.values()))), np.bool_)
         for signal_id, lanes in lane_map.of_signal.items():
             way = lane_map.right_of_way[signal_id]
             moving[lanes, : len(way.moving)], first_lane[lanes] = way.moving.T, lanes.start
+            yielding[lanes, : len(way.moving)] = way.yielding.T
             foes[lanes, : len(way.moving), : len(lanes)] = way.foes.transpose(1, 0, 2) > 0
             for lane in lanes:
                 on_red[lane, : len(way.moving)] = _on_red_shares(lane_map.lanes[lane].group, lane_map.layout, bunching)
@@ -60,7 +68,9 @@ class Rates:
         self._prior_vps = saturation_vps[:, None] * np.c_[np.maximum(moving**4, on_red), np.ones(count)]
         self._prior_s = np.r_[np.full(stages, PRIOR_HELD_S), PRIOR_SATURATED_S]
         column = np.where(moving > WHOLE, stages, np.arange(stages))
-        self._evidence = Evidence(column, foes, first_lane, *np.zeros((2, count, stages + 1)))
+        self._evidence = Evidence(
+            column, foes, yielding, first_lane, *np.zeros((2, count, stages + 1)), *np.zeros((2, count))
+        )
         self._stage, self._previous, self._start_s = np.zeros((3, count), np.int64)
         self.learn(np.zeros(count, np.bool_), 0.0)
 
@@ -102,11 +112,17 @@ class Rates:
     def standing_s(self, now_s: int, loops: Loops, queue_veh: Floats) -> Floats:
         """A queue stands on its loop, or short of it behind a turn that waits inside the junction."""
         lanes = len(self._stage)
-        held_s = loops.held_s[:lanes] * loops.opposed[:lanes] * (queue_veh >= 1)
+        held = (loops.blocked[:lanes] > 0.5) & (loops.opposing_gap_s[:lanes] < LONGEST_HEADWAY_S) & (queue_veh >= 1)
+        held_s = loops.gap_s[:lanes] * held
         return np.minimum(np.maximum(loops.occupied_s[:lanes], held_s), np.maximum(now_s - self._start_s, 0))
 
+    @property
+    def blockages(self) -> Floats:
+        """As in `LaneForecasts`."""
+        return np.minimum(1.0, self._evidence.blockages / (self._evidence.opposed_veh + PRIOR_OPPOSED_VEH))
+
     def count(self, now_s: int, loops: Loops, queue_veh: Floats) -> None:
-        """Take a second's readings, with the queues as they were at its start, and note which lanes are opposed."""
+        """Take a second's readings, with the queues as they were at its start, and note the oncoming traffic."""
         _count(self._evidence, loops, queue_veh, self._stage, self._start_s, now_s)
 
     def learn(self, failed: Flags, elapsed_s: float) -> None:
@@ -149,17 +165,30 @@ def _count(evidence: Evidence, loops: Loops, queue_veh: Floats, stage: Ints, sta
     pooled = evidence.vehicles.shape[1] - 1
     for lane in range(len(stage)):
         if now_s > start_s[lane]:
-            loops.opposed[lane] = False
+            loops.opposing_gap_s[lane], loops.yielding[lane] = NOT_OPPOSED_S, evidence.yielding[lane, stage[lane]]
             for other in range(evidence.foes.shape[2]):
                 if evidence.foes[lane, stage[lane], other]:
-                    loops.opposed[lane] |= loops.gap_s[evidence.first_lane[lane] + other] < LONGEST_HEADWAY_S
+                    gap_s = loops.gap_s[evidence.first_lane[lane] + other]
+                    loops.opposing_gap_s[lane] = min(loops.opposing_gap_s[lane], gap_s)
         if now_s <= start_s[lane] or loops.failed[lane]:
             continue
         column = evidence.column[lane, stage[lane]]
+        _count_blockage(evidence, loops, lane, queue_veh[lane], now_s - start_s[lane])
         still_s = max(loops.gap_s[lane], min(loops.occupied_s[lane], now_s - start_s[lane]))
         if column != pooled:
             evidence.vehicles[lane, column] += loops.count_veh[lane]
             evidence.time_s[lane, column] += (loops.occupied_s[lane] > 0) + MOVE_UP_S * loops.count_veh[lane]
-        elif queue_veh[lane] >= QUEUED_VEH and still_s < LONGEST_HEADWAY_S and not loops.opposed[lane]:
+        elif queue_veh[lane] >= QUEUED_VEH and still_s < LONGEST_HEADWAY_S <= loops.opposing_gap_s[lane]:
             evidence.vehicles[lane, column] += loops.count_veh[lane]
             evidence.time_s[lane, column] += 1
+
+
+@inlined
+def _count_blockage(evidence: Evidence, loops: Loops, lane: int, queue_veh: float, green_s: int) -> None:
+    """A lane is blocked when its queue has stood for `BLOCKED_AFTER_S` of a green, against oncoming traffic."""
+    evidence.opposed_veh[lane] *= 1 - 1 / BLOCKAGE_MEMORY_S
+    evidence.blockages[lane] *= 1 - 1 / BLOCKAGE_MEMORY_S
+    if loops.opposing_gap_s[lane] < LONGEST_HEADWAY_S:
+        evidence.opposed_veh[lane] += loops.count_veh[lane]
+        still_s = min(green_s, max(loops.occupied_s[lane], loops.gap_s[lane] * (queue_veh >= QUEUED_VEH)))
+        evidence.blockages[lane] += int(still_s) == BLOCKED_AFTER_S

@@ -6,14 +6,16 @@ import numpy as np
 
 from paxwave.arrays import Floats
 from paxwave.control.horizon.lasting import grow_older
-from paxwave.corridor.lanes import LaneMap
+from paxwave.corridor.lanes import TURNING_LANE_SHARE, LaneMap
 from paxwave.signals.state import SignalStates
 from paxwave.v1.traffic_pb2 import DETECTOR_HEALTH_GOOD, LaneForecasts, TrafficSecond
+from paxwave_predictor.by_lane.following import project, step
 from paxwave_predictor.by_lane.graph import LoopGraph
 from paxwave_predictor.by_lane.learning import Learning
-from paxwave_predictor.by_lane.matching import Loops, Vehicles, project, step
+from paxwave_predictor.by_lane.loop_state import Loops, Vehicles
 from paxwave_predictor.by_lane.particles import StopBars
-from paxwave_predictor.by_lane.rates import Rates
+from paxwave_predictor.by_lane.rates import LONGEST_HEADWAY_S, NOT_OPPOSED_S, Rates
+from paxwave_predictor.by_lane.waits import Waits
 from paxwave_predictor.demand import CyclicPattern
 from paxwave_predictor.memory import Kept, Table
 from paxwave_predictor.packing import packed, packed_arrivals
@@ -47,7 +49,9 @@ class LaneTraffic:
             was_occupied_s=np.zeros(count),
             gap_s=np.zeros(count),
             slow=np.zeros(count, np.bool_),
-            opposed=np.zeros(count, np.bool_),
+            opposing_gap_s=np.full(count, NOT_OPPOSED_S),
+            yielding=np.zeros(count),
+            blocked=np.zeros(count),
             held_s=np.zeros(count),
         )
         self._seen_veh, self._unseen_veh = np.zeros((2, count, horizon_s + 1))
@@ -63,6 +67,7 @@ class LaneTraffic:
             np.array([getattr(feed, end) for feed in lane_map.feeds], np.int64) for end in ("source", "target")
         ]
         self._flow_vps, self._uncleared_s = graph.flow_vph[: self._lanes] / 3600, np.zeros(self._lanes)
+        self._waits = Waits(self._lanes)
         self._learn(0)
 
     def tables(self) -> list[Table]:
@@ -76,6 +81,10 @@ class LaneTraffic:
     @property
     def queue_veh(self) -> Floats:
         return self._seen_veh[: self._lanes, 0].copy()
+
+    @property
+    def _spread_veh(self) -> Floats:
+        return np.asarray(np.sqrt(self._flow_vps * np.maximum(self._uncleared_s - COUNTED_FOR_S, 0)))
 
     def step(self, second: TrafficSecond, states: SignalStates) -> StopBars:
         now_s, loops, learning = second.time_s, self.loops, self._learning
@@ -91,24 +100,28 @@ class LaneTraffic:
         self._unseen_veh[:, 0] = 0.0
         project(learning.roads, self._vehicles, loops, float(now_s), self._seen_veh, self._unseen_veh)
         grow_older(self._uncleared_s, self.queue_veh, 1)
+        if self._waits.count(loops.count_veh):
+            self._waits.note(self._seen_veh[: self._lanes], self._spread_veh)
         if phase == 0:
             patterns = {id(road): road.close_cycle() for road in set(self._entries.values())}
             for loop, road in self._entries.items():
                 self._pattern[loop] = patterns[id(road)]
         if now_s % LEARNING_PERIOD_S == self._learns_at_s:
             self._learn(LEARNING_PERIOD_S)
-        return StopBars(
-            self.queue_veh, loops.count_veh, loops.occupied_s, loops.gap_s, loops.passing_vps, loops.count_veh
-        )
+        opposed = ((loops.yielding > TURNING_LANE_SHARE) & (loops.opposing_gap_s < LONGEST_HEADWAY_S)).astype(float)
+        readings = loops.count_veh, loops.occupied_s, loops.gap_s, loops.passing_vps, loops.count_veh
+        return StopBars(self.queue_veh, *readings, opposed)
 
     def forecast(self, now_s: int) -> LaneForecasts:
         return LaneForecasts(
             queue_veh=packed(self.queue_veh),
-            queue_spread_veh=packed(np.sqrt(self._flow_vps * np.maximum(self._uncleared_s - COUNTED_FOR_S, 0))),
+            queue_spread_veh=packed(self._spread_veh),
             seen_veh=packed_arrivals(self._seen_veh[: self._lanes, 1:]),
             unseen_veh=packed_arrivals(self._unseen_veh[: self._lanes, 1:]),
             discharge_vps=packed(self.rates.discharge_vps),
             standing_s=packed(self.rates.standing_s(now_s, self.loops, self.queue_veh)),
+            waited_s=packed(self._waits.waited_s(self.queue_veh)),
+            blockages=packed(self.rates.blockages),
             feed_share=self._feed_share,
             feed_travel_s=self._feed_travel_s,
         )

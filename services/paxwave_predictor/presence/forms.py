@@ -45,7 +45,8 @@ class LanePresence:
         channels, passing_vps = estimate.channels, estimate.capacity.passing_vps
         occupied_s = np.minimum(channels.occupied_s[self._group], np.where(passing_vps > 0, MOVING_ON_S, np.inf))
         queue_veh, departed_veh = self._each(estimate.queues.queue_veh), self._each(estimate.queues.departed_veh)
-        return StopBars(queue_veh, departed_veh, occupied_s, channels.gap_s[self._group], passing_vps, self._none)
+        gap_s = channels.gap_s[self._group]
+        return StopBars(queue_veh, departed_veh, occupied_s, gap_s, passing_vps, self._none, self._none)
 
     def forecast(self, now_s: int) -> LaneForecasts:
         estimate = self._estimate
