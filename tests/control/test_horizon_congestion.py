@@ -108,14 +108,17 @@ def test_a_lane_whose_first_vehicle_has_waited_too_long_is_served_sooner():
     assert green_left_s(400) <= 1 < 30 < green_left_s(0) == green_left_s(120)
 
 
-def test_a_long_wait_does_not_outrank_a_queue_that_blocks_a_junction():
-    def impatience(blocking_veh):
-        street, waits = Planned(layout_of(TWO_SIGNALS, FREE)), {"waited_s": {"second-nb": 320}}
-        for time_s in range(300):
-            street.plans(time_s, {"second-eb": blocking_veh, "second-nb": 5}, by_lane=waits)
-        return street.strategy._planners["second"].problem.impatience[2]
+def test_only_an_entry_roads_long_wait_gives_way_to_a_queue_that_blocks_a_junction():
+    layout = layout_of(TWO_SIGNALS, FREE, "signals.second.approaches.second-wb.storage_m=100")
 
-    assert (impatience(5), impatience(30)) == (5, 0)
+    def impatience(blocking_veh):
+        """Of the road from the first signal, and of the side street."""
+        street, waits = Planned(layout), {"waited_s": {"second-eb": 320, "second-nb": 320}}
+        for time_s in range(300):
+            street.plans(time_s, {"second-eb": 5, "second-wb": blocking_veh, "second-nb": 5}, by_lane=waits)
+        return street.strategy._planners["second"].problem.impatience[[0, 2]].tolist()
+
+    assert (impatience(5), impatience(30)) == ([5, 5], [5, 0])
 
 
 def permitted_only(tmp_path):

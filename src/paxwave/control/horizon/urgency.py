@@ -8,7 +8,7 @@ BACKLOG_S = 16
 """A queue beyond the advance loops is forecast as arriving within this time."""
 QUEUED_VEH, LEAST_BLOCKING_VEH = 2, 8
 OUTRANKING = 3.0
-"""A lane's wait adds nothing while a blocking queue at its signal has gained this much more weight."""
+"""An entry road's wait adds nothing while a blocking queue at its signal has gained this much more weight."""
 
 
 @inner_kernel
@@ -23,12 +23,16 @@ def urge(p: Problem, lane: int, queue_veh: float, seen_veh: Floats, elapsed_s: i
 
 @inner_kernel
 def lose_patience(p: Problem, queue_veh: Floats, waited_s: Floats, elapsed_s: int) -> None:
-    """A lane gains weight with its first vehicle's wait. Those whom a queue blocks wait longer, so that comes first."""
+    """A lane gains weight with its first vehicle's wait.
+
+    An entry road's does not count against a queue that blocks a junction, since that is where traffic is held.
+    """
     most = 0.0
     for lane in range(p.lanes):
         most = max(most, p.urgency[lane] - p.riders[lane])
     for lane in range(p.lanes):
         overdue = (waited_s[lane] - p.patience_s) / p.tuning.impatience_rise_s
         kept = p.impatience[lane] * (1 - elapsed_s / p.tuning.urgency_fall_s) if queue_veh[lane] > QUEUED_VEH else 0.0
-        limit = p.tuning.most_impatience * max(0.0, 1 - (most - p.urgency[lane] + p.riders[lane]) / OUTRANKING)
+        outranked = p.entering[lane] * min(1.0, (most - p.urgency[lane] + p.riders[lane]) / OUTRANKING)
+        limit = p.tuning.most_impatience * (1 - outranked)
         p.impatience[lane] = min(limit, max(overdue, kept)) if p.looks_beyond else 0.0
