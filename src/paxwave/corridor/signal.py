@@ -36,6 +36,11 @@ class SignalGroup(Part):
     """
     head_starts_s: dict[Id, NonNegative] = Field(default_factory=dict)
     """By group that turns across this one: how long after this group it turns green, when one change starts both."""
+    keeps_protection: bool = False
+    """Whether a protected green that must give way in the next stage stays protected until another group turns green.
+
+    It is for a stop line inside a junction, whose traffic is still clearing. Otherwise the protection ends at once.
+    """
     recall: bool = False
     """Whether it is always called. A group whose users cannot be detected is on recall without this."""
     button: bool = False

@@ -130,11 +130,19 @@ class SignalState:
         """What the group shows in the second that starts at `now_s`."""
         timing = self.timing
         if self.is_green(group, now_s):
+            if now_s < self.green_start_s and self._keeps_protection(group, now_s):
+                return Colour.PROTECTED
             changing = (self.previous, self.stage) if now_s < self.green_start_s else (self.stage,)
             gives_way = any(group in timing.green[s] and group not in timing.protected[s] for s in changing)
             return Colour.PERMITTED if gives_way else Colour.PROTECTED
         ended = group in timing.green[self.previous] and group not in timing.green[self.stage]
         return Colour.YELLOW if ended and now_s < self.since_s[group] + timing.yellow_s[group] else Colour.RED
+
+    def _keeps_protection(self, group: str, now_s: int) -> bool:
+        timing = self.timing
+        if group not in timing.protected[self.previous] or not timing.groups[group].keeps_protection:
+            return False
+        return all(now_s < self.since_s[other] for other in timing.changes[self.previous][self.stage].starts_s)
 
     def colours(self, now_s: int) -> dict[str, Colour]:
         """By signal group and crossing."""

@@ -68,5 +68,6 @@ def _with_intergreens(
             g.id for g in groups if group.id in slow and g.id not in slow and frozenset((group.id, g.id)) in foes
         ]
         update = intergreens.clearances(group.id)._asdict()
+        update["keeps_protection"] = links.inner.issuperset(group.sumo_links) and intergreens.keeps_protection(group.id)
         found.append(group.model_copy(update=update | {"head_starts_s": intergreens.head_starts_s(group.id, turning)}))
     return tuple(found)

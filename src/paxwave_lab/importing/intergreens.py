@@ -76,6 +76,13 @@ class Intergreens:
                 found[follower] = round(min(leads_s), 3)
         return found
 
+    def keeps_protection(self, group: str) -> bool:
+        """Whether it goes from protected to permitted, and only ever as another group turns green."""
+        link, others = self._columns[group].link, [column.link for column in self._columns.values()]
+        steps = [(self._phases[k - 1], phase) for k, phase in enumerate(self._phases)]
+        steps = [(before, after) for before, after in steps if before.state[link] + after.state[link] == "Gg"]
+        return bool(steps) and all(any(_starts(*step, other) for other in others) for step in steps)
+
     def _gaps(self, group: str, before: str, after: str) -> Iterator[Gap]:
         """After each moment at which the group goes from one of the letters `before` to one of `after`."""
         link = self._columns[group].link

@@ -16,7 +16,13 @@ class Links:
         """By other link: "road", "trams" or "bicycles" for each lane that a loop can watch, and None for any other."""
         self.nodes = list({lane.getEdge().getToNode(): None for lane, _, _ in light.getConnections()})
         self._places: defaultdict[int, set[tuple[Any, int]]] = defaultdict(set)
+        self.inner: set[int] = set()
+        """The links whose traffic has all just crossed another stop line of this signal."""
         for lane, to_lane, link in light.getConnections():
+            if {way.getTLSID() for way in lane.getIncomingConnections() if not way.getFrom().getFunction()} == {
+                light.getID()
+            }:
+                self.inner.add(link)
             crossing = next((each for each in (lane, to_lane) if each.getEdge().getFunction() == "crossing"), None)
             if crossing:
                 self.crossing_m[link] = max(self.crossing_m.get(link, 0), crossing.getLength())

@@ -70,6 +70,7 @@ def _safest(alike: Sequence[SignalGroup]) -> SignalGroup:
     update: dict[str, object] = {
         key: max(getattr(g, key) for g in alike) for key in ("yellow_s", "red_clearance_s", "recall")
     }
+    update["keeps_protection"] = all(group.keeps_protection for group in alike)
     for key in ("intergreens_s", "head_starts_s"):
         tables = [getattr(group, key) for group in alike]
         update[key] = {other: max(each.get(other, 0) for each in tables) for table in tables for other in table}
