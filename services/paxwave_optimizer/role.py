@@ -68,7 +68,7 @@ class OptimizerRole(Role):
 def _check_news(news: NeighbourNews) -> None:
     """Any bytes are a possible course, so only the single figures can be wrong."""
     amounts = [each.mean_vps for each in news.departures]
-    amounts += [n for at in news.storage for n in (at.queue_veh, at.coming_veh, at.storage_veh, at.jam_s)]
+    amounts += [n for at in news.storage for n in (at.queue_veh, at.coming_veh, at.storage_veh, at.jam_s, at.jam_cars)]
     if not all(0 <= n <= MOST_TOLD for n in amounts) or not all(0 <= bus.to_come_share <= 1 for bus in news.buses):
         raise invalid(f"the news from arterial {news.from_arterial_id!r} has an impossible figure")
     if news.ByteSize() > MOST_NEWS_BYTES:

@@ -1,10 +1,13 @@
 """What `horizon` does about queues that last, jams, and bus stops on an approach."""
 
+import math
+
 import numpy as np
 import pytest
 
+from paxwave.control.horizon.gating import gate
 from paxwave.control.horizon.lasting import FEATURES, LONGEST_S, describe, grow_older, lasting_s, learned_weights
-from paxwave.control.horizon.roads import blocked_riders_shares
+from paxwave.control.horizon.roads import blocked_riders_shares, bus_riders_cars
 from paxwave.control.horizon.schedules import evaluate
 from paxwave.corridor.lanes import LaneMap
 from support.corridors import TWO_SIGNALS, edited, layout_of
@@ -51,16 +54,51 @@ def test_no_lasting_queue_is_weighed_against_an_emergency_vehicle():
     assert (shown(plan), planner.problem.lasting_s.max()) == ("main", 0)
 
 
-def test_only_traffic_from_outside_is_held_back_from_a_jam_that_blocks_a_junction():
-    def price_s(signal_id, lane, queues):
-        street = Planned(layout_of(TWO_SIGNALS, FREE))
-        for time_s in range(400):
-            street.plans(time_s, queues)
-        return street.strategy._planners[signal_id].problem.price_s[:40, lane].mean()
+def jammed(queues, **more):
+    """The first signal's problem, after the queues have stood for 400 s."""
+    street = Planned(layout_of(TWO_SIGNALS, FREE))
+    for time_s in range(400):
+        street.plans(time_s, queues, **more)
+    return street.strategy._planners["first"].problem
 
-    assert price_s("first", 1, {"second-eb": 6}) < 10 < 60 < price_s("first", 1, {"second-eb": 30})
-    entering = Planned(layout_of()).strategy._planners["first"].problem.entering
-    assert entering[:5].tolist() == [1, 1, 1, 0, 1]
+
+def test_traffic_is_held_back_from_a_jam_that_blocks_a_junction():
+    assert jammed({"second-eb": 6}).price_s[:40, 1].mean() < 10 < 60 < jammed({"second-eb": 30}).price_s[:40, 1].mean()
+    assert jammed({}).entering[:5].tolist() == [1, 1, 1, 0, 1]
+
+
+def test_a_vehicle_sent_into_a_jam_pays_for_each_second_there_and_more_if_it_comes_from_outside():
+    street = Planned(layout_of(TWO_SIGNALS, FREE))
+    p = street.strategy._planners["first"].problem
+    p.looks_beyond = True
+    for lane in (1, 3):
+        gate(p, lane, 200.0, 4.0)
+    for lane, jam_s in ((1, 0.7 * 200), (3, 0)):
+        for left_s in (0, 50):
+            there_s = sum(4 * math.exp(-(second - left_s) / 120) for second in range(left_s, 80))
+            beyond_s = (jam_s + 4 * 45) * math.exp(-(80 - left_s) / 120)
+            assert p.price_s[left_s, lane] == pytest.approx(there_s + beyond_s)
+
+
+def test_a_long_wait_earns_no_green_that_would_only_feed_a_jam():
+    def impatience(ahead_veh):
+        """Of the lane that leads to the second signal, and of the one that leads out."""
+        waits = {"waited_s": {"first-eb": 320, "first-wb": 320}}
+        return jammed({"first-eb": 5, "first-wb": 5, "second-eb": ahead_veh}, by_lane=waits).impatience[[1, 3]].tolist()
+
+    assert (impatience(5), impatience(30)) == ([5, 5], [0, 5])
+
+
+def test_a_lasting_queue_counts_for_the_riders_of_the_buses_that_will_join_it():
+    """A bus with 25 riders comes north every 200 s. The eastbound buses have a lane of their own."""
+    lane_map = LaneMap(layout_of())
+    cars_vph = lane_map.lanes[4].volume_vph
+    assert bus_riders_cars(lane_map, "first") == pytest.approx([0, 0, 0, 0, 18 * 25 / (cars_vph + 18) / 1.25])
+    street = Planned(layout_of(TWO_SIGNALS, FREE))
+    street.plans(20, {"first-nb": 30})
+    alone_s = lasting_s(learned_weights(), street.strategy._street.features[4])
+    found_s = street.strategy._planners["first"].problem.lasting_s[4]
+    assert found_s == pytest.approx(alone_s * (1 + bus_riders_cars(lane_map, "first")[4]))
 
 
 def test_a_queue_counts_for_the_riders_whose_bus_lane_it_can_block(tmp_path):

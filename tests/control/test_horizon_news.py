@@ -52,6 +52,18 @@ def test_no_green_feeds_a_neighbours_full_link_until_the_news_is_stale():
     assert shown(street.plans(20 + STALE_S, queues, news=full)["first"]) == "main"
 
 
+def test_a_neighbours_jam_costs_what_it_would_on_the_same_arterial():
+    queues, up, down = {"second-eb": 30}, Planned(LAYOUTS[UP]), Planned(LAYOUTS[DOWN])
+    whole = Planned(layouts(load_corridor(TWO_SIGNALS, [FREE]))[0])
+    for time_s in range(401):
+        whole.plans(time_s, queues)
+        down.plans(time_s, queues)
+    up.plans(400, {}, news=down.strategy.news)
+    apart_s, together_s = (each.strategy._planners["first"].problem.price_s[:40, 1].mean() for each in (up, whole))
+    assert apart_s == pytest.approx(together_s, rel=0.05)
+    assert down.strategy.news[0].storage[0].jam_cars == pytest.approx(400 / 60, abs=0.6)
+
+
 def test_no_green_is_held_for_a_bus_that_the_neighbour_keeps_at_a_red():
     coming = bus("second-eb", 8)
     coming.arrivals[0].from_lane_group_id, coming.arrivals[0].from_run_s = "first-eb-bus", 8
@@ -79,7 +91,14 @@ def parts(**fields):
         time_s=st.integers(5, 25),
         from_arterial_id=st.sampled_from(["up", "down"]),
         departures=parts(flow=courses, past_s=st.integers(0, 200) | st.just(2**32 - 1), mean_vps=amounts),
-        storage=parts(queue_veh=amounts, storage_veh=amounts, jam_s=amounts, capacity=courses, extra_wait=courses),
+        storage=parts(
+            queue_veh=amounts,
+            storage_veh=amounts,
+            jam_s=amounts,
+            jam_cars=amounts,
+            capacity=courses,
+            extra_wait=courses,
+        ),
         buses=parts(vehicle_id=st.just("b"), to_come_share=st.floats(0, 1, width=32), chance=courses),
     ),
 )

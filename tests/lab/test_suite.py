@@ -21,7 +21,7 @@ from paxwave_lab.suite.tuner import STEPS, improved
 
 
 def test_no_network_is_in_both_sets():
-    assert len(TUNING.keys() | TEST.keys()) == len({*TUNING.values(), *TEST.values()}) == 26
+    assert len(TUNING.keys() | TEST.keys()) == len({*TUNING.values(), *TEST.values()}) == 28
 
 
 def test_a_real_street_names_its_missing_file(tmp_path):

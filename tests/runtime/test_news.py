@@ -91,6 +91,7 @@ def test_late_and_lost_news_costs_no_plan_and_one_arterial_replays_alone(monkeyp
         {"departures": [{"mean_vps": math.nan}]},
         {"storage": [{"queue_veh": -1}]},
         {"storage": [{"jam_s": math.inf}]},
+        {"storage": [{"jam_cars": -1}]},
         {"buses": [{"to_come_share": 2}]},
         {"departures": [{"flow": bytes(200_000)}]},
     ],

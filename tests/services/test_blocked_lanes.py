@@ -66,6 +66,16 @@ def test_the_first_vehicles_wait_is_that_of_a_real_queue():
     assert -10 <= min(errors_s) <= max(errors_s) <= 0
 
 
+@pytest.mark.parametrize(("headway_s", "waited_s"), [(5, 19 * 5), (30, 19 * 30)])
+def test_a_long_queue_counts_by_how_slowly_its_first_twenty_vehicles_move(headway_s, waited_s):
+    """The one that is now first was twentieth 19 departures ago."""
+    waits = Waits(1)
+    for now_s in range(1, 1501):
+        if waits.count(np.array([float(now_s % headway_s == 0)])):
+            waits.note(np.array([[90.0] + [0.0] * 20]), np.zeros(1))
+    assert waits.waited_s(np.array([90.0]))[0] == pytest.approx(waited_s, abs=10)
+
+
 def test_a_bus_that_waits_inside_the_junction_still_needs_its_signal():
     def share(oncoming):
         street = MainGreen(LAYOUT_WITH_TURNING_BUS)

@@ -7,6 +7,8 @@ from paxwave.compiled import inner_kernel
 from paxwave.control.horizon.urgency import BACKLOG_S
 
 STEP_S, STEPS = 10, 90
+MOST_VEH = 20.0
+"""Only so much of a queue counts. The wait then shows a lane that moves slowly, and not one that is merely long."""
 SURE_VEH = 0.6
 """Less than this may be an error in the estimate."""
 
@@ -30,8 +32,8 @@ class Waits:
 
         Those beyond the loops count too. A queue in doubt is taken to be a long one, so that no wait is overlooked.
         """
-        newest = self._seconds // STEP_S
-        self._came_veh[newest % STEPS] = self._departed_veh + seen_veh[:, : 1 + BACKLOG_S].sum(axis=1) + spread_veh
+        newest, queue_veh = self._seconds // STEP_S, seen_veh[:, : 1 + BACKLOG_S].sum(axis=1) + spread_veh
+        self._came_veh[newest % STEPS] = self._departed_veh + np.minimum(queue_veh, MOST_VEH)
 
     def waited_s(self, queue_veh: Floats) -> Floats:
         _look_back(self._came_veh, self._departed_veh, queue_veh, self._seconds, self._waited_s)

@@ -35,7 +35,7 @@ class LaneDepartures(_message.Message):
     def __init__(self, lane_group_id: _Optional[str] = ..., flow: _Optional[bytes] = ..., past_s: _Optional[int] = ..., mean_vps: _Optional[float] = ...) -> None: ...
 
 class LaneStorage(_message.Message):
-    __slots__ = ("lane_group_id", "queue_veh", "coming_veh", "storage_veh", "capacity", "extra_wait", "jam_s")
+    __slots__ = ("lane_group_id", "queue_veh", "coming_veh", "storage_veh", "capacity", "extra_wait", "jam_s", "jam_cars")
     LANE_GROUP_ID_FIELD_NUMBER: _ClassVar[int]
     QUEUE_VEH_FIELD_NUMBER: _ClassVar[int]
     COMING_VEH_FIELD_NUMBER: _ClassVar[int]
@@ -43,6 +43,7 @@ class LaneStorage(_message.Message):
     CAPACITY_FIELD_NUMBER: _ClassVar[int]
     EXTRA_WAIT_FIELD_NUMBER: _ClassVar[int]
     JAM_S_FIELD_NUMBER: _ClassVar[int]
+    JAM_CARS_FIELD_NUMBER: _ClassVar[int]
     lane_group_id: str
     queue_veh: float
     coming_veh: float
@@ -50,7 +51,8 @@ class LaneStorage(_message.Message):
     capacity: bytes
     extra_wait: bytes
     jam_s: float
-    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., coming_veh: _Optional[float] = ..., storage_veh: _Optional[float] = ..., capacity: _Optional[bytes] = ..., extra_wait: _Optional[bytes] = ..., jam_s: _Optional[float] = ...) -> None: ...
+    jam_cars: float
+    def __init__(self, lane_group_id: _Optional[str] = ..., queue_veh: _Optional[float] = ..., coming_veh: _Optional[float] = ..., storage_veh: _Optional[float] = ..., capacity: _Optional[bytes] = ..., extra_wait: _Optional[bytes] = ..., jam_s: _Optional[float] = ..., jam_cars: _Optional[float] = ...) -> None: ...
 
 class BusDeparture(_message.Message):
     __slots__ = ("vehicle_id", "lane_group_id", "to_come_share", "chance")

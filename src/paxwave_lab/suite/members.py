@@ -30,6 +30,10 @@ TUNING: dict[str, Grid | Street] = {
     "couplet": Grid((150, 170, 140), (120,), load=0.75, one_way="main", stops="near"),
     "grid": Grid((220, 260), (200, 240), load=0.6, cross_share=0.8, cross_buses=True),
     "district-over": Grid((130, 110), (140, 120), load=1.05, main_lanes=1, cross_share=0.9, bus_headway_s=180),
+    "block-over": Grid((150,), (115,), load=1.05, cross_share=0.7, cross_buses=True, bus_headway_s=200),
+    "market-over": Grid(
+        (105, 210), (125,), load=1.0, cross_share=0.9, bus_headway_s=210, stops="near", turning_buses=True
+    ),
     "short-ends": Grid((170, 130, 190), load=0.6, bay_m=45, end_m=100, turning_buses=True, bus_headway_s=600),
     "highway": Grid((700, 520, 640), load=0.75, cross_share=0.35, bay_m=80, speed_kph=80, bus_headway_s=900),
     "grand-avenue": Street("utdf_grand_ave/UTDF.csv"),

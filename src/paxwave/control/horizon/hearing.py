@@ -74,7 +74,8 @@ class Hearing:
         """Leave a neighbour's roads, or those of all, with no queue and no end of room."""
         for rows in (rows for (name, _), rows in self.rows.items() if sender in (name, None)):
             street.storage_veh[rows] = NEVER_S
-            street.queue_veh[rows] = street.jam_s[rows] = street.extra_wait_s[rows] = street.seen_veh[rows] = 0.0
+            street.jam_s[rows] = street.jam_cars[rows] = 0.0
+            street.queue_veh[rows] = street.extra_wait_s[rows] = street.seen_veh[rows] = 0.0
 
     def _swings(self, news: NeighbourNews) -> Floats:
         """The neighbour says when its traffic comes. How much comes is better known from the arterial's detectors."""
@@ -110,6 +111,7 @@ class Hearing:
             if lanes := self.rows.get((news.from_arterial_id, told.lane_group_id)):
                 rows = slice(lanes.start, lanes.stop)
                 street.queue_veh[rows], street.seen_veh[rows, 0] = told.queue_veh, told.coming_veh
-                street.storage_veh[rows], street.jam_s[rows] = told.storage_veh, told.jam_s
+                street.storage_veh[rows] = told.storage_veh
+                street.jam_s[rows], street.jam_cars[rows] = told.jam_s, told.jam_cars
                 street.capacity_veh[rows] = FLOW.unpacked(told.capacity, age_s + self._horizon_s)[age_s:]
                 street.extra_wait_s[rows] = WAIT.unpacked(told.extra_wait, age_s + self._horizon_s)[age_s:]

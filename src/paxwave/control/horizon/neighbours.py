@@ -7,6 +7,7 @@ import numpy as np
 
 from paxwave.arrays import Floats, Ints
 from paxwave.compiled import inner_kernel, kernel
+from paxwave.control.horizon.gating import gate
 from paxwave.control.horizon.lasting import describe, lasting_s
 from paxwave.control.horizon.problem import START, Labels, Problem, Problems
 from paxwave.control.horizon.urgency import lose_patience, urge
@@ -52,6 +53,8 @@ class Street(NamedTuple):
     """What is known of how long it will last."""
     jam_s: Floats
     """How long it is expected to last beyond the horizon, as far as it has been blocking other traffic. Otherwise 0."""
+    jam_cars: Floats
+    """The weight that each vehicle in it has gained by that blocking."""
     discharge_vps: Floats
     seen_veh: Floats
     unseen_veh: Floats
@@ -104,14 +107,6 @@ def _hold(p: Problem, street: Street, first: int, lane: int, target: int, share:
 
 
 @inner_kernel
-def _gate(p: Problem, lane: int, jam_s: float) -> None:
-    """Charge what leaves an entry road for a jam. The cost falls at the horizon, whenever the vehicle leaves."""
-    charge_s = p.tuning.gating_weight * p.entering[lane] * jam_s * p.discount[p.horizon_s]
-    for second in range(p.horizon_s if charge_s and p.looks_beyond else 0):
-        p.price_s[second, lane] += charge_s / p.discount[second]
-
-
-@inner_kernel
 def disperse(departed_veh: Floats, share: float, travel_s: float, dispersion: float, arrivals_veh: Floats) -> None:
     """Add a share of the departures to the arrivals downstream, spread out by Robertson's formula."""
     lag, flow = int(travel_s / (1 + dispersion) + 0.5), 0.0
@@ -134,7 +129,8 @@ def _look_beyond(p: Problem, street: Street, first: int) -> None:
     weight = p.tuning.lasting_weight * p.looks_beyond
     for lane in range(p.lanes):
         p.lasting_s[lane] = weight * lasting_s(p.lasting_weights, street.features[first + lane])
-        street.jam_s[first + lane] = p.lasting_s[lane] * min(1.0, p.urgency[lane] - p.riders[lane])
+        street.jam_s[first + lane] = p.lasting_s[lane] * min(1.0, street.jam_cars[first + lane])
+        p.lasting_s[lane] *= 1 + p.coming_riders[lane]
 
 
 @kernel
@@ -148,7 +144,7 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         p.turning_share[lane] = p.tuning.turning_room_veh * street.blockages[first + lane]
         _discharge(p, street, first, lane)
         urge(p, lane, street.queue_veh[first + lane], street.seen_veh[first + lane], elapsed_s)
-    lose_patience(p, street.queue_veh[first:], street.waited_s[first:], elapsed_s)
+        street.jam_cars[first + lane] = p.urgency[lane] - p.riders[lane]
     for second in range(p.horizon_s):
         for lane in range(p.lanes):
             p.arrivals_veh[second, lane] = (
@@ -159,7 +155,7 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         for lane in range(p.flare_lanes[flare, 0], p.flare_lanes[flare, 1]):
             beyond_veh = street.queue_veh[first + lane] - p.flare_veh[flare]
             start.outside_veh[lane] = max(street.outside_veh[first + lane], beyond_veh)
-    sent = np.zeros((p.lanes, len(street.queue_veh)))
+    sent, jam_s, jam_cars = np.zeros((p.lanes, len(street.queue_veh))), np.zeros(p.lanes), np.zeros(p.lanes)
     for index in range(len(street.feed)):
         source, target = street.feed_lanes[index, 0], street.feed_lanes[index, 1]
         share, travel_s = street.feed[index, 0], street.feed[index, 1]
@@ -170,14 +166,17 @@ def gather(problems: Problems, labels: Labels, street: Street, first: int, elaps
         elif first <= source < first + p.lanes and share > LEAST_SHARE:
             lag = int(travel_s + 0.5)
             sent[source - first, street.group[target, 0]] += share
-            _gate(p, source - first, share * street.jam_s[target])
+            jam_s[source - first] += share * street.jam_s[target]
+            jam_cars[source - first] += share * street.jam_cars[target]
             for second in range(p.horizon_s - lag):
                 p.price_s[second, source - first] += share * street.extra_wait_s[target, second + lag]
     for lane in range(p.lanes):
+        gate(p, lane, jam_s[lane], jam_cars[lane])
         p.flow_vps[lane] = p.arrivals_veh[: p.horizon_s, lane].mean()
         for target in range(len(street.queue_veh)):
             if sent[lane, target] >= BLOCKING_SHARE:
                 _hold(p, street, first, lane, target, sent[lane, target])
+    lose_patience(p, street.queue_veh[first:], street.waited_s[first:], jam_cars, elapsed_s)
     if p.tuning.lasting_weight:
         _look_beyond(p, street, first)
 

@@ -91,6 +91,7 @@ class Teller:
             "coming_veh": mean(street.seen_veh).sum(axis=1).clip(0).tolist(),
             "storage_veh": mean(street.storage_veh).tolist(),
             "jam_s": mean(street.jam_s).tolist(),
+            "jam_cars": mean(street.jam_cars).tolist(),
             "capacity": FLOW.packed(mean(street.capacity_veh)),
             "extra_wait": WAIT.packed(mean(street.extra_wait_s)),
         }

@@ -165,6 +165,8 @@ class Traffic(Record):
     discharge_vps: Annotated[Floats, "stages", "lanes"]
     riders: Annotated[Floats, "lanes"]
     """The mean load of a lane's vehicles, in cars, with the buses that come unannounced."""
+    coming_riders: Annotated[Floats, "lanes"]
+    """What the lane's buses add to the mean load of its vehicles, in cars. A queue that lasts holds them up too."""
     urgency: Annotated[Floats, "lanes"]
     """1, or more in a lane whose queue keeps blocking other traffic."""
     impatience: Annotated[Floats, "lanes"]

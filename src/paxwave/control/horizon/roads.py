@@ -1,12 +1,13 @@
 """What the shape of the roads means for a signal's lanes: their room, their flares, and whom they block."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from paxwave.arrays import Floats
 from paxwave.control.horizon.problem import NEVER_S, Problem
 from paxwave.control.horizon.tuning import Tuning
+from paxwave.corridor.bus_routes import BusRoute, StopLine
 from paxwave.corridor.lanes import Lane, LaneMap
 from paxwave.corridor.layout import QUEUED_CAR_M, Lanes
 from paxwave.corridor.model import Corridor
@@ -121,14 +122,30 @@ class Tracks:
 
 def unannounced_cars(lane_map: LaneMap, signal_id: str) -> Floats:
     """By lane, in cars a vehicle: the riders of buses that start so near that they come before their first position."""
-    layout, found = lane_map.layout, np.zeros(len(lane_map.lanes))
-    occupancy = layout.corridor.occupancy
-    shared = {lanes.spec.id for lanes in layout.lanes_at[signal_id] if not lanes.spec.reserved_for}
-    for route in layout.routes.values():
-        load_persons = layout.corridor.load_persons(route)
-        for line in (line for line in route.stop_lines if line.lane_group in shared):
-            lanes = lane_map.of_group[layout.lanes_by_id[line.lane_group].index]
-            share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
-            unannounced = unannounced_share(layout.corridor, route, line.at_m, NOTICE_S)
-            found[lanes] += unannounced * share * load_persons / occupancy.car_persons
+    corridor, found = lane_map.layout.corridor, np.zeros(len(lane_map.lanes))
+    for route, line, lanes in _routes_at(lane_map, signal_id):
+        share = 3600 / route.headway_s / max(1.0, len(lanes) * lane_map.lanes[lanes.start].volume_vph)
+        unannounced = unannounced_share(corridor, route, line.at_m, NOTICE_S)
+        found[lanes] += unannounced * share * corridor.load_persons(route) / corridor.occupancy.car_persons
     return found[lane_map.of_signal[signal_id]]
+
+
+def bus_riders_cars(lane_map: LaneMap, signal_id: str) -> Floats:
+    """By lane, in cars a vehicle: the riders of the buses that share it with other traffic."""
+    corridor, (riders_pph, buses_vph) = lane_map.layout.corridor, np.zeros((2, len(lane_map.lanes)))
+    for route, _, lanes in _routes_at(lane_map, signal_id):
+        if not lane_map.lanes[lanes.start].group.spec.bus_only:
+            buses_vph[lanes] += 3600 / route.headway_s / len(lanes)
+            riders_pph[lanes] += 3600 / route.headway_s / len(lanes) * corridor.load_persons(route)
+    here = lane_map.of_signal[signal_id]
+    all_vph = buses_vph[here] + [lane_map.lanes[index].volume_vph for index in here]
+    return np.asarray(riders_pph[here] / np.maximum(all_vph, 1.0) / corridor.occupancy.car_persons)
+
+
+def _routes_at(lane_map: LaneMap, signal_id: str) -> Iterator[tuple[BusRoute, StopLine, range]]:
+    """Each route that crosses a stop line of the signal, with its lanes there. Tracks are left out."""
+    layout = lane_map.layout
+    roads = {lanes.spec.id: lanes.index for lanes in layout.lanes_at[signal_id] if not lanes.spec.reserved_for}
+    for route in layout.routes.values():
+        for line in (line for line in route.stop_lines if line.lane_group in roads):
+            yield route, line, lane_map.of_group[roads[line.lane_group]]

@@ -21,6 +21,7 @@ from paxwave.control.horizon.problem import (
 from paxwave.control.horizon.roads import (
     at_the_edge,
     blocked_riders_shares,
+    bus_riders_cars,
     enter_flares,
     fast_shares,
     spill_veh,
@@ -151,6 +152,7 @@ def _enter_lanes(p: Problem, lane_map: LaneMap, timing: Timing) -> None:
     fill(p.inner_lanes, np.array(inner) - here.start)
     unannounced = p.tuning.unannounced_weight * unannounced_cars(lane_map, timing.signal.id)
     fill(p.riders, vehicle_loads_cars(lanes, lane_map.layout.corridor) + unannounced)
+    fill(p.coming_riders, bus_riders_cars(lane_map, timing.signal.id))
     enter_flares(p, timing.signal)
 
 

@@ -118,6 +118,7 @@ def _street(lane_map: LaneMap, feeds: list[Feed], hearing: Hearing) -> Street:
         age_s=np.zeros(rows),
         features=np.zeros((rows, len(FEATURES))),
         jam_s=np.zeros(rows),
+        jam_cars=np.zeros(rows),
         discharge_vps=np.zeros((rows, lane_map.most_stages)),
         seen_veh=np.zeros(shape),
         unseen_veh=np.zeros(shape),

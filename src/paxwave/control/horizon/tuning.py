@@ -69,6 +69,8 @@ class Tuning(NamedTuple):
     """At the horizon: how far the learned time for which a lane's queue will last counts."""
     gating_weight: float = 0.7
     """How far that time counts against letting traffic in from outside to a queue that blocks a junction."""
+    back_pressure: float = 1.0
+    """How far the extra weight of such a queue counts against sending any traffic into it."""
     bus_queue_s: float = 2.0
     """At the horizon: the wait that each vehicle in its lane adds for a bus."""
     blocked_riders_weight: float = 1.0
@@ -108,6 +110,7 @@ INFERRED = Tuning(
     queue_weight=2.4,
     backlog_weight=1.2,
     lasting_weight=0.0,
+    back_pressure=0.0,
     bus_queue_s=1.0,
     blocked_riders_weight=0.0,
     dwell_blocking_share=0.0,
